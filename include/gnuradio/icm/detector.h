@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/icm/scheme.h>
+
+namespace gr::icm
+{
+
+/// Decides bits from received subcarriers `y` and their gains `h` (1 if null). A subcarrier
+/// that is not finite counts as erased. Holds scratch memory: use one per thread.
+class ICM_API hard_detector
+{
+public:
+    /// `kind` is "ml", "lcml" or "exhaustive". "ml-scan" and "ml-trellis" force one of the two
+    /// searches that "ml" chooses between. Throws std::invalid_argument if it cannot serve.
+    static std::unique_ptr<hard_detector> make(const scheme::sptr& scheme, const std::string& kind);
+
+    virtual ~hard_detector() = default;
+    virtual void detect(const sample* y, const sample* h, size_t blocks, uint8_t* bits) = 0;
+
+    /// Blocks so far where "lcml" ended outside the codebook, and "ml" decided.
+    virtual uint64_t fallbacks() const { return 0; }
+};
+
+/// Exact max-log LLRs; positive means 1. Holds scratch memory: use one per thread.
+class ICM_API soft_detector
+{
+public:
+    /// Throws std::invalid_argument if the scheme has more than 65,536 templates.
+    static std::unique_ptr<soft_detector> make(const scheme::sptr& scheme);
+
+    /// Throws std::invalid_argument unless `noise_var` is positive and finite.
+    static void check_noise_var(float noise_var);
+
+    virtual ~soft_detector() = default;
+    virtual void llr(const sample* y, const sample* h, size_t blocks, float noise_var,
+                     float* out) = 0;
+};
+
+/// The instruction sets that this build has and this CPU runs, best first.
+ICM_API std::vector<std::string> simd_targets();
+
+/// The instruction set that new detectors and blocks will use.
+ICM_API std::string simd_target();
+
+/// Chooses one of simd_targets() for the whole process, or with "" the best.
+ICM_API void set_simd_target(const std::string& name);
+
+} // namespace gr::icm

@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+
+# Objects for the library and for the C++ tests. Each layer compiles as one unit, which reads
+# GNU Radio's headers once; a kernels.cc includes itself for each SIMD target, so it stays apart.
+function(icm_add_objects target)
+    add_library(${target} OBJECT)
+    foreach(layer codebook detect phy blocks)
+        file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cc)
+        target_sources(${target} PRIVATE ${sources})
+        list(FILTER sources EXCLUDE REGEX "/kernels\\.cc$")
+        set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
+    endforeach()
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    target_compile_definitions(${target} PRIVATE gnuradio_icm_EXPORTS)
+    # Without this, every complex product checks for infinities in a library call.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+    target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
+    target_link_libraries(${target} PUBLIC gnuradio::gnuradio-digital gnuradio::gnuradio-fec
+                                           gnuradio::gnuradio-fft hwy::hwy ZLIB::ZLIB)
+endfunction()
+
+icm_add_objects(icm-objects)
+add_library(gnuradio-icm SHARED)
+target_link_libraries(gnuradio-icm PRIVATE $<BUILD_INTERFACE:icm-objects>
+                                   PUBLIC gnuradio::gnuradio-digital)
+target_include_directories(gnuradio-icm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                               $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-icm PUBLIC cxx_std_17)
+set_target_properties(gnuradio-icm PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR})
+
+if(ICM_TESTS)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    icm_add_objects(icm-sanitized-objects)
+    target_compile_options(icm-sanitized-objects PUBLIC ${sanitizers} -O1 -g1)
+    target_link_options(icm-sanitized-objects PUBLIC ${sanitizers})
+    # Preloaded, this stands in for the library under the same bindings.
+    add_library(icm-sanitized SHARED)
+    target_link_libraries(icm-sanitized PRIVATE icm-sanitized-objects)
+endif()

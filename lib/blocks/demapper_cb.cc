@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/icm/demapper_cb.h>
+
+#include "blocks/ports.h"
+#include "blocks/unit_block.h"
+
+#include <gnuradio/icm/detector.h>
+
+#include <atomic>
+
+namespace gr::icm
+{
+namespace
+{
+
+class demapper_impl final : public demapper_cb, public unit_block
+{
+public:
+    demapper_impl(const scheme::sptr& scheme, const std::string& detector,
+                  const std::string& len_tag_key)
+        : gr::block("icm_demapper", ports<sample>(1, 2), ports<uint8_t>()),
+          unit_block(scheme->block_size(), scheme->bits_per_block(), len_tag_key),
+          d_detector(hard_detector::make(scheme, detector))
+    {
+    }
+
+    uint64_t fallbacks() const override { return d_fallbacks; }
+
+private:
+    void convert(const gr_vector_const_void_star& in, size_t units, void* out) override
+    {
+        d_detector->detect(samples_on(in, 0), samples_on(in, 1), units, static_cast<uint8_t*>(out));
+        d_fallbacks = d_detector->fallbacks();
+    }
+
+    size_t output_length(packet_start& packet) override { return unpadded_length(packet); }
+
+    std::unique_ptr<hard_detector> d_detector;
+    std::atomic<uint64_t> d_fallbacks{0};
+};
+
+} // namespace
+
+demapper_cb::sptr demapper_cb::make(const scheme::sptr& scheme, const std::string& detector,
+                                    const std::string& len_tag_key)
+{
+    return gnuradio::make_block_sptr<demapper_impl>(given(scheme), detector, len_tag_key);
+}
+
+} // namespace gr::icm

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "codebook/require.h"
+
+#include <gnuradio/icm/scheme.h>
+#include <gnuradio/io_signature.h>
+#include <gnuradio/types.h>
+
+namespace gr::icm
+{
+
+template <typename Item>
+io_signature::sptr ports(int least = 1, int most = 1)
+{
+    return io_signature::make(least, most, sizeof(Item));
+}
+
+/// The samples on a port, or null if it is optional and not connected.
+inline const sample* samples_on(const gr_vector_const_void_star& inputs, size_t port)
+{
+    return port < inputs.size() ? static_cast<const sample*>(inputs[port]) : nullptr;
+}
+
+inline const scheme::sptr& given(const scheme::sptr& scheme)
+{
+    require(scheme != nullptr, "a scheme is needed");
+    return scheme;
+}
+
+} // namespace gr::icm

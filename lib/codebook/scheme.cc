@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/icm/scheme.h>
+
+#include "codebook/bits.h"
+#include "codebook/fingerprint.h"
+#include "codebook/ranking.h"
+#include "codebook/require.h"
+#include "codebook/template_set.h"
+
+#include <algorithm>
+#include <array>
+
+namespace gr::icm
+{
+namespace
+{
+
+// Keeps every sum of costs in the detectors within a float.
+constexpr float max_amplitude = 16;
+
+void check_alphabets(const codebook& book)
+{
+    require_range("alphabets: their number", int64_t(book.alphabets.size()), 1, 65536);
+    for (const alphabet& points : book.alphabets) {
+        require(is_power_of_two(points.size()) && points.size() <= 256,
+                "alphabets: a size must be a power of two from 1 to 256, not " +
+                    std::to_string(points.size()));
+        for (const sample point : points) {
+            require(std::abs(point) <= max_amplitude, "alphabets: amplitudes must be at most 16");
+            require(book.layout != block_layout::iq || point.imag() == 0,
+                    "the iq layout needs real points: M must be 1 or 2, with no phase offset");
+        }
+    }
+}
+
+int count_symbol_bits(const codebook& book, const template_set& templates)
+{
+    const auto bits_of = [&](const std::vector<int32_t>& levels) {
+        int bits = 0;
+        for (const int32_t level : levels)
+            bits += floor_log2(book.alphabets[level].size());
+        return bits;
+    };
+    if (templates.is_ranked()) {
+        for (size_t level = 1; level < book.alphabets.size(); ++level)
+            require(book.alphabets[level].size() == book.alphabets[1].size(),
+                    "alphabets: all levels above 0 must have the same number of points");
+        return bits_of(templates.last());
+    }
+    const int bits = bits_of(book.templates.front());
+    for (const auto& levels : book.templates)
+        require(bits_of(levels) == bits, "templates: all must carry the same number of bits");
+    return bits;
+}
+
+} // namespace
+
+scheme::scheme(codebook book) : d_book(std::move(book))
+{
+    check_alphabets(d_book);
+    d_templates = std::make_shared<template_set>(d_book);
+    d_codeword_bits = template_bits() + count_symbol_bits(d_book, *d_templates);
+    require(d_codeword_bits > 0, "a block must carry at least one bit: raise N, I or M");
+    d_fingerprint = codebook_fingerprint(d_book);
+    for (const alphabet& points : d_book.alphabets) {
+        d_levels.push_back({int32_t(d_points.size()), floor_log2(points.size())});
+        d_points.insert(d_points.end(), points.begin(), points.end());
+    }
+}
+
+int scheme::block_size() const
+{
+    return d_book.layout == block_layout::coordinate_interleaved ? 2 * d_book.cells : d_book.cells;
+}
+
+int scheme::template_bits() const
+{
+    return d_templates->bits();
+}
+
+void scheme::map_codewords(const uint8_t* bits, size_t codewords, sample* out) const
+{
+    std::array<int32_t, max_cells> scratch;
+    const int cells = d_book.cells;
+    const int label_bits = template_bits();
+    const int32_t* const table = d_templates->table();
+    const level_points* const by_level = d_levels.data();
+    const sample* const points = d_points.data();
+    for (size_t i = 0; i < codewords; ++i) {
+        const uint8_t* next = bits + i * d_codeword_bits;
+        const int32_t* levels = table ? table + read_field(next, label_bits) * cells
+                                      : d_templates->unrank(next, scratch.data());
+        next += label_bits;
+        for (int cell = 0; cell < cells; ++cell) {
+            const level_points level = by_level[levels[cell]];
+            *out++ = points[level.first + (pack_byte(next) >> (8 - level.bits))];
+            next += level.bits;
+        }
+    }
+}
+
+void scheme::modulate_with_slack(const uint8_t* bits, size_t blocks, sample* out) const
+{
+    const size_t cells = d_book.cells;
+    switch (d_book.layout) {
+    case block_layout::plain:
+        map_codewords(bits, blocks, out);
+        break;
+    case block_layout::coordinate_interleaved:
+        map_codewords(bits, 2 * blocks, out);
+        for (sample* block = out; block < out + 2 * cells * blocks; block += 2 * cells)
+            for (size_t n = 0; n < cells; ++n) {
+                const float held = block[n].imag();
+                block[n].imag(block[cells + n].imag());
+                block[cells + n].imag(held);
+            }
+        break;
+    case block_layout::iq:
+        std::array<sample, size_t{2} * max_cells> pair;
+        for (size_t i = 0; i < blocks; ++i) {
+            map_codewords(bits + i * bits_per_block(), 2, pair.data());
+            for (size_t n = 0; n < cells; ++n)
+                *out++ = {pair[n].real(), pair[cells + n].real()};
+        }
+    }
+}
+
+void scheme::modulate(const uint8_t* bits, size_t blocks, sample* out) const
+{
+    // Bits are read eight at a time, so the last blocks go through a copy with room behind it.
+    const size_t block_bits = bits_per_block();
+    const size_t tail = std::min(blocks, ceil_div(read_slack, block_bits));
+    const size_t head = blocks - tail;
+    modulate_with_slack(bits, head, out);
+
+    constexpr size_t max_block_bits = size_t{2} * (2 * 63 + 8 * max_cells);
+    std::array<uint8_t, max_block_bits + read_slack> copy;
+    std::fill_n(std::copy_n(bits + head * block_bits, tail * block_bits, copy.data()), read_slack, 0);
+    modulate_with_slack(copy.data(), tail, out + head * block_size());
+}
+
+} // namespace gr::icm

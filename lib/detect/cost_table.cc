@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "detect/cost_table.h"
+
+#include "codebook/bits.h"
+
+namespace gr::icm
+{
+namespace
+{
+
+bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
+{
+    if (alphabets.size() < 2 || alphabets[0] != alphabet{0} || alphabets[1][0] == sample{})
+        return false;
+    const alphabet& ring = alphabets[1];
+    for (size_t level = 1; level < alphabets.size(); ++level) {
+        const alphabet& points = alphabets[level];
+        const float radius = std::abs(points[0]);
+        if (points.size() != ring.size())
+            return false;
+        for (size_t label = 0; label < ring.size(); ++label)
+            if (!(std::abs(points[label] - ring[label] * (radius / std::abs(ring[label]))) <=
+                  4e-7F * radius))
+                return false;
+    }
+    return true;
+}
+
+alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layout)
+{
+    alphabet_weights weights;
+    // With two gains to a cell, the best phase depends on the level.
+    weights.shared_phases =
+        layout != block_layout::coordinate_interleaved && is_one_scaled_psk(alphabets);
+    for (const alphabet& points : alphabets) {
+        const float amplitude = weights.shared_phases ? std::abs(points[0] / alphabets[1][0]) : 0;
+        weights.levels.push_back(
+            {int32_t(weights.points.size()), floor_log2(points.size()), amplitude});
+        for (const sample p : points)
+            weights.points.push_back(
+                {p.real() * p.real(), p.imag() * p.imag(), -2 * p.real(), -2 * p.imag()});
+    }
+    return weights;
+}
+
+} // namespace
+
+cost_table::cost_table(const scheme& scheme, const std::vector<alphabet>& alphabets)
+    : d_kernels(current_detect_kernels()), d_layout(scheme.book().layout),
+      d_cells(scheme.book().cells), d_block_size(scheme.block_size()),
+      d_weights(weigh(alphabets, d_layout)), d_short_y(batch * d_block_size),
+      d_short_h(batch * d_block_size), d_received(size_t{3} * d_block_size),
+      d_scratch(size_t{3} * d_block_size), d_costs(d_cells * alphabets.size()),
+      d_symbols(d_cells * alphabets.size())
+{
+}
+
+void cost_table::receive(const sample* y, const sample* h, size_t blocks)
+{
+    if (blocks < batch) {
+        std::copy_n(y, blocks * d_block_size, d_short_y.data());
+        y = d_short_y.data();
+        if (h) {
+            std::copy_n(h, blocks * d_block_size, d_short_h.data());
+            h = d_short_h.data();
+        }
+    }
+    d_kernels.receive(y, h, d_block_size, d_received[0], d_scratch[0]);
+}
+
+void cost_table::fill(int codeword)
+{
+    const float* const re = d_received[0];
+    const float* const im = d_received[d_block_size];
+    const float* const gain = d_received[ptrdiff_t{2} * d_block_size];
+    if (d_layout == block_layout::coordinate_interleaved) {
+        const ptrdiff_t own = batch * codeword * d_cells;
+        const ptrdiff_t other = batch * d_cells - own;
+        d_codeword = {re + own, im + other, gain + own, gain + other};
+    } else {
+        // An iq codeword's points are real, so what stands as its imaginary part has no weight.
+        d_codeword = {codeword == 0 ? re : im, im, gain, gain};
+    }
+    d_kernels.level_costs(d_codeword, d_cells, d_weights, d_costs[0], d_symbols[0]);
+}
+
+std::vector<int32_t> cost_table::entries(std::vector<int32_t> levels) const
+{
+    for (size_t i = 0; i < levels.size(); ++i)
+        levels[i] = entry(int(i % d_cells), levels[i]);
+    return levels;
+}
+
+} // namespace gr::icm

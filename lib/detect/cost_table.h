@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "detect/kernels.h"
+
+namespace gr::icm
+{
+
+/// For a batch of blocks, what each level would cost on each cell. Every detector starts here.
+class cost_table
+{
+public:
+    /// `alphabets` are the scheme's, or any other split of its points into levels.
+    cost_table(const scheme& scheme, const std::vector<alphabet>& alphabets);
+
+    /// Takes in up to a batch of blocks.
+    void receive(const sample* y, const sample* h, size_t blocks);
+
+    /// Fills the table for the first or second codeword of each block.
+    void fill(int codeword);
+
+    int32_t entry(int cell, int level) const
+    {
+        return int32_t((cell * ptrdiff_t(d_weights.levels.size()) + level) * batch);
+    }
+
+    /// Turns levels, codeword after codeword, into entries.
+    std::vector<int32_t> entries(std::vector<int32_t> levels) const;
+
+    int cells() const { return d_cells; }
+    const detect_kernels& kernels() const { return d_kernels; }
+    const alphabet_weights& weights() const { return d_weights; }
+    const received_cells& received() const { return d_codeword; }
+    const float* costs() const { return d_costs[0]; }
+    const uint32_t* symbols() const { return d_symbols[0]; }
+
+private:
+    const detect_kernels& d_kernels;
+    block_layout d_layout;
+    int d_cells;
+    int d_block_size;
+    alphabet_weights d_weights;
+    std::vector<sample> d_short_y;
+    std::vector<sample> d_short_h;
+    rows<float> d_received;
+    rows<float> d_scratch;
+    received_cells d_codeword{};
+    rows<float> d_costs;
+    rows<uint32_t> d_symbols;
+};
+
+} // namespace gr::icm

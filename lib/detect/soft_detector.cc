@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/icm/detector.h>
+
+#include "codebook/require.h"
+#include "codebook/template_set.h"
+#include "detect/cost_table.h"
+
+#include <array>
+#include <cmath>
+#include <limits>
+#include <map>
+
+namespace gr::icm
+{
+namespace
+{
+
+soft_plan plan_for(const scheme& scheme, const cost_table& table)
+{
+    soft_plan plan;
+    plan.cells = table.cells();
+    plan.template_bits = scheme.template_bits();
+    plan.codeword_bits = scheme.bits_per_codeword();
+    const std::vector<int32_t> levels = scheme.templates().enumerate();
+    plan.entries = table.entries(levels);
+
+    std::map<std::array<int32_t, 3>, std::vector<int32_t>> members;
+    auto level = levels.begin();
+    for (int32_t index = 0; index < 1 << plan.template_bits; ++index) {
+        int32_t first_bit = plan.template_bits;
+        for (int32_t cell = 0; cell < plan.cells; ++cell, ++level) {
+            const int32_t bits = table.weights().levels[*level].bits;
+            if (bits > 0)
+                members[{cell, *level, first_bit}].push_back(index);
+            first_bit += bits;
+        }
+    }
+    for (const auto& [slot, templates] : members) {
+        plan.slots.push_back({slot[0], slot[1], slot[2]});
+        plan.slot_members.insert(plan.slot_members.end(), templates.begin(), templates.end());
+        plan.slot_member_end.push_back(int32_t(plan.slot_members.size()));
+    }
+    return plan;
+}
+
+class max_log_detector final : public soft_detector
+{
+public:
+    explicit max_log_detector(const scheme::sptr& scheme)
+        : d_scheme(scheme), d_table(*scheme, scheme->book().alphabets),
+          d_plan(plan_for(*scheme, d_table)), d_by_bit(scheme->bits_per_block()),
+          d_scratch((1 << d_plan.template_bits) + 2 * d_plan.codeword_bits + 256 + 16)
+    {
+    }
+
+    void llr(const sample* y, const sample* h, size_t blocks, float noise_var, float* out) override
+    {
+        check_noise_var(noise_var);
+        const float scale = std::min(1 / noise_var, std::numeric_limits<float>::max());
+        const size_t block_size = d_scheme->block_size();
+        const int block_bits = d_scheme->bits_per_block();
+        for (size_t first = 0; first < blocks; first += batch) {
+            const size_t count = std::min<size_t>(batch, blocks - first);
+            d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr, count);
+            for (int codeword = 0; codeword < d_scheme->codewords_per_block(); ++codeword) {
+                d_table.fill(codeword);
+                d_table.kernels().llr(d_table.received(), d_table.costs(), d_table.weights(), d_plan,
+                                      scale, d_by_bit[ptrdiff_t{codeword} * d_plan.codeword_bits],
+                                      d_scratch[0]);
+            }
+            for (size_t lane = 0; lane < count; ++lane)
+                for (int bit = 0; bit < block_bits; ++bit)
+                    *out++ = d_by_bit[bit][lane];
+        }
+    }
+
+private:
+    scheme::sptr d_scheme;
+    cost_table d_table;
+    soft_plan d_plan;
+    rows<float> d_by_bit;
+    rows<float> d_scratch;
+};
+
+} // namespace
+
+void soft_detector::check_noise_var(float noise_var)
+{
+    if (!(noise_var > 0 && std::isfinite(noise_var)))
+        throw std::invalid_argument("noise_var must be positive and finite, not " +
+                                    std::to_string(noise_var));
+}
+
+std::unique_ptr<soft_detector> soft_detector::make(const scheme::sptr& scheme)
+{
+    require(scheme != nullptr, "a scheme is needed");
+    require(scheme->template_bits() <= template_set::max_listed_bits,
+            scheme->name() + " has 2^" + std::to_string(scheme->template_bits()) +
+                " templates, too many for soft output (at most 2^16): use hard detection, or a "
+                "smaller N or I");
+    return std::make_unique<max_log_detector>(scheme);
+}
+
+} // namespace gr::icm

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""OFDM with Index and Composition Modulation."""
+
+from ._native import set_simd_target, simd_target, simd_targets
+from ._native import version as __version__
+from .blocks import (
+    deinterleaver_cc,
+    demapper_cb,
+    interleaver_cc,
+    mapper_bc,
+    packet_header,
+    payload_equalizer_vcc,
+    soft_demapper_cf,
+)
+from .schemes import Codebook, Scheme, scheme
+
+__all__ = [
+    "Codebook",
+    "Scheme",
+    "__version__",
+    "deinterleaver_cc",
+    "demapper_cb",
+    "interleaver_cc",
+    "mapper_bc",
+    "packet_header",
+    "payload_equalizer_vcc",
+    "scheme",
+    "set_simd_target",
+    "simd_target",
+    "simd_targets",
+    "soft_demapper_cf",
+]

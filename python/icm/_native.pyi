@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+
+import numpy as np
+from gnuradio import digital, gr
+from numpy.typing import NDArray
+
+version: str
+
+class block_layout:
+    plain: block_layout
+    ci: block_layout
+    iq: block_layout
+
+class codebook:
+    name: str
+    cells: int
+    active: int
+    level_sum: int
+    alphabets: Sequence[Sequence[complex]]
+    templates: Sequence[Sequence[int]]
+    layout: block_layout
+
+def paper_codebook(cells: int, active: int, level_sum: int, order: int | None, /) -> codebook: ...
+
+class scheme:
+    def __init__(self, book: codebook, /) -> None: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def block_size(self) -> int: ...
+    @property
+    def bits_per_block(self) -> int: ...
+    @property
+    def bits_per_codeword(self) -> int: ...
+    @property
+    def template_bits(self) -> int: ...
+    @property
+    def spectral_efficiency(self) -> float: ...
+    @property
+    def fingerprint(self) -> int: ...
+
+def modulate(s: scheme, bits: NDArray[np.uint8], /) -> NDArray[np.complex64]: ...
+def detect(
+    s: scheme, y: NDArray[np.complex64], h: NDArray[np.complex64] | None, detector: str, /
+) -> tuple[NDArray[np.uint8], int]: ...
+def llr(
+    s: scheme, y: NDArray[np.complex64], h: NDArray[np.complex64] | None, noise_var: float, /
+) -> NDArray[np.float32]: ...
+def simd_targets() -> list[str]: ...
+def simd_target() -> str: ...
+def set_simd_target(name: str = "") -> None: ...
+
+class mapper_bc(gr.block):
+    def __init__(self, s: scheme, len_tag_key: str, /) -> None: ...
+
+class demapper_cb(gr.block):
+    def __init__(self, s: scheme, detector: str, len_tag_key: str, /) -> None: ...
+    def fallbacks(self) -> int: ...
+
+class soft_demapper_cf(gr.block):
+    def __init__(self, s: scheme, noise_var: float, len_tag_key: str, /) -> None: ...
+    def noise_var(self) -> float: ...
+    def set_noise_var(self, noise_var: float) -> None: ...
+
+class interleaver_cc(gr.block):
+    def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
+
+class deinterleaver_cc(gr.block):
+    def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
+
+class ofdm_layout:
+    fft_len: int
+    cp_len: int
+    data_carriers: list[int]
+    pilot_carriers: list[int]
+    pilot_symbols: list[list[complex]]
+
+def standard_layout(fft_len: int = 64, cp_len: int = 16) -> ofdm_layout: ...
+
+class payload_equalizer_vcc(gr.block):
+    def __init__(
+        self, layout: ofdm_layout, symbols_skipped: int, frame_len_key: str, len_key: str, /
+    ) -> None: ...
+
+class packet_header(digital.packet_header_ofdm):
+    def __init__(
+        self,
+        s: scheme,
+        data_carriers: Sequence[int],
+        n_syms: int,
+        len_tag_key: str,
+        frame_len_tag_key: str,
+        num_tag_key: str,
+        bits_per_header_sym: int,
+        scramble_header: bool,
+        /,
+    ) -> None: ...

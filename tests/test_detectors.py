@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pytest
+from gnuradio import icm
+from hypothesis import given
+from hypothesis import strategies as st
+from support import oracle
+from support.signals import faded, gaussian, noise_vars, papers, random_bits, rngs
+
+pytestmark = pytest.mark.usefixtures("simd_target")
+
+
+@given(papers(max_bits=10), rngs, noise_vars, st.integers(1, 40))
+def test_every_ml_search_equals_the_oracles(paper, rng, noise_var, blocks):
+    scheme = icm.scheme(paper.text)
+    _, y, h = faded(rng, scheme, blocks, noise_var)
+    expected = oracle.ml_bits(paper.codewords(), y, h)
+    for detector in ("ml", "ml-scan", "ml-trellis", "exhaustive"):
+        np.testing.assert_array_equal(scheme.detect(y, h, detector), expected, detector)
+
+
+@given(papers(max_bits=64, max_cells=10, max_spare=7).filter(lambda p: p.f1 + p.f2 < 15), rngs)
+def test_the_trellis_equals_the_scan_on_pure_noise(paper, rng):
+    """Noise favours no template, so the edges of the codebook are met often."""
+    scheme = icm.scheme(paper.text)
+    y, h = gaussian(rng, 64 * paper.n), gaussian(rng, 64 * paper.n)
+    np.testing.assert_array_equal(scheme.detect(y, h, "ml-trellis"), scheme.detect(y, h, "ml-scan"))
+
+
+@given(papers(max_bits=10), rngs, noise_vars)
+def test_lcml_takes_the_papers_steps_and_ml_where_they_end_unused(paper, rng, noise_var):
+    scheme = icm.scheme(paper.text)
+    _, y, h = faded(rng, scheme, 19, noise_var)
+    steps = [paper.lcml(*block) for block in zip(*np.reshape([y, h], (2, 19, -1)), strict=True)]
+    ml = oracle.ml_bits(paper.codewords(), y, h).reshape(19, -1)
+    expected = [best if bits is None else bits for bits, best in zip(steps, ml, strict=True)]
+    np.testing.assert_array_equal(scheme.detect(y, h, "lcml"), np.ravel(expected))
+    assert scheme.lcml_fallbacks(y, h) == steps.count(None)
+
+
+@given(papers(max_bits=10), rngs, noise_vars)
+def test_llrs_equal_brute_force_max_log(paper, rng, noise_var):
+    scheme = icm.scheme(paper.text)
+    _, y, h = faded(rng, scheme, 21, noise_var)
+    expected = oracle.max_log_llrs(paper.codewords(), y, h, noise_var)
+    np.testing.assert_allclose(scheme.llr(y, h, noise_var), expected, 1e-5, 2e-5 / noise_var)
+
+
+@pytest.mark.parametrize("text", ["icm:32,24,64,8", "icm:64,32,68,256", "icm:5,1,256,2", "psk:256"])
+@pytest.mark.parametrize("detector", ["ml", "lcml"])
+def test_large_schemes_come_back_whole(text, detector, rng):
+    scheme = icm.scheme(text)
+    bits = random_bits(rng, scheme, 18)
+    bits[: scheme.bits_per_block], bits[-scheme.bits_per_block :] = 1, 0
+    x = scheme.modulate(bits)
+    h = gaussian(rng, x.size)
+    np.testing.assert_array_equal(scheme.detect(h * x, h, detector), bits)
+
+
+def test_a_strong_subcarrier_does_not_drown_the_weak_ones(rng):
+    scheme = icm.scheme("icm:4,3,8,4")
+    bits = random_bits(rng, scheme, 500)
+    h = np.tile([1e3, 1e-3, 1e-3j, 1e-2], 500)
+    np.testing.assert_array_equal(scheme.detect(h * scheme.modulate(bits), h), bits)
+
+
+@pytest.mark.parametrize("text", ["icm:4,3,8,4", "icm:4,3,8", "icm:9,5,12,2"])
+@pytest.mark.parametrize("poison", [0, np.nan, np.inf, -np.inf * 1j, 3e38, 1e16, 1e-42])
+def test_a_poisoned_block_leaves_the_others_alone(text, poison, rng):
+    scheme = icm.scheme(text)
+    _, y, h = faded(rng, scheme, 40, 0.05)
+    bad_y, bad_h = y.reshape(40, -1).copy(), h.reshape(40, -1).copy()
+    bad_y[3, 1] = bad_h[4, 0] = bad_y[17] = bad_h[17] = bad_h[39] = poison
+    clean = np.setdiff1d(range(40), [3, 4, 17, 39])
+    for detector in ("ml", "lcml", "ml-trellis"):
+        bits = scheme.detect(bad_y.ravel(), bad_h.ravel(), detector).reshape(40, -1)
+        assert bits.max() == 1
+        np.testing.assert_array_equal(bits[clean], scheme.detect(y, h, detector).reshape(40, -1)[clean])
+    llrs = scheme.llr(bad_y.ravel(), bad_h.ravel(), 1e-20).reshape(40, -1)
+    assert np.isfinite(llrs).all()
+    np.testing.assert_array_equal(llrs[clean], scheme.llr(y, h, 1e-20).reshape(40, -1)[clean])
+
+
+def test_searches_that_would_not_end_are_refused():
+    scheme = icm.scheme("icm:32,24,64,8")
+    with pytest.raises(ValueError, match="templates, too many for soft output"):
+        scheme.llr(np.ones(32), None, 1)
+    with pytest.raises(ValueError, match="codewords, too many"):
+        scheme.detect(np.ones(32), detector="exhaustive")

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Shared by the scripts beside it. Nothing here writes to standard output.
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+build=$root/build
+
+run_packages=(cmake g++ ninja-build pkgconf gnuradio gnuradio-dev libuhd-dev libsoapysdr-dev
+    libhwy-dev zlib1g-dev pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib
+    python3-tqdm python3-pytest)
+
+fail() {
+    echo "$0: $*" >&2
+    exit 1
+}
+
+# Elsewhere than Debian and its kin nothing is installed, and the build says what it lacks.
+install_packages() {
+    command -v apt-get >/dev/null && command -v dpkg-query >/dev/null || return 0
+    local installed package missing=() as_root=()
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null || true)
+    for package; do
+        [[ $installed$'\n' == *"installed $package"$'\n'* &&
+            $installed$'\n' != *"-installed $package"$'\n'* ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || as_root=(sudo)
+    echo "Installing ${missing[*]}" >&2
+    "${as_root[@]}" apt-get update -qq >&2 </dev/null || true
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y \
+        -o DPkg::Lock::Timeout=600 --no-install-recommends "${missing[@]}" >&2 </dev/null ||
+        fail "could not install packages. As root, run: apt-get install ${missing[*]}"
+}
+
+# Arguments are NAME=VALUE settings that the build must have.
+configure() {
+    local setting tool stale=
+    for setting; do
+        grep -qsx "${setting%%=*}:[A-Z]*=${setting#*=}" "$build/CMakeCache.txt" || stale=yes
+    done
+    # A checkout that was moved or copied carries a cache that points at the old place.
+    if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt"; then
+        rm -rf "$build/CMakeCache.txt" "$build/build.ninja" "$build/venv"
+    fi
+    [[ -f $build/build.ninja && -z $stale ]] && return
+    for tool in cmake ninja c++; do
+        command -v $tool >/dev/null || fail "$tool is missing. $needs"
+    done
+    echo "Building gr-icm; the first time takes a minute or two" >&2
+    cmake -S "$root" -B "$build" -G Ninja "${@/#/-D}" >"$build/log" 2>&1 </dev/null || {
+        grep -A12 "CMake Error" "$build/log" >&2
+        rm -f "$build/build.ninja"
+        fail "something is missing. $needs"
+    }
+}
+needs="gr-icm needs CMake, Ninja, a C++17 compiler, GNU Radio 3.10 with its headers, pybind11, \
+Highway, zlib, NumPy, SciPy, Matplotlib and tqdm. Debian calls them: ${run_packages[*]}"
+
+# Holds a lock, so that a transmitter and a receiver can be started together.
+prepare() {
+    mkdir -p "$build"
+    (
+        ! command -v flock >/dev/null || flock 9
+        install_packages "${run_packages[@]}"
+        configure "$@"
+        ninja -C "$build" >"$build/log" 2>&1 </dev/null || {
+            cat "$build/log" >&2
+            fail "the build failed"
+        }
+    ) 9>"$build/lock"
+    export PATH=$build/bin:$PATH
+    export PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH}
+    export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
+}
+
+# What Debian does not package, in an environment that also sees GNU Radio.
+prepare_python_tools() {
+    local wanted=$root/tools/requirements.txt
+    cmp -s "$wanted" "$build/venv/requirements.txt" && return
+    python3 -m venv --system-site-packages "$build/venv" >&2
+    "$build/venv/bin/python3" -m pip install --quiet -r "$wanted" >&2
+    cp "$wanted" "$build/venv/requirements.txt"
+}
