@@ -11,7 +11,9 @@ function(icm_add_objects target)
         set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
     endforeach()
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-    target_compile_definitions(${target} PRIVATE gnuradio_icm_EXPORTS)
+    # The kernels keep vectors in classes, which rules out SVE and RVV; NEON serves there.
+    target_compile_definitions(${target} PRIVATE gnuradio_icm_EXPORTS
+        "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
     # Without this, every complex product checks for infinities in a library call.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
     target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})

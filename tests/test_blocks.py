@@ -24,6 +24,13 @@ def test_plain_streams_equal_the_numpy_interface_however_they_are_cut(text, piec
         np.testing.assert_array_equal(run_chain([block], *inputs, piece=piece)[0], expected)
 
 
+def test_a_small_output_buffer_can_be_asked_for(rng):
+    bits, y, h = faded(rng, SCHEME, 5000, 0)
+    demapper = icm.demapper_cb(SCHEME)
+    demapper.set_max_output_buffer(4096)
+    np.testing.assert_array_equal(run_chain([demapper], y, h)[0], bits)
+
+
 def test_the_demapper_counts_fallbacks(rng):
     _, y, h = faded(rng, SCHEME, 5000, 0.1)
     demapper = icm.demapper_cb(SCHEME, "lcml")

@@ -10,7 +10,7 @@ from support.signals import faded, gaussian, noise_vars, papers, random_bits, rn
 pytestmark = pytest.mark.usefixtures("simd_target")
 
 
-@given(papers(max_bits=10), rngs, noise_vars, st.integers(1, 40))
+@given(papers(max_bits=10), rngs, noise_vars, st.integers(1, 70))
 def test_every_ml_search_equals_the_oracles(paper, rng, noise_var, blocks):
     scheme = icm.scheme(paper.text)
     _, y, h = faded(rng, scheme, blocks, noise_var)

@@ -11,8 +11,20 @@ unit_block::unit_block(size_t in_unit, size_t out_unit, const std::string& len_t
     : packet_block(len_tag_key), d_in_unit(in_unit), d_out_unit(out_unit),
       d_tagged(!len_tag_key.empty()), d_in_left(d_tagged ? 0 : SIZE_MAX), d_out_left(d_in_left)
 {
-    set_output_multiple(int(out_unit));
     set_relative_rate(uint64_t{out_unit}, uint64_t{in_unit});
+}
+
+// The scheduler sizes the buffers on both sides by the output multiple, and with its usual ones it
+// would cost as much as the work. Fewer items are still taken, and given, as soon as they come.
+bool unit_block::check_topology(int /*ninputs*/, int /*noutputs*/)
+{
+    constexpr size_t items_per_call = 65536;
+    const auto [smaller, larger] = std::minmax(d_in_unit, d_out_unit);
+    const size_t units = std::min(ceil_div(items_per_call, smaller), ceil_div(8 * items_per_call, larger));
+    // A limit that the user has set, for latency, comes first. After a run it is the buffer's size.
+    if (!output_multiple_set())
+        set_output_multiple(int(d_out_unit * (max_output_buffer(0) > 0 ? 1 : units)));
+    return true;
 }
 
 void unit_block::forecast(int /*noutput_items*/, gr_vector_int& required)

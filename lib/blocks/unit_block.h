@@ -11,6 +11,7 @@ namespace gr::icm
 class unit_block : public packet_block
 {
 public:
+    bool check_topology(int ninputs, int noutputs) override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,

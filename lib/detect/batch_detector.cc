@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "detect/batch_detector.h"
 
+#include "codebook/ranking.h"
+
+#include <array>
+
 namespace gr::icm
 {
 
 batch_detector::batch_detector(const scheme::sptr& scheme, const std::vector<alphabet>& alphabets)
     : d_scheme(scheme), d_table(*scheme, alphabets), d_writer(scheme->bits_per_block()),
-      d_picked(scheme->book().cells)
+      d_levels(scheme->book().cells)
 {
 }
 
@@ -21,28 +25,31 @@ void batch_detector::detect(const sample* y, const sample* h, size_t blocks, uin
         for (int codeword = 0; codeword < codewords; ++codeword) {
             d_table.fill(codeword);
             decide(first, count);
-            d_writer.append_symbols(d_picked[0], d_table.cells());
+            d_table.kernels().append_points(d_levels[0], d_table.labels(), d_table.cells(),
+ d_table.weights(), d_writer.words());
         }
         d_writer.write(count, bits + first * block_bits, (blocks - first - count) * block_bits >= 7);
     }
 }
 
-bool batch_detector::pick_levels(size_t lane, const int32_t* levels)
+uint64_t batch_detector::append_labels(size_t blocks)
 {
-    for (int cell = 0; cell < d_table.cells(); ++cell)
-        pick(lane, cell, d_table.entry(cell, levels[cell]));
-    const auto label = d_scheme->templates().find(levels);
-    if (label) {
-        d_patterns[lane] = label->pattern;
-        d_compositions[lane] = label->composition;
+    const template_set& templates = d_scheme->templates();
+    std::array<uint64_t, batch> patterns{};
+    std::array<uint64_t, batch> compositions{};
+    std::array<int32_t, max_cells> levels;
+    uint64_t unused = 0;
+    for (size_t lane = 0; lane < blocks; ++lane) {
+        for (int cell = 0; cell < d_table.cells(); ++cell)
+            levels[cell] = d_levels[cell][lane];
+        const auto label = templates.find(levels.data());
+        patterns[lane] = label ? label->pattern : 0;
+        compositions[lane] = label ? label->composition : 0;
+        unused |= uint64_t(!label) << lane;
     }
-    return label.has_value();
-}
-
-void batch_detector::append_labels()
-{
-    d_writer.append_field(d_patterns.data(), d_scheme->templates().pattern_bits());
-    d_writer.append_field(d_compositions.data(), d_scheme->templates().composition_bits());
+    d_writer.append(patterns.data(), templates.pattern_bits());
+    d_writer.append(compositions.data(), templates.composition_bits());
+    return unused;
 }
 
 } // namespace gr::icm

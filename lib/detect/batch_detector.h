@@ -7,8 +7,6 @@
 
 #include <gnuradio/icm/detector.h>
 
-#include <array>
-
 namespace gr::icm
 {
 
@@ -21,28 +19,17 @@ public:
 protected:
     batch_detector(const scheme::sptr& scheme, const std::vector<alphabet>& alphabets);
 
-    /// Picks a template for each lane, and appends its label to the writer. The first `blocks`
-    /// lanes are in use, and hold the call's blocks from `first_block` on.
+    /// Picks a template for each lane: sets its levels, and appends its label to the writer. The
+    /// first `blocks` lanes are in use, and hold the call's blocks from `first_block` on.
     virtual void decide(size_t first_block, size_t blocks) = 0;
 
-    /// Takes the symbol that `cell` has at `entry` into the lane's decision.
-    void pick(size_t lane, ptrdiff_t cell, int32_t entry)
-    {
-        d_picked[cell][lane] = d_table.symbols()[entry + lane];
-    }
-
-    /// Picks levels and notes their label for append_labels(). False if they have none.
-    bool pick_levels(size_t lane, const int32_t* levels);
-    void append_labels();
+    /// Appends the labels of the levels as set. Returns a mask of the lanes whose levels have none.
+    uint64_t append_labels(size_t blocks);
 
     scheme::sptr d_scheme;
     cost_table d_table;
     bit_writer d_writer;
-
-private:
-    rows<uint32_t> d_picked;
-    std::array<uint64_t, batch> d_patterns{};
-    std::array<uint64_t, batch> d_compositions{};
+    rows<int32_t> d_levels;
 };
 
 std::unique_ptr<hard_detector> make_scan_detector(const scheme::sptr& scheme);

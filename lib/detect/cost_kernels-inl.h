@@ -12,7 +12,7 @@ namespace gr::icm::HWY_NAMESPACE
 {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using float_tag = hn::CappedTag<float, batch>;
+using float_tag = hn::CappedTag<float, 16>;
 using word_tag = hn::RebindToUnsigned<float_tag>;
 using int_tag = hn::RebindToSigned<float_tag>;
 using floats = hn::Vec<float_tag>;
@@ -26,29 +26,70 @@ HWY_INLINE ptrdiff_t lanes()
     return ptrdiff_t(hn::Lanes(df));
 }
 
+// Highway's own interleaved loads take twice the shuffles on wide vectors.
+#if HWY_TARGET == HWY_SCALAR
+HWY_INLINE void load_pairs(const float* from, floats& even, floats& odd)
+{
+    hn::LoadInterleaved2(df, from, even, odd);
+}
+#else
+HWY_INLINE void split(floats early, floats late, floats& even, floats& odd)
+{
+    even = hn::ConcatEven(df, late, early);
+    odd = hn::ConcatOdd(df, late, early);
+}
+
+HWY_INLINE void load_pairs(const float* from, floats& even, floats& odd)
+{
+    split(hn::LoadU(df, from), hn::LoadU(df, from + lanes()), even, odd);
+}
+#endif
+
+HWY_INLINE floats size_of(floats re, floats im, floats gain)
+{
+    return hn::MulAdd(re, re, hn::MulAdd(im, im, hn::Mul(gain, gain)));
+}
+
+/// False for NaN too. What passes cannot overflow in a sum of costs.
+HWY_INLINE hn::Mask<float_tag> is_usable(floats size)
+{
+    return hn::Lt(size, hn::Set(df, unreachable));
+}
+
+inline void erase_unusable(float* parts, ptrdiff_t count)
+{
+    for (float* at = parts; at < parts + count; at += lanes()) {
+        const auto usable =
+            is_usable(size_of(hn::Load(df, at), hn::Load(df, at + count), hn::Load(df, at + 2 * count)));
+        for (float* part = at; part < parts + 3 * count; part += count)
+            hn::Store(hn::IfThenElseZero(usable, hn::Load(df, part)), df, part);
+    }
+}
+
 HWY_INLINE void match_filter(const sample* y, const sample* h, ptrdiff_t count, float* out)
 {
+    floats size = hn::Zero(df);
     for (ptrdiff_t i = 0; i < count; i += lanes()) {
         floats re;
         floats im;
         floats gain = hn::Set(df, 1);
-        hn::LoadInterleaved2(df, reinterpret_cast<const float*>(y + i), re, im);
+        load_pairs(reinterpret_cast<const float*>(y + i), re, im);
         if (h) {
             floats h_re;
             floats h_im;
-            hn::LoadInterleaved2(df, reinterpret_cast<const float*>(h + i), h_re, h_im);
+            load_pairs(reinterpret_cast<const float*>(h + i), h_re, h_im);
             const floats z_re = hn::MulAdd(re, h_re, hn::Mul(im, h_im));
             im = hn::NegMulAdd(re, h_im, hn::Mul(im, h_re));
             re = z_re;
             gain = hn::MulAdd(h_re, h_re, hn::Mul(h_im, h_im));
         }
-        // False for NaN too. What passes cannot overflow in a sum of costs.
-        const auto usable =
-            hn::Lt(hn::Add(hn::Add(hn::Abs(re), hn::Abs(im)), gain), hn::Set(df, 1e32F));
-        hn::Store(hn::IfThenElseZero(usable, re), df, out + i);
-        hn::Store(hn::IfThenElseZero(usable, im), df, out + count + i);
-        hn::Store(hn::IfThenElseZero(usable, gain), df, out + 2 * count + i);
+        size = hn::Add(size, size_of(re, im, gain));
+        hn::Store(re, df, out + i);
+        hn::Store(im, df, out + count + i);
+        hn::Store(gain, df, out + 2 * count + i);
     }
+    if (HWY_UNLIKELY(!hn::AllTrue(df, is_usable(size))))
+        erase_unusable(out, count);
 }
 
 /// Moves the even items to the first half and the odd ones to the second.
@@ -57,15 +98,42 @@ HWY_INLINE void unzip(const float* in, ptrdiff_t count, float* out)
     for (ptrdiff_t i = 0; i < count / 2; i += lanes()) {
         floats even;
         floats odd;
-        hn::LoadInterleaved2(df, in + 2 * i, even, odd);
+        load_pairs(in + 2 * i, even, odd);
         hn::Store(even, df, out + i);
         hn::Store(odd, df, out + count / 2 + i);
+    }
+}
+
+HWY_INLINE void unzip_four(const float* in, float* out)
+{
+    for (ptrdiff_t i = 0; i < batch; i += lanes()) {
+        floats a, b, c, d;
+#if HWY_TARGET == HWY_SCALAR
+        hn::LoadInterleaved4(df, in + 4 * i, a, b, c, d);
+#else
+        floats early_even, early_odd, late_even, late_odd;
+        split(hn::Load(df, in + 4 * i), hn::Load(df, in + 4 * i + lanes()), early_even, early_odd);
+        split(hn::Load(df, in + 4 * i + 2 * lanes()), hn::Load(df, in + 4 * i + 3 * lanes()),
+              late_even, late_odd);
+        split(early_even, late_even, a, c);
+        split(early_odd, late_odd, b, d);
+#endif
+        hn::Store(a, df, out + i);
+        hn::Store(b, df, out + batch + i);
+        hn::Store(c, df, out + 2 * batch + i);
+        hn::Store(d, df, out + 3 * batch + i);
     }
 }
 
 inline void receive(const sample* y, const sample* h, int block_size, float* out, float* scratch)
 {
     const ptrdiff_t count = batch * block_size;
+    if (block_size == 4) {
+        match_filter(y, h, 4 * batch, scratch);
+        for (ptrdiff_t part = 0; part < 12 * batch; part += 4 * batch)
+            unzip_four(scratch + part, out + part);
+        return;
+    }
     if (!is_power_of_two(block_size)) {
         match_filter(y, h, count, scratch);
         for (ptrdiff_t part = 0; part < 3 * count; part += count)
@@ -84,99 +152,162 @@ inline void receive(const sample* y, const sample* h, int block_size, float* out
             unzip(from + part, count, to + part);
 }
 
-HWY_INLINE floats point_cost(const point_weights& point, floats re, floats im, floats gain_re,
-                             floats gain_im)
+/// One vector's worth of one cell.
+class cell_lanes
 {
-    floats cost = hn::Mul(gain_re, hn::Set(df, point.square_re));
-    cost = hn::MulAdd(gain_im, hn::Set(df, point.square_im), cost);
-    cost = hn::MulAdd(re, hn::Set(df, point.linear_re), cost);
-    return hn::MulAdd(im, hn::Set(df, point.linear_im), cost);
-}
+public:
+    HWY_INLINE cell_lanes(const received_cells& in, ptrdiff_t at)
+        : d_re(hn::Load(df, in.re + at)), d_im(hn::Load(df, in.im + at)),
+          d_gain_re(hn::Load(df, in.gain_re + at)), d_gain_im(hn::Load(df, in.gain_im + at))
+    {
+    }
+
+    HWY_INLINE floats cost(const point_weights& point) const
+    {
+        floats sum = hn::Mul(d_gain_re, hn::Set(df, point.square_re));
+        sum = hn::MulAdd(d_gain_im, hn::Set(df, point.square_im), sum);
+        sum = hn::MulAdd(d_re, hn::Set(df, point.linear_re), sum);
+        return hn::MulAdd(d_im, hn::Set(df, point.linear_im), sum);
+    }
+
+private:
+    floats d_re, d_im, d_gain_re, d_gain_im;
+};
 
 /// Lowers `least` to `cost` where that is less, and there sets `choice` to `candidate`.
-HWY_INLINE void keep_least(floats cost, uint32_t candidate, floats& least,
+HWY_INLINE void keep_least(floats cost, hn::Vec<word_tag> candidate, floats& least,
                            hn::Vec<word_tag>& choice)
 {
     choice =
-        hn::IfThenElse(hn::RebindMask(dw, hn::Lt(cost, least)), hn::Set(dw, candidate), choice);
+        hn::IfThenElse(hn::RebindMask(dw, hn::Lt(cost, least)), candidate, choice);
     least = hn::Min(least, cost);
 }
 
-HWY_INLINE void shared_phase_costs(floats re, floats im, floats gain,
-                                   const alphabet_weights& weights, float* HWY_RESTRICT costs,
-                                   uint32_t* HWY_RESTRICT symbols)
+/// With shared phases, the least linear term of level 1's points, and the label there.
+HWY_INLINE floats best_phase(floats re, floats im, const alphabet_weights& weights, uint32_t* label_out)
 {
-    const level_weights* const levels = weights.levels.data();
-    const auto level_count = ptrdiff_t(weights.levels.size());
-    const point_weights* const ring = &weights.points[levels[1].first_point];
-    const uint32_t width = uint32_t(levels[1].bits) << symbol_width_shift;
-    floats linear = hn::Set(df, unreachable);
-    auto symbol = hn::Zero(dw);
-    for (uint32_t label = 0; label < 1U << levels[1].bits; ++label)
-        keep_least(hn::MulAdd(re, hn::Set(df, ring[label].linear_re),
-                              hn::Mul(im, hn::Set(df, ring[label].linear_im))),
-                   width | label, linear, symbol);
-
-    const floats square = hn::Mul(gain, hn::Set(df, ring->square_re + ring->square_im));
-    floats least = hn::Zero(df);
-    for (ptrdiff_t level = 1; level < level_count; ++level) {
-        const floats amplitude = hn::Set(df, levels[level].amplitude);
-        least = hn::Min(least, hn::Mul(amplitude, hn::MulAdd(amplitude, square, linear)));
+    const point_weights* const ring = &weights.points[1];
+    if (weights.axis_qpsk) {
+        const auto upright = hn::Gt(hn::Abs(im), hn::Abs(re));
+        const floats along = hn::IfThenElse(upright, im, re);
+        const auto flip = hn::BitCast(dw, hn::ShiftRight<31>(hn::BitCast(di, along)));
+        const auto axis = hn::IfThenElseZero(hn::RebindMask(dw, upright), hn::Set(dw, 1));
+        hn::Store(hn::Xor(axis, hn::And(flip, hn::Set(dw, 3))), dw, label_out);
+        return hn::Mul(hn::Abs(along), hn::Set(df, ring->linear_re));
     }
-    hn::Store(hn::Neg(least), df, costs);
-    for (ptrdiff_t level = 1; level < level_count; ++level) {
-        const floats amplitude = hn::Set(df, levels[level].amplitude);
-        const floats cost = hn::Mul(amplitude, hn::MulAdd(amplitude, square, linear));
-        hn::Store(hn::Sub(cost, least), df, costs + level * batch);
-        hn::Store(symbol, dw, symbols + level * batch);
+    const uint32_t size = 1U << weights.levels[1].bits;
+    const auto linear = [&](uint32_t label) HWY_ATTR {
+        return hn::MulAdd(re, hn::Set(df, ring[label].linear_re),
+                          hn::Mul(im, hn::Set(df, ring[label].linear_im)));
+    };
+    floats least = linear(0);
+    auto choice = hn::Zero(dw);
+    for (uint32_t label = 1; label < size; ++label)
+        keep_least(linear(label), hn::Set(dw, label), least, choice);
+    hn::Store(choice, dw, label_out);
+    return least;
+}
+
+/// With shared phases, one vector's worth of one cell: its cost is a parabola in amplitude.
+class parabola
+{
+public:
+    HWY_INLINE parabola(const received_cells& in, ptrdiff_t at, const alphabet_weights& weights,
+                        uint32_t* label_out)
+        : d_linear(best_phase(hn::Load(df, in.re + at), hn::Load(df, in.im + at), weights, label_out)),
+          d_square(hn::Mul(hn::Load(df, in.gain_re + at),
+                           hn::Set(df, weights.points[1].square_re + weights.points[1].square_im)))
+    {
+        // The cost at the best amplitude, level or not, is near enough to the least.
+        const floats inverse =
+            hn::ApproximateReciprocal(hn::MulAdd(d_square, hn::Set(df, -2), hn::Set(df, -1e-36F)));
+        const floats ideal = hn::Min(hn::Max(hn::Mul(d_linear, inverse), hn::Zero(df)),
+                                     hn::Set(df, weights.levels.back().amplitude));
+        d_off = hn::Mul(ideal, hn::NegMulSub(ideal, d_square, d_linear));
+    }
+
+    HWY_INLINE floats off() const { return d_off; }
+
+    HWY_INLINE floats cost(floats amplitude) const
+    {
+        return hn::MulAdd(amplitude, hn::MulAdd(amplitude, d_square, d_linear), d_off);
+    }
+
+private:
+    floats d_linear, d_square, d_off;
+};
+
+HWY_INLINE void shared_phase_costs(const received_cells& in, ptrdiff_t at,
+                                   const alphabet_weights& weights, float* HWY_RESTRICT costs,
+                                   uint32_t* HWY_RESTRICT labels)
+{
+    const parabola low(in, at, weights, labels);
+    const parabola high(in, at + lanes(), weights, labels + lanes());
+    hn::Store(low.off(), df, costs);
+    hn::Store(high.off(), df, costs + lanes());
+    for (auto level = weights.levels.begin() + 1, end = weights.levels.end(); level < end; ++level) {
+        const floats amplitude = hn::Set(df, level->amplitude);
+        costs += batch;
+        hn::Store(low.cost(amplitude), df, costs);
+        hn::Store(high.cost(amplitude), df, costs + lanes());
     }
 }
 
-HWY_INLINE void any_point_costs(floats re, floats im, floats gain_re, floats gain_im,
-                                const alphabet_weights& weights, float* HWY_RESTRICT costs,
-                                uint32_t* HWY_RESTRICT symbols)
+HWY_INLINE floats best_of(const cell_lanes& cell, const point_weights* points, uint32_t size,
+                          uint32_t* label_out)
 {
-    const point_weights* point = weights.points.data();
+    floats least = cell.cost(points[0]);
+    auto choice = hn::Zero(dw);
+    for (uint32_t label = 1; label < size; ++label)
+        keep_least(cell.cost(points[label]), hn::Set(dw, label), least, choice);
+    hn::Store(choice, dw, label_out);
+    return least;
+}
+
+HWY_INLINE floats best_point(const cell_lanes& cell, const alphabet_weights& weights, size_t level,
+                             uint32_t* label_out)
+{
+    const point_weights* const points = &weights.points[weights.levels[level].first_point];
+    const int bits = weights.levels[level].bits;
+    return bits == 2 ? best_of(cell, points, 4, label_out) : best_of(cell, points, 1U << bits, label_out);
+}
+
+HWY_INLINE void any_point_costs(const received_cells& in, ptrdiff_t at,
+                                const alphabet_weights& weights, float* HWY_RESTRICT costs,
+                                uint32_t* HWY_RESTRICT labels)
+{
+    const cell_lanes cell(in, at);
+    const auto end = ptrdiff_t(weights.levels.size()) * batch;
     floats least_of_all = hn::Set(df, unreachable);
-    ptrdiff_t end = 0;
-    for (const level_weights& level : weights.levels) {
-        const uint32_t width = uint32_t(level.bits) << symbol_width_shift;
-        floats least = point_cost(*point++, re, im, gain_re, gain_im);
-        auto symbol = hn::Set(dw, width);
-        for (uint32_t label = 1; label < 1U << level.bits; ++label)
-            keep_least(point_cost(*point++, re, im, gain_re, gain_im), width | label, least, symbol);
+    for (ptrdiff_t row = 0; row < end; row += batch) {
+        const floats least = best_point(cell, weights, row / batch, labels + row);
         least_of_all = hn::Min(least_of_all, least);
-        hn::Store(least, df, costs + end);
-        hn::Store(symbol, dw, symbols + end);
-        end += batch;
+        hn::Store(least, df, costs + row);
     }
-    for (ptrdiff_t at = 0; at < end; at += batch)
-        hn::Store(hn::Sub(hn::Load(df, costs + at), least_of_all), df, costs + at);
+    for (ptrdiff_t row = 0; row < end; row += batch)
+        hn::Store(hn::Sub(hn::Load(df, costs + row), least_of_all), df, costs + row);
 }
 
 // Each cell's least cost is taken off, or a strong cell would round a weak one out of the sum.
+// Here and below, the usual sizes get a copy of their own that the compiler unrolls.
 inline void level_costs(const received_cells& in, int cells, const alphabet_weights& weights,
-                        float* costs, uint32_t* symbols)
+                        float* HWY_RESTRICT costs, uint32_t* HWY_RESTRICT labels)
 {
-    const auto levels = ptrdiff_t(weights.levels.size());
+    const ptrdiff_t cell_stride = ptrdiff_t(weights.levels.size()) * batch;
+    const bool shared = weights.shared_phases;
     for (ptrdiff_t cell = 0; cell < cells; ++cell)
-        for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
-            const ptrdiff_t at = cell * batch + lane;
-            const ptrdiff_t entry = cell * levels * batch + lane;
-            const floats re = hn::Load(df, in.re + at);
-            const floats im = hn::Load(df, in.im + at);
-            const floats gain = hn::Load(df, in.gain_re + at);
-            if (weights.shared_phases)
-                shared_phase_costs(re, im, gain, weights, costs + entry, symbols + entry);
+        for (ptrdiff_t lane = 0; lane < batch; lane += (shared ? 2 : 1) * lanes()) {
+            const ptrdiff_t entry = cell * cell_stride + lane;
+            if (shared)
+                shared_phase_costs(in, cell * batch + lane, weights, costs + entry, labels + entry);
             else
-                any_point_costs(re, im, gain, hn::Load(df, in.gain_im + at), weights, costs + entry,
-                                symbols + entry);
+                any_point_costs(in, cell * batch + lane, weights, costs + entry, labels + entry);
         }
 }
 
-HWY_INLINE floats template_cost(const float* costs, const int32_t* entries, int cells)
+HWY_INLINE floats sum_of(const float* costs, const int32_t* entries, int cells)
 {
-    floats sum = hn::Load(df, costs + entries[0]);
+    floats sum = cells > 0 ? hn::Load(df, costs + entries[0]) : hn::Zero(df);
     for (int cell = 1; cell < cells; ++cell)
         sum = hn::Add(sum, hn::Load(df, costs + entries[cell]));
     return sum;

@@ -16,7 +16,7 @@ bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
     for (size_t level = 1; level < alphabets.size(); ++level) {
         const alphabet& points = alphabets[level];
         const float radius = std::abs(points[0]);
-        if (points.size() != ring.size())
+        if (points.size() != ring.size() || radius <= std::abs(alphabets[level - 1][0]))
             return false;
         for (size_t label = 0; label < ring.size(); ++label)
             if (!(std::abs(points[label] - ring[label] * (radius / std::abs(ring[label]))) <=
@@ -26,12 +26,19 @@ bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
     return true;
 }
 
+bool is_gray_axis_qpsk(const alphabet& ring)
+{
+    const float radius = std::abs(ring[0]);
+    return ring == alphabet{{radius, 0}, {0, radius}, {0, -radius}, {-radius, 0}};
+}
+
 alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layout)
 {
     alphabet_weights weights;
     // With two gains to a cell, the best phase depends on the level.
     weights.shared_phases =
         layout != block_layout::coordinate_interleaved && is_one_scaled_psk(alphabets);
+    weights.axis_qpsk = weights.shared_phases && is_gray_axis_qpsk(alphabets[1]);
     for (const alphabet& points : alphabets) {
         const float amplitude = weights.shared_phases ? std::abs(points[0] / alphabets[1][0]) : 0;
         weights.levels.push_back(
@@ -51,7 +58,7 @@ cost_table::cost_table(const scheme& scheme, const std::vector<alphabet>& alphab
       d_weights(weigh(alphabets, d_layout)), d_short_y(batch * d_block_size),
       d_short_h(batch * d_block_size), d_received(size_t{3} * d_block_size),
       d_scratch(size_t{3} * d_block_size), d_costs(d_cells * alphabets.size()),
-      d_symbols(d_cells * alphabets.size())
+      d_labels(d_cells * alphabets.size())
 {
 }
 
@@ -81,14 +88,7 @@ void cost_table::fill(int codeword)
         // An iq codeword's points are real, so what stands as its imaginary part has no weight.
         d_codeword = {codeword == 0 ? re : im, im, gain, gain};
     }
-    d_kernels.level_costs(d_codeword, d_cells, d_weights, d_costs[0], d_symbols[0]);
-}
-
-std::vector<int32_t> cost_table::entries(std::vector<int32_t> levels) const
-{
-    for (size_t i = 0; i < levels.size(); ++i)
-        levels[i] = entry(int(i % d_cells), levels[i]);
-    return levels;
+    d_kernels.level_costs(d_codeword, d_cells, d_weights, d_costs[0], d_labels[0]);
 }
 
 } // namespace gr::icm

@@ -24,15 +24,12 @@ public:
         return int32_t((cell * ptrdiff_t(d_weights.levels.size()) + level) * batch);
     }
 
-    /// Turns levels, codeword after codeword, into entries.
-    std::vector<int32_t> entries(std::vector<int32_t> levels) const;
-
     int cells() const { return d_cells; }
     const detect_kernels& kernels() const { return d_kernels; }
     const alphabet_weights& weights() const { return d_weights; }
     const received_cells& received() const { return d_codeword; }
     const float* costs() const { return d_costs[0]; }
-    const uint32_t* symbols() const { return d_symbols[0]; }
+    const uint32_t* labels() const { return d_labels[0]; }
 
 private:
     const detect_kernels& d_kernels;
@@ -46,7 +43,7 @@ private:
     rows<float> d_scratch;
     received_cells d_codeword{};
     rows<float> d_costs;
-    rows<uint32_t> d_symbols;
+    rows<uint32_t> d_labels;
 };
 
 } // namespace gr::icm

@@ -2,8 +2,6 @@
 #include "codebook/require.h"
 #include "detect/batch_detector.h"
 
-#include <cmath>
-
 namespace gr::icm
 {
 namespace
@@ -11,13 +9,9 @@ namespace
 
 std::unique_ptr<hard_detector> make_ml_detector(const scheme::sptr& scheme)
 {
-    // Rough vector operations per batch. The trellis also walks back, a lane at a time.
-    const codebook& book = scheme->book();
-    const auto levels = double(book.alphabets.size());
-    const double moves = book.active * (book.cells - book.active + 1.0) * levels * levels / 2;
-    const double trellis_work = 2 * moves + batch * book.cells * (2 * levels + 25);
-    const double scan_work = std::ldexp(book.cells + 1, scheme->template_bits());
-    if (scheme->templates().is_ranked() && trellis_work < scan_work)
+    // Split in halves, this many templates scan faster than the trellis runs, and plan quickly.
+    constexpr int max_template_bits = 13;
+    if (scheme->templates().is_ranked() && scheme->template_bits() > max_template_bits)
         return make_trellis_detector(scheme);
     return make_scan_detector(scheme);
 }

@@ -4,6 +4,7 @@
 
 #include "codebook/bits.h"
 
+#include <array>
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -22,7 +23,7 @@ namespace gr::icm::HWY_NAMESPACE
 
 const detect_kernels* detect_kernel_table()
 {
-    static const detect_kernels table{receive, level_costs, scan, trellis, greedy, append, llr};
+    static const detect_kernels table{receive, level_costs, look_up, scan, trellis, greedy, append_field, append_points, llr};
     return &table;
 }
 

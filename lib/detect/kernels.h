@@ -33,12 +33,35 @@ struct level_weights {
 struct alphabet_weights {
     std::vector<point_weights> points;
     std::vector<level_weights> levels;
-    /// Level 0 is off and the others are one PSK, scaled: a cell then has one best phase.
+    /// Level 0 is off and the others are one PSK, scaled up in turn: a cell then has one best phase.
     bool shared_phases = false;
+    /// That PSK is the paper's QPSK, whose best phase takes only a comparison or two.
+    bool axis_qpsk = false;
 };
 
-/// A symbol is a point's label, with the label's width in the bits from here up.
-constexpr int symbol_width_shift = 16;
+/// Templates as a left half and a right half. In a group any left goes with any right, so the
+/// halves can be searched apart: `icm:4,3,8,4` has 64 templates but only 52 halves.
+struct scan_plan {
+    struct group {
+        int32_t lefts, rights;
+    };
+    int left_cells = 0;
+    int right_cells = 0;
+    std::vector<group> groups;
+    /// Group by group, lefts first: a half's entries, then its share of the template's label.
+    std::vector<int32_t> halves;
+    int level_bits = 0;
+    int label_bits = 0;
+    /// By word, then template; the first cell lowest. Empty if the levels are few enough to ride
+    /// in the shares, above the label.
+    std::vector<int32_t> packed_levels;
+};
+
+/// Where decided bits collect: each block's are one number, `count` rows wide, top row first.
+struct bit_words {
+    uint32_t* rows;
+    int count;
+};
 
 /// A state of the dynamic programme, and the moves from it.
 struct trellis_node {
@@ -50,34 +73,40 @@ struct trellis_node {
     move off, free, tight;
 };
 
-/// The least cost of the templates that put a given entry at a given place in the bits.
-struct soft_slot {
-    int32_t cell;
-    int32_t level;
-    int32_t first_bit;
-};
-
 struct soft_plan {
+    /// The templates that have one cell at one level, with its bits at one place.
+    struct slot {
+        int32_t level;
+        int32_t members;
+    };
+    /// The slots whose cell, place and width are the same.
+    struct field {
+        int32_t cell, first_bit, bits, slots;
+    };
     int cells = 0;
     int template_bits = 0;
     int codeword_bits = 0;
-    std::vector<int32_t> entries;         ///< by template, then cell
-    std::vector<soft_slot> slots;         ///< sorted by cell and level
-    std::vector<int32_t> slot_members;    ///< templates, slot after slot
-    std::vector<int32_t> slot_member_end; ///< by slot
+    std::vector<int32_t> entries; ///< by template, then cell
+    std::vector<field> fields;
+    std::vector<slot> slots;      ///< field after field
+    std::vector<int32_t> members; ///< templates' row offsets, slot after slot
 };
 
 struct detect_kernels {
     /// Three rows per subcarrier: all re, all im, all gain. `y` and `h` hold a whole batch.
     void (*receive)(const sample* y, const sample* h, int block_size, float* out, float* scratch);
 
-    /// Each entry's least cost, less the least in its cell, and the symbol that has it.
+    /// Each entry's least cost, give or take a constant for each cell, and the label of the point
+    /// that has it. With shared phases, a cell's one label is at its level 0.
     void (*level_costs)(const received_cells& in, int cells, const alphabet_weights& weights,
-                        float* costs, uint32_t* symbols);
+                        float* costs, uint32_t* labels);
 
-    /// The index of the cheapest template.
-    void (*scan)(const float* costs, const int32_t* entries, int cells, int templates,
-                 uint32_t* best);
+    /// Indexes `table` with levels side by side. Returns a mask of the lanes that found -1.
+    uint64_t (*look_up)(const int32_t* levels, int cells, int level_bits, const int32_t* table,
+                        uint32_t* found);
+
+    /// The label of the cheapest template, and its levels.
+    void (*scan)(const float* costs, const scan_plan& plan, uint32_t* best, int32_t* levels);
 
     /// The least cost from each node to the end. Nodes from `count` on are the end.
     void (*trellis)(const float* costs, const trellis_node* nodes, int count, float* to_end);
@@ -86,10 +115,14 @@ struct detect_kernels {
     void (*greedy)(const received_cells& in, const float* costs, int cells, int active,
                    int level_sum, int32_t* levels, float* scratch);
 
-    /// Shifts symbols into numbers that are `word_count` rows wide, most significant row first.
-    void (*append)(const uint32_t* symbols, int count, uint32_t* words, int word_count);
+    /// Shifts in one row of values, each `width` (under 32) bits wide.
+    void (*append_field)(const uint32_t* values, int width, bit_words words);
 
-    /// Scaled max-log LLRs by bit. `scratch` has templates + 2 * bits + 256 + 16 rows.
+    /// Shifts in, cell by cell, the label of the best point at the decided level.
+    void (*append_points)(const int32_t* levels, const uint32_t* labels, int cells,
+                          const alphabet_weights& weights, bit_words words);
+
+    /// Scaled max-log LLRs by bit. `scratch` has templates + 2 * bits rows.
     void (*llr)(const received_cells& in, const float* costs, const alphabet_weights& weights,
                 const soft_plan& plan, float scale, float* out, float* scratch);
 };

@@ -10,8 +10,8 @@
 namespace gr::icm
 {
 
-/// Detectors work on this many blocks at once, one per SIMD lane.
-constexpr ptrdiff_t batch = 16;
+/// Detectors work on this many blocks at once, one per SIMD lane: two of the widest vectors.
+constexpr ptrdiff_t batch = 32;
 
 /// An aligned table whose rows hold one value for each block of a batch.
 template <typename T>

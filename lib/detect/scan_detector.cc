@@ -3,6 +3,9 @@
 #include "codebook/bits.h"
 #include "codebook/require.h"
 #include "detect/batch_detector.h"
+#include "detect/scan_plan.h"
+
+#include <utility>
 
 namespace gr::icm
 {
@@ -15,26 +18,23 @@ class scan_detector final : public batch_detector
 {
 public:
     scan_detector(const scheme::sptr& scheme, const std::vector<alphabet>& alphabets,
-                  std::vector<int32_t> levels)
-        : batch_detector(scheme, alphabets), d_entries(d_table.entries(std::move(levels))),
-          d_label_bits(floor_log2(d_entries.size() / d_table.cells()))
+                  const std::vector<int32_t>& levels)
+        : batch_detector(scheme, alphabets), d_plan(plan_scan(d_table, levels))
     {
     }
 
 private:
     void decide(size_t /*first_block*/, size_t /*blocks*/) override
     {
-        const int cells = d_table.cells();
-        uint32_t* const best = d_best[0];
-        d_table.kernels().scan(d_table.costs(), d_entries.data(), cells, 1 << d_label_bits, best);
-        for (int cell = 0; cell < cells; ++cell)
-            for (size_t lane = 0; lane < batch; ++lane)
-                pick(lane, cell, d_entries[best[lane] * cells + cell]);
-        d_writer.append_field(best, d_label_bits);
+        // A lone template, as in plain PSK, has the same levels as it had last time.
+        if (d_plan.label_bits == 0 && std::exchange(d_has_levels, true))
+            return;
+        d_table.kernels().scan(d_table.costs(), d_plan, d_best[0], d_levels[0]);
+        d_table.kernels().append_field(d_best[0], d_plan.label_bits, d_writer.words());
     }
 
-    std::vector<int32_t> d_entries;
-    int d_label_bits;
+    scan_plan d_plan;
+    bool d_has_levels = false;
     rows<uint32_t> d_best{1};
 };
 
@@ -79,7 +79,7 @@ std::unique_ptr<hard_detector> make_exhaustive_detector(const scheme::sptr& sche
             rest >>= floor_log2(size);
         }
     }
-    return std::make_unique<scan_detector>(scheme, single_points, std::move(codewords));
+    return std::make_unique<scan_detector>(scheme, single_points, codewords);
 }
 
 } // namespace gr::icm

@@ -13,27 +13,88 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
 {
 
-HWY_INLINE void scan_cells(const float* costs, const int32_t* entries, int cells, int templates,
-                           uint32_t* best)
+/// The least cost so far and what has it, for two vectors: they share the work of reading the plan.
+struct best_pair {
+    floats low, high;
+    hn::Vec<word_tag> low_choice, high_choice;
+};
+
+/// The cheapest of `count` halves, and its share of the label. Moves `halves` past them.
+HWY_INLINE best_pair cheapest_half(const float* costs, const int32_t*& halves, int cells, int count)
 {
-    for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
-        floats least = hn::Set(df, unreachable);
-        auto choice = hn::Zero(dw);
-        for (ptrdiff_t index = 0; index < templates; ++index)
-            keep_least(template_cost(costs + lane, entries + index * cells, cells), uint32_t(index),
-                       least, choice);
-        hn::Store(choice, dw, best + lane);
+    const auto share = hn::Set(dw, uint32_t(halves[cells]));
+    best_pair best{sum_of(costs, halves, cells), sum_of(costs + lanes(), halves, cells), share, share};
+    for (halves += cells + 1; count > 1; --count, halves += cells + 1) {
+        const auto next = hn::Set(dw, uint32_t(halves[cells]));
+        keep_least(sum_of(costs, halves, cells), next, best.low, best.low_choice);
+        keep_least(sum_of(costs + lanes(), halves, cells), next, best.high, best.high_choice);
+    }
+    return best;
+}
+
+HWY_INLINE void cheapest_template(const float* costs, const scan_plan& plan, int left_cells,
+                                  int right_cells, uint32_t* out)
+{
+    const floats worst = hn::Set(df, unreachable);
+    best_pair best{worst, worst, hn::Zero(dw), hn::Zero(dw)};
+    const int32_t* halves = plan.halves.data();
+    for (const scan_plan::group group : plan.groups) {
+        const best_pair left = cheapest_half(costs, halves, left_cells, group.lefts);
+        const best_pair right = cheapest_half(costs, halves, right_cells, group.rights);
+        keep_least(hn::Add(left.low, right.low), hn::Add(left.low_choice, right.low_choice), best.low,
+                   best.low_choice);
+        keep_least(hn::Add(left.high, right.high), hn::Add(left.high_choice, right.high_choice),
+                   best.high, best.high_choice);
+    }
+    hn::Store(best.low_choice, dw, out);
+    hn::Store(best.high_choice, dw, out + lanes());
+}
+
+/// Gives the levels of the templates in `best`, and leaves only their labels there.
+HWY_INLINE void unpack_levels(const scan_plan& plan, uint32_t* best, int32_t* levels)
+{
+    const int cells = plan.left_cells + plan.right_cells;
+    const int level_bits = plan.level_bits;
+    const auto found = hn::BitCast(di, hn::Load(dw, best));
+    hn::Store(hn::BitCast(dw, hn::And(found, hn::Set(di, (1 << plan.label_bits) - 1))), dw, best);
+    for (ptrdiff_t cell = 0, first = 0; cell < cells; first += ptrdiff_t{1} << plan.label_bits) {
+        auto word = plan.packed_levels.empty() ? hn::ShiftRightSame(found, plan.label_bits)
+                                               : hn::GatherIndex(di, &plan.packed_levels[first], found);
+        for (int used = level_bits; used < 32 && cell < cells; used += level_bits, ++cell) {
+            hn::Store(hn::And(word, hn::Set(di, (1 << level_bits) - 1)), di, levels + cell * batch);
+            word = hn::ShiftRightSame(word, level_bits);
+        }
     }
 }
 
-inline void scan(const float* costs, const int32_t* entries, int cells, int templates,
-                 uint32_t* best)
+inline void scan(const float* costs, const scan_plan& plan, uint32_t* best, int32_t* levels)
 {
-    // The usual size gets a copy with its sum unrolled.
-    if (cells == 4)
-        scan_cells(costs, entries, 4, templates, best);
-    else
-        scan_cells(costs, entries, cells, templates, best);
+    for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
+        if (plan.left_cells + plan.right_cells == 4)
+            cheapest_template(costs + lane, plan, 2, 2, best + lane);
+        else
+            cheapest_template(costs + lane, plan, plan.left_cells, plan.right_cells, best + lane);
+    }
+    for (ptrdiff_t lane = 0; lane < batch; lane += lanes())
+        unpack_levels(plan, best + lane, levels + lane);
+}
+
+inline uint64_t look_up(const int32_t* levels, int cells, int level_bits, const int32_t* table,
+                        uint32_t* found)
+{
+    uint64_t missing = 0;
+    for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
+        auto key = hn::Load(di, levels + lane);
+        for (ptrdiff_t cell = 1; cell < cells; ++cell)
+            key = hn::Or(hn::ShiftLeftSame(key, level_bits), hn::Load(di, levels + cell * batch + lane));
+        const auto label = hn::GatherIndex(di, table, key);
+        const auto is_missing = hn::Lt(label, hn::Zero(di));
+        hn::Store(hn::BitCast(dw, hn::IfThenZeroElse(is_missing, label)), dw, found + lane);
+        uint64_t bits = 0;
+        hn::StoreMaskBits(di, is_missing, reinterpret_cast<uint8_t*>(&bits));
+        missing |= bits << lane;
+    }
+    return missing;
 }
 
 HWY_INLINE floats least_move(const trellis_node::move& move, const float* costs,
@@ -139,21 +200,62 @@ inline void greedy(const received_cells& in, const float* costs, int cells, int 
     }
 }
 
-inline void append(const uint32_t* symbols, int count, uint32_t* words, int word_count)
+HWY_INLINE void shift_in(hn::Vec<word_tag> value, hn::Vec<word_tag> width, bit_words words,
+                         ptrdiff_t lane)
 {
-    const auto label_mask = hn::Set(dw, (1U << symbol_width_shift) - 1);
+    for (ptrdiff_t word = words.count - 1;; --word) {
+        uint32_t* const place = words.rows + word * batch + lane;
+        const auto old = hn::Load(dw, place);
+        hn::Store(hn::Or(hn::Shl(old, width), value), dw, place);
+        if (word == 0)
+            return;
+        // In two steps, since a width of 0 would shift by 32.
+        value = hn::Shr(hn::ShiftRight<1>(old), hn::Sub(hn::Set(dw, 31), width));
+    }
+}
+
+inline void append_field(const uint32_t* values, int width, bit_words words)
+{
     for (ptrdiff_t lane = 0; lane < batch; lane += lanes())
-        for (ptrdiff_t at = lane; at < count * batch; at += batch) {
-            const auto symbol = hn::Load(dw, symbols + at);
-            const auto width = hn::ShiftRight<symbol_width_shift>(symbol);
-            auto carry = hn::And(symbol, label_mask);
-            for (ptrdiff_t word = word_count - 1; word >= 0; --word) {
-                uint32_t* const place = words + word * batch + lane;
-                const auto old = hn::Load(dw, place);
-                hn::Store(hn::Or(hn::Shl(old, width), carry), dw, place);
-                // In two steps, since a width of 0 would shift by 32.
-                carry = hn::Shr(hn::ShiftRight<1>(old), hn::Sub(hn::Set(dw, 31), width));
+        shift_in(hn::Load(dw, values + lane), hn::Set(dw, uint32_t(width)), words, lane);
+}
+
+/// The label and width of the best point of one cell at its decided level.
+HWY_INLINE void point_at(hn::Vec<int_tag> decided, const uint32_t* labels,
+                         const alphabet_weights& weights, hn::Vec<word_tag>& label,
+                         hn::Vec<word_tag>& width)
+{
+    if (weights.shared_phases) {
+        const auto is_on = hn::RebindMask(dw, hn::Gt(decided, hn::Zero(di)));
+        label = hn::IfThenElseZero(is_on, hn::Load(dw, labels));
+        width = hn::IfThenElseZero(is_on, hn::Set(dw, uint32_t(weights.levels[1].bits)));
+        return;
+    }
+    label = width = hn::Zero(dw);
+    for (size_t level = 0; level < weights.levels.size(); ++level) {
+        const auto is_it = hn::RebindMask(dw, hn::Eq(decided, hn::Set(di, int32_t(level))));
+        label = hn::IfThenElse(is_it, hn::Load(dw, labels + level * batch), label);
+        width = hn::IfThenElse(is_it, hn::Set(dw, uint32_t(weights.levels[level].bits)), width);
+    }
+}
+
+inline void append_points(const int32_t* levels, const uint32_t* labels, int cells,
+                          const alphabet_weights& weights, bit_words words)
+{
+    constexpr ptrdiff_t cells_per_shift = 3; // of up to 8 bits each
+    const auto cell_stride = ptrdiff_t(weights.levels.size()) * batch;
+    for (ptrdiff_t lane = 0; lane < batch; lane += lanes())
+        for (ptrdiff_t cell = 0; cell < cells;) {
+            auto value = hn::Zero(dw);
+            auto total = hn::Zero(dw);
+            for (const auto end = std::min<ptrdiff_t>(cell + cells_per_shift, cells); cell < end; ++cell) {
+                hn::Vec<word_tag> label, width;
+                point_at(hn::Load(di, levels + cell * batch + lane), labels + cell * cell_stride + lane,
+                         weights, label, width);
+                value = hn::Or(hn::Shl(value, width), label);
+                total = hn::Add(total, width);
             }
+            shift_in(value, total, words, lane);
         }
 }
 

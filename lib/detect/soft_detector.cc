@@ -22,23 +22,27 @@ soft_plan plan_for(const scheme& scheme, const cost_table& table)
     plan.template_bits = scheme.template_bits();
     plan.codeword_bits = scheme.bits_per_codeword();
     const std::vector<int32_t> levels = scheme.templates().enumerate();
-    plan.entries = table.entries(levels);
+    for (size_t i = 0; i < levels.size(); ++i)
+        plan.entries.push_back(table.entry(int(i % plan.cells), levels[i]));
 
-    std::map<std::array<int32_t, 3>, std::vector<int32_t>> members;
+    // Templates by (cell, first bit, bits), then by level.
+    std::map<std::array<int32_t, 3>, std::map<int32_t, std::vector<int32_t>>> fields;
     auto level = levels.begin();
     for (int32_t index = 0; index < 1 << plan.template_bits; ++index) {
         int32_t first_bit = plan.template_bits;
         for (int32_t cell = 0; cell < plan.cells; ++cell, ++level) {
             const int32_t bits = table.weights().levels[*level].bits;
             if (bits > 0)
-                members[{cell, *level, first_bit}].push_back(index);
+                fields[{cell, first_bit, bits}][*level].push_back(index * int32_t(batch));
             first_bit += bits;
         }
     }
-    for (const auto& [slot, templates] : members) {
-        plan.slots.push_back({slot[0], slot[1], slot[2]});
-        plan.slot_members.insert(plan.slot_members.end(), templates.begin(), templates.end());
-        plan.slot_member_end.push_back(int32_t(plan.slot_members.size()));
+    for (const auto& [field, slots] : fields) {
+        plan.fields.push_back({field[0], field[1], field[2], int32_t(slots.size())});
+        for (const auto& [slot_level, members] : slots) {
+            plan.slots.push_back({slot_level, int32_t(members.size())});
+            plan.members.insert(plan.members.end(), members.begin(), members.end());
+        }
     }
     return plan;
 }
@@ -49,7 +53,7 @@ public:
     explicit max_log_detector(const scheme::sptr& scheme)
         : d_scheme(scheme), d_table(*scheme, scheme->book().alphabets),
           d_plan(plan_for(*scheme, d_table)), d_by_bit(scheme->bits_per_block()),
-          d_scratch((1 << d_plan.template_bits) + 2 * d_plan.codeword_bits + 256 + 16)
+          d_scratch((1 << d_plan.template_bits) + 2 * d_plan.codeword_bits)
     {
     }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // ML by dynamic programming over (cell, active so far, levels spent). A path is "tight" while
 // it equals the last pattern, or composition, in use; a tight path may not pass that one.
-#include "codebook/ranking.h"
 #include "codebook/require.h"
 #include "detect/batch_detector.h"
 
@@ -119,17 +118,15 @@ private:
     void decide(size_t /*first_block*/, size_t blocks) override
     {
         d_table.kernels().trellis(d_table.costs(), d_nodes.data(), d_end, d_to_end[0]);
-        std::array<int32_t, max_cells> levels{};
         for (size_t lane = 0; lane < blocks; ++lane) {
             int node = d_start;
             for (int cell = 0; cell < d_table.cells(); ++cell) {
                 const trellis_node::move best = best_move(d_nodes[node], lane);
-                levels[cell] = (best.entry - d_table.entry(cell, 0)) / int32_t(batch);
+                d_levels[cell][lane] = (best.entry - d_table.entry(cell, 0)) / int32_t(batch);
                 node = best.next;
             }
-            pick_levels(lane, levels.data());
         }
-        append_labels();
+        append_labels(blocks);
     }
 
     trellis_node::move best_move(const trellis_node& node, size_t lane) const
