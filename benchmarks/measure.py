@@ -59,6 +59,7 @@ def median_rates(cases: dict[str, Callable[[], float]]) -> dict[str, float]:
 
 
 def print_machine() -> None:
+    gr.logging().set_default_level(gr.log_levels.err)
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     cpu = next((line.split(": ")[1] for line in lines if "model name" in line), platform.machine())
     print(f"{cpu}, {icm.simd_target()}, GNU Radio {gr.version()}, median of {ROUNDS} rounds")

@@ -80,7 +80,9 @@ def test_packets_of_any_length_come_back_at_that_length(text, lengths, piece, rn
 
 def test_a_packet_that_ends_inside_a_block_is_padded_with_erasures(rng):
     _, y, h = faded(rng, SCHEME, 3, 0.1)
-    out, tags = run_chain([icm.demapper_cb(SCHEME, "ml", "len")], y, h, tags=length_tags([6, 6], "len"))
+    out, tags = run_chain(
+        [icm.demapper_cb(SCHEME, "ml", "len")], y, h, tags=length_tags([6, 6], "len")
+    )
     y, h = (np.pad(v.reshape(2, 6), [(0, 0), (0, 2)]).ravel() for v in (y, h))
     np.testing.assert_array_equal(out, SCHEME.detect(y, h))
     assert tags == [(0, "len", 24), (24, "len", 24)]

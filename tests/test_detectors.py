@@ -75,7 +75,9 @@ def test_a_poisoned_block_leaves_the_others_alone(text, poison, rng):
     for detector in ("ml", "lcml", "ml-trellis"):
         bits = scheme.detect(bad_y.ravel(), bad_h.ravel(), detector).reshape(40, -1)
         assert bits.max() == 1
-        np.testing.assert_array_equal(bits[clean], scheme.detect(y, h, detector).reshape(40, -1)[clean])
+        np.testing.assert_array_equal(
+            bits[clean], scheme.detect(y, h, detector).reshape(40, -1)[clean]
+        )
     llrs = scheme.llr(bad_y.ravel(), bad_h.ravel(), 1e-20).reshape(40, -1)
     assert np.isfinite(llrs).all()
     np.testing.assert_array_equal(llrs[clean], scheme.llr(y, h, 1e-20).reshape(40, -1)[clean])

@@ -138,7 +138,9 @@ def test_arrays_may_be_empty_strided_or_wider(rng):
     bits = random_bits(rng, scheme, 9)
     x = scheme.modulate(np.repeat(bits, 2).astype(bool)[::2])
     assert x.dtype == np.complex64
-    np.testing.assert_array_equal(scheme.detect(np.repeat(2j * x.astype(complex), 2)[::2], 2j), bits)
+    np.testing.assert_array_equal(
+        scheme.detect(np.repeat(2j * x.astype(complex), 2)[::2], 2j), bits
+    )
 
 
 def test_a_scheme_can_be_pickled_and_shared_by_threads(rng):

@@ -42,7 +42,8 @@ private:
 
     void convert_rest(const gr_vector_const_void_star& in, size_t items, void* out) override
     {
-        permute(close_holes(d_slots, whole_blocks(items)), samples_on(in, 0), static_cast<sample*>(out));
+        permute(close_holes(d_slots, whole_blocks(items)), samples_on(in, 0),
+                static_cast<sample*>(out));
     }
 
     size_t output_length(packet_start& packet) override { return whole_blocks(packet.length); }

@@ -29,7 +29,8 @@ private:
     {
         take_tag(packet.tags, payload_bits_key());
         if (packet.length % d_scheme->bits_per_block() != 0)
-            packet.tags.push_back(make_tag(0, payload_bits_key(), pmt::from_long(long(packet.length))));
+            packet.tags.push_back(
+                make_tag(0, payload_bits_key(), pmt::from_long(long(packet.length))));
         return whole_units_of(packet.length);
     }
 

@@ -18,7 +18,8 @@ std::vector<tag_t> packet_block::tags_on(size_t position, size_t count)
     return tags;
 }
 
-std::optional<packet_block::packet_start> packet_block::next_packet(size_t& position, size_t available)
+std::optional<packet_block::packet_start> packet_block::next_packet(size_t& position,
+                                                                    size_t available)
 {
     while (position < available) {
         std::vector<tag_t> tags = tags_on(position, 1);

@@ -30,7 +30,8 @@ packet_header::packet_header(scheme::sptr scheme, const std::vector<int>& data_c
     : packet_header_ofdm(
           std::vector(checked_header_symbols(data_carriers.size(), n_syms, bits_per_header_sym),
                       data_carriers),
-          n_syms, len_tag_key, frame_len_tag_key, num_tag_key, bits_per_header_sym, 8, scramble_header),
+          n_syms, len_tag_key, frame_len_tag_key, num_tag_key, bits_per_header_sym, 8,
+          scramble_header),
       d_scheme(std::move(scheme)), d_carriers(long(data_carriers.size()))
 {
     given(d_scheme);
@@ -45,10 +46,12 @@ bool packet_header::header_parser(const unsigned char* header, std::vector<tag_t
     if (!bytes)
         return false;
     const long bits = 8 * long(*bytes);
-    const long subcarriers = ceil_div<long>(bits, d_scheme->bits_per_block()) * d_scheme->block_size();
+    const long subcarriers =
+        ceil_div<long>(bits, d_scheme->bits_per_block()) * d_scheme->block_size();
     tags.push_back(make_tag(0, payload_bits_key(), pmt::from_long(bits)));
     tags.push_back(make_tag(0, d_len_tag_key, pmt::from_long(subcarriers)));
-    tags.push_back(make_tag(0, d_frame_len_tag_key, pmt::from_long(ceil_div(subcarriers, d_carriers))));
+    tags.push_back(
+        make_tag(0, d_frame_len_tag_key, pmt::from_long(ceil_div(subcarriers, d_carriers))));
     return true;
 }
 

@@ -30,7 +30,8 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int& required) override { required[0] = 1; }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items, gr_vector_void_star& output_items) override
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
     {
         const size_t available = ninput_items[0];
         size_t consumed = 0;
@@ -68,7 +69,8 @@ private:
 
         d_symbols_left = frame.length;
         const size_t room = frame.length * d_carriers;
-        d_carriers_left = std::min(room, as_length(take_tag(frame.tags, d_out_len_key)).value_or(room));
+        d_carriers_left =
+            std::min(room, as_length(take_tag(frame.tags, d_out_len_key)).value_or(room));
         add_tags(frame.tags, produced);
         for (const int port : {0, 1})
             add_item_tag(port, nitems_written(port) + produced, d_out_len_key,
@@ -91,7 +93,8 @@ private:
 
 } // namespace
 
-payload_equalizer_vcc::sptr payload_equalizer_vcc::make(const ofdm_layout& layout, int symbols_skipped,
+payload_equalizer_vcc::sptr payload_equalizer_vcc::make(const ofdm_layout& layout,
+                                                        int symbols_skipped,
                                                         const std::string& frame_len_tag_key,
                                                         const std::string& len_tag_key)
 {

@@ -10,6 +10,10 @@
 namespace gr::icm
 {
 
+/// The modem asks for buffers of this many samples: with GNU Radio's usual 8,192, waking threads
+/// costs as much as the signal processing.
+constexpr int modem_buffer_samples = 1 << 17;
+
 template <typename Item>
 io_signature::sptr ports(int least = 1, int most = 1)
 {

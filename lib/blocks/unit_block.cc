@@ -20,7 +20,8 @@ bool unit_block::check_topology(int /*ninputs*/, int /*noutputs*/)
 {
     constexpr size_t items_per_call = 65536;
     const auto [smaller, larger] = std::minmax(d_in_unit, d_out_unit);
-    const size_t units = std::min(ceil_div(items_per_call, smaller), ceil_div(8 * items_per_call, larger));
+    const size_t units =
+        std::min(ceil_div(items_per_call, smaller), ceil_div(8 * items_per_call, larger));
     // A limit that the user has set, for latency, comes first. After a run it is the buffer's size.
     if (!output_multiple_set())
         set_output_multiple(int(d_out_unit * (max_output_buffer(0) > 0 ? 1 : units)));
@@ -88,7 +89,8 @@ void unit_block::move_tags(size_t consumed, size_t taken, size_t produced, size_
 }
 
 int unit_block::general_work(int noutput_items, gr_vector_int& ninput_items,
-                             gr_vector_const_void_star& input_items, gr_vector_void_star& output_items)
+                             gr_vector_const_void_star& input_items,
+                             gr_vector_void_star& output_items)
 {
     const size_t available = *std::min_element(ninput_items.begin(), ninput_items.end());
     const size_t in_size = input_signature()->sizeof_stream_item(0);

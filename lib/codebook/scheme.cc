@@ -53,6 +53,16 @@ int count_symbol_bits(const codebook& book, const template_set& templates)
     return bits;
 }
 
+inline void copy_codewords(const sample* table, size_t cells, const uint8_t* bits, int width,
+                           size_t count, sample* out)
+{
+    for (const uint8_t* const end = bits + count * width; bits < end; bits += width) {
+        const sample* const codeword = table + read_field(bits, width) * cells;
+        for (size_t cell = 0; cell < cells; ++cell)
+            std::memcpy(out++, codeword + cell, sizeof(sample));
+    }
+}
+
 } // namespace
 
 scheme::scheme(codebook book) : d_book(std::move(book))
@@ -66,6 +76,19 @@ scheme::scheme(codebook book) : d_book(std::move(book))
         d_levels.push_back({int32_t(d_points.size()), floor_log2(points.size())});
         d_points.insert(d_points.end(), points.begin(), points.end());
     }
+    if (d_codeword_bits <= 14 && d_book.cells << d_codeword_bits <= 1 << 14)
+        tabulate_codewords();
+}
+
+void scheme::tabulate_codewords()
+{
+    const size_t count = size_t{1} << d_codeword_bits;
+    std::vector<uint8_t> bits(count * d_codeword_bits + read_slack);
+    for (size_t i = 0; i < count * d_codeword_bits; ++i)
+        bits[i] = i / d_codeword_bits >> (d_codeword_bits - 1 - i % d_codeword_bits) & 1;
+    std::vector<sample> codewords(count * d_book.cells);
+    map_codewords(bits.data(), count, codewords.data());
+    d_codewords = std::move(codewords);
 }
 
 int scheme::block_size() const
@@ -80,8 +103,15 @@ int scheme::template_bits() const
 
 void scheme::map_codewords(const uint8_t* bits, size_t codewords, sample* out) const
 {
-    std::array<int32_t, max_cells> scratch;
     const int cells = d_book.cells;
+    if (!d_codewords.empty()) {
+        if (cells == 4)
+            copy_codewords(d_codewords.data(), 4, bits, d_codeword_bits, codewords, out);
+        else
+            copy_codewords(d_codewords.data(), cells, bits, d_codeword_bits, codewords, out);
+        return;
+    }
+    std::array<int32_t, max_cells> scratch;
     const int label_bits = template_bits();
     const int32_t* const table = d_templates->table();
     const level_points* const by_level = d_levels.data();
@@ -135,7 +165,8 @@ void scheme::modulate(const uint8_t* bits, size_t blocks, sample* out) const
 
     constexpr size_t max_block_bits = size_t{2} * (2 * 63 + 8 * max_cells);
     std::array<uint8_t, max_block_bits + read_slack> copy;
-    std::fill_n(std::copy_n(bits + head * block_bits, tail * block_bits, copy.data()), read_slack, 0);
+    std::fill_n(std::copy_n(bits + head * block_bits, tail * block_bits, copy.data()), read_slack,
+                0);
     modulate_with_slack(copy.data(), tail, out + head * block_size());
 }
 

@@ -25,10 +25,10 @@ void check_icm_shape(int cells, int active, int level_sum)
     int largest = level_sum;
     while (binomial(largest - 1, active - 1) == too_many)
         --largest;
-    require(largest == level_sum, "f2 (composition bits) must be from 0 to 63: with K = " +
-                                      std::to_string(active) + ", I must be at most " +
-                                      std::to_string(largest) + ", not " +
-                                      std::to_string(level_sum));
+    require(largest == level_sum,
+            "f2 (composition bits) must be from 0 to 63: with K = " + std::to_string(active) +
+                ", I must be at most " + std::to_string(largest) + ", not " +
+                std::to_string(level_sum));
 }
 
 template_set::template_set(const codebook& book)
@@ -115,8 +115,9 @@ std::optional<template_label> template_set::find(const int32_t* levels) const
 
 const int32_t* template_set::unrank(const uint8_t* bits, int32_t* levels) const
 {
-    unrank({read_field(bits, d_pattern_bits), read_field(bits + d_pattern_bits, d_composition_bits)},
-           levels);
+    unrank(
+        {read_field(bits, d_pattern_bits), read_field(bits + d_pattern_bits, d_composition_bits)},
+        levels);
     return levels;
 }
 

@@ -26,9 +26,10 @@ void batch_detector::detect(const sample* y, const sample* h, size_t blocks, uin
             d_table.fill(codeword);
             decide(first, count);
             d_table.kernels().append_points(d_levels[0], d_table.labels(), d_table.cells(),
- d_table.weights(), d_writer.words());
+                                            d_table.weights(), d_writer.words());
         }
-        d_writer.write(count, bits + first * block_bits, (blocks - first - count) * block_bits >= 7);
+        d_writer.write(count, bits + first * block_bits,
+                       (blocks - first - count) * block_bits >= 7);
     }
 }
 

@@ -24,7 +24,8 @@ void write_words(const uint32_t* words, size_t blocks, int count, size_t stride,
     for (size_t lane = 0; lane < blocks; ++lane, bits += stride) {
         const uint32_t word = words[lane] << (8 * Bytes - count);
         for (ptrdiff_t byte = 0; byte < Bytes; ++byte)
-            std::memcpy(bits + 8 * byte, &unpacked_bytes[uint8_t(word >> 8 * (Bytes - 1 - byte))], 8);
+            std::memcpy(bits + 8 * byte, &unpacked_bytes[uint8_t(word >> 8 * (Bytes - 1 - byte))],
+                        8);
     }
 }
 

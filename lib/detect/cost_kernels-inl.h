@@ -59,8 +59,8 @@ HWY_INLINE hn::Mask<float_tag> is_usable(floats size)
 inline void erase_unusable(float* parts, ptrdiff_t count)
 {
     for (float* at = parts; at < parts + count; at += lanes()) {
-        const auto usable =
-            is_usable(size_of(hn::Load(df, at), hn::Load(df, at + count), hn::Load(df, at + 2 * count)));
+        const auto usable = is_usable(
+            size_of(hn::Load(df, at), hn::Load(df, at + count), hn::Load(df, at + 2 * count)));
         for (float* part = at; part < parts + 3 * count; part += count)
             hn::Store(hn::IfThenElseZero(usable, hn::Load(df, part)), df, part);
     }
@@ -178,13 +178,13 @@ private:
 HWY_INLINE void keep_least(floats cost, hn::Vec<word_tag> candidate, floats& least,
                            hn::Vec<word_tag>& choice)
 {
-    choice =
-        hn::IfThenElse(hn::RebindMask(dw, hn::Lt(cost, least)), candidate, choice);
+    choice = hn::IfThenElse(hn::RebindMask(dw, hn::Lt(cost, least)), candidate, choice);
     least = hn::Min(least, cost);
 }
 
 /// With shared phases, the least linear term of level 1's points, and the label there.
-HWY_INLINE floats best_phase(floats re, floats im, const alphabet_weights& weights, uint32_t* label_out)
+HWY_INLINE floats best_phase(floats re, floats im, const alphabet_weights& weights,
+                             uint32_t* label_out)
 {
     const point_weights* const ring = &weights.points[1];
     if (weights.axis_qpsk) {
@@ -214,7 +214,8 @@ class parabola
 public:
     HWY_INLINE parabola(const received_cells& in, ptrdiff_t at, const alphabet_weights& weights,
                         uint32_t* label_out)
-        : d_linear(best_phase(hn::Load(df, in.re + at), hn::Load(df, in.im + at), weights, label_out)),
+        : d_linear(
+              best_phase(hn::Load(df, in.re + at), hn::Load(df, in.im + at), weights, label_out)),
           d_square(hn::Mul(hn::Load(df, in.gain_re + at),
                            hn::Set(df, weights.points[1].square_re + weights.points[1].square_im)))
     {
@@ -245,7 +246,8 @@ HWY_INLINE void shared_phase_costs(const received_cells& in, ptrdiff_t at,
     const parabola high(in, at + lanes(), weights, labels + lanes());
     hn::Store(low.off(), df, costs);
     hn::Store(high.off(), df, costs + lanes());
-    for (auto level = weights.levels.begin() + 1, end = weights.levels.end(); level < end; ++level) {
+    for (auto level = weights.levels.begin() + 1, end = weights.levels.end(); level < end;
+         ++level) {
         const floats amplitude = hn::Set(df, level->amplitude);
         costs += batch;
         hn::Store(low.cost(amplitude), df, costs);
@@ -269,7 +271,8 @@ HWY_INLINE floats best_point(const cell_lanes& cell, const alphabet_weights& wei
 {
     const point_weights* const points = &weights.points[weights.levels[level].first_point];
     const int bits = weights.levels[level].bits;
-    return bits == 2 ? best_of(cell, points, 4, label_out) : best_of(cell, points, 1U << bits, label_out);
+    return bits == 2 ? best_of(cell, points, 4, label_out)
+                     : best_of(cell, points, 1U << bits, label_out);
 }
 
 HWY_INLINE void any_point_costs(const received_cells& in, ptrdiff_t at,

@@ -62,8 +62,8 @@ private:
         if (d_label_by_levels.empty()) {
             unused = append_labels(blocks);
         } else {
-            unused = kernels.look_up(d_levels[0], book.cells, d_level_bits, d_label_by_levels.data(),
-                                     d_labels[0]);
+            unused = kernels.look_up(d_levels[0], book.cells, d_level_bits,
+                                     d_label_by_levels.data(), d_labels[0]);
             kernels.append_field(d_labels[0], d_scheme->template_bits(), d_writer.words());
         }
         for (unused &= (uint64_t{1} << blocks) - 1; unused != 0; unused &= unused - 1)
@@ -110,8 +110,9 @@ private:
 std::unique_ptr<hard_detector> make_greedy_detector(const scheme::sptr& scheme,
                                                     std::unique_ptr<hard_detector> fallback)
 {
-    require(scheme->book().active != 0, "lcml needs K active subcarriers whose levels sum to I, and " +
-                                            scheme->name() + " is not built so: use ml");
+    require(scheme->book().active != 0,
+            "lcml needs K active subcarriers whose levels sum to I, and " + scheme->name() +
+                " is not built so: use ml");
     return std::make_unique<greedy_detector>(scheme, std::move(fallback));
 }
 

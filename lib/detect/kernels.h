@@ -33,7 +33,8 @@ struct level_weights {
 struct alphabet_weights {
     std::vector<point_weights> points;
     std::vector<level_weights> levels;
-    /// Level 0 is off and the others are one PSK, scaled up in turn: a cell then has one best phase.
+    /// Level 0 is off and the others are one PSK, scaled up in turn: a cell then has one best
+    /// phase.
     bool shared_phases = false;
     /// That PSK is the paper's QPSK, whose best phase takes only a comparison or two.
     bool axis_qpsk = false;

@@ -40,9 +40,10 @@ private:
 
 void require_scannable(const scheme& scheme, int bits, const std::string& what)
 {
-    require(bits <= max_scanned_bits,
-            scheme.name() + " has 2^" + std::to_string(bits) + " " + what +
-                ", too many to try one by one (at most 2^20): the ml detector gives the same result");
+    require(
+        bits <= max_scanned_bits,
+        scheme.name() + " has 2^" + std::to_string(bits) + " " + what +
+            ", too many to try one by one (at most 2^20): the ml detector gives the same result");
 }
 
 } // namespace

@@ -35,7 +35,8 @@ void group_halves(const cost_table& table, const std::vector<int32_t>& levels, s
                 total += level << (plan.label_bits + cell * plan.level_bits);
         }
         const auto middle = entries.begin() + plan.left_cells;
-        followers& found = by_left.try_emplace({entries.begin(), middle}, followers{total, {}}).first->second;
+        followers& found =
+            by_left.try_emplace({entries.begin(), middle}, followers{total, {}}).first->second;
         found.rights.insert(found.rights.end(), middle, entries.end());
         found.rights.push_back(total - found.first_total);
     }

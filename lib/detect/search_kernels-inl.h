@@ -23,7 +23,8 @@ struct best_pair {
 HWY_INLINE best_pair cheapest_half(const float* costs, const int32_t*& halves, int cells, int count)
 {
     const auto share = hn::Set(dw, uint32_t(halves[cells]));
-    best_pair best{sum_of(costs, halves, cells), sum_of(costs + lanes(), halves, cells), share, share};
+    best_pair best{sum_of(costs, halves, cells), sum_of(costs + lanes(), halves, cells), share,
+                   share};
     for (halves += cells + 1; count > 1; --count, halves += cells + 1) {
         const auto next = hn::Set(dw, uint32_t(halves[cells]));
         keep_least(sum_of(costs, halves, cells), next, best.low, best.low_choice);
@@ -41,8 +42,8 @@ HWY_INLINE void cheapest_template(const float* costs, const scan_plan& plan, int
     for (const scan_plan::group group : plan.groups) {
         const best_pair left = cheapest_half(costs, halves, left_cells, group.lefts);
         const best_pair right = cheapest_half(costs, halves, right_cells, group.rights);
-        keep_least(hn::Add(left.low, right.low), hn::Add(left.low_choice, right.low_choice), best.low,
-                   best.low_choice);
+        keep_least(hn::Add(left.low, right.low), hn::Add(left.low_choice, right.low_choice),
+                   best.low, best.low_choice);
         keep_least(hn::Add(left.high, right.high), hn::Add(left.high_choice, right.high_choice),
                    best.high, best.high_choice);
     }
@@ -58,8 +59,9 @@ HWY_INLINE void unpack_levels(const scan_plan& plan, uint32_t* best, int32_t* le
     const auto found = hn::BitCast(di, hn::Load(dw, best));
     hn::Store(hn::BitCast(dw, hn::And(found, hn::Set(di, (1 << plan.label_bits) - 1))), dw, best);
     for (ptrdiff_t cell = 0, first = 0; cell < cells; first += ptrdiff_t{1} << plan.label_bits) {
-        auto word = plan.packed_levels.empty() ? hn::ShiftRightSame(found, plan.label_bits)
-                                               : hn::GatherIndex(di, &plan.packed_levels[first], found);
+        auto word = plan.packed_levels.empty()
+                        ? hn::ShiftRightSame(found, plan.label_bits)
+                        : hn::GatherIndex(di, &plan.packed_levels[first], found);
         for (int used = level_bits; used < 32 && cell < cells; used += level_bits, ++cell) {
             hn::Store(hn::And(word, hn::Set(di, (1 << level_bits) - 1)), di, levels + cell * batch);
             word = hn::ShiftRightSame(word, level_bits);
@@ -86,7 +88,8 @@ inline uint64_t look_up(const int32_t* levels, int cells, int level_bits, const 
     for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
         auto key = hn::Load(di, levels + lane);
         for (ptrdiff_t cell = 1; cell < cells; ++cell)
-            key = hn::Or(hn::ShiftLeftSame(key, level_bits), hn::Load(di, levels + cell * batch + lane));
+            key = hn::Or(hn::ShiftLeftSame(key, level_bits),
+                         hn::Load(di, levels + cell * batch + lane));
         const auto label = hn::GatherIndex(di, table, key);
         const auto is_missing = hn::Lt(label, hn::Zero(di));
         hn::Store(hn::BitCast(dw, hn::IfThenZeroElse(is_missing, label)), dw, found + lane);
@@ -185,10 +188,9 @@ inline void greedy(const received_cells& in, const float* costs, int cells, int 
         for (int k = 0; k < active; ++k) {
             const floats turn = hn::Set(df, float(k));
             const floats highest = hn::Sub(left, hn::Set(df, float(active - 1 - k)));
-            const floats level =
-                k == active - 1
-                    ? left
-                    : cheapest_level(costs + lane, turns, turn, cells, level_count, highest);
+            const floats level = k == active - 1 ? left
+                                                 : cheapest_level(costs + lane, turns, turn, cells,
+                                                                  level_count, highest);
             left = hn::Sub(left, level);
             for (ptrdiff_t at = 0; at < cells * batch; at += batch) {
                 const auto is_turn = hn::RebindMask(di, hn::Eq(hn::Load(df, turns + at), turn));
@@ -248,10 +250,11 @@ inline void append_points(const int32_t* levels, const uint32_t* labels, int cel
         for (ptrdiff_t cell = 0; cell < cells;) {
             auto value = hn::Zero(dw);
             auto total = hn::Zero(dw);
-            for (const auto end = std::min<ptrdiff_t>(cell + cells_per_shift, cells); cell < end; ++cell) {
+            for (const auto end = std::min<ptrdiff_t>(cell + cells_per_shift, cells); cell < end;
+                 ++cell) {
                 hn::Vec<word_tag> label, width;
-                point_at(hn::Load(di, levels + cell * batch + lane), labels + cell * cell_stride + lane,
-                         weights, label, width);
+                point_at(hn::Load(di, levels + cell * batch + lane),
+                         labels + cell * cell_stride + lane, weights, label, width);
                 value = hn::Or(hn::Shl(value, width), label);
                 total = hn::Add(total, width);
             }

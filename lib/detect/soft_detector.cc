@@ -68,9 +68,9 @@ public:
             d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr, count);
             for (int codeword = 0; codeword < d_scheme->codewords_per_block(); ++codeword) {
                 d_table.fill(codeword);
-                d_table.kernels().llr(d_table.received(), d_table.costs(), d_table.weights(), d_plan,
-                                      scale, d_by_bit[ptrdiff_t{codeword} * d_plan.codeword_bits],
-                                      d_scratch[0]);
+                d_table.kernels().llr(
+                    d_table.received(), d_table.costs(), d_table.weights(), d_plan, scale,
+                    d_by_bit[ptrdiff_t{codeword} * d_plan.codeword_bits], d_scratch[0]);
             }
             for (size_t lane = 0; lane < count; ++lane)
                 for (int bit = 0; bit < block_bits; ++bit)

@@ -53,7 +53,8 @@ HWY_INLINE void field_costs(const received_cells& in, ptrdiff_t at, const float*
             rest = hn::Min(rest, hn::Load(df, by_template + *members++));
 
         // The templates' costs count this level's best point; each point adds its excess.
-        const point_weights* const points = &weights.points[weights.levels[slot->level].first_point];
+        const point_weights* const points =
+            &weights.points[weights.levels[slot->level].first_point];
         floats best = hn::Set(df, unreachable);
         for (ptrdiff_t label = 0; label < size; ++label) {
             const floats cost = cell.cost(points[label]);
@@ -69,7 +70,8 @@ HWY_INLINE void field_costs(const received_cells& in, ptrdiff_t at, const float*
 }
 
 HWY_INLINE void point_bit_costs(const received_cells& in, ptrdiff_t lane, const float* by_template,
-                                const alphabet_weights& weights, const soft_plan& plan, float* by_bit)
+                                const alphabet_weights& weights, const soft_plan& plan,
+                                float* by_bit)
 {
     const soft_plan::slot* slots = plan.slots.data();
     const int32_t* members = plan.members.data();
@@ -81,7 +83,8 @@ HWY_INLINE void point_bit_costs(const received_cells& in, ptrdiff_t lane, const 
         else if (field.bits == 2)
             field_costs<4>(in, at, by_template, weights, slots, field.slots, members, 2, out);
         else
-            field_costs<256>(in, at, by_template, weights, slots, field.slots, members, field.bits, out);
+            field_costs<256>(in, at, by_template, weights, slots, field.slots, members, field.bits,
+                             out);
         slots += field.slots;
     }
 }
@@ -112,9 +115,11 @@ inline void llr(const received_cells& in, const float* costs, const alphabet_wei
         lower_by_bit(by_template, plan.template_bits, by_bit);
 
         for (ptrdiff_t row = 0; row < bit_rows; row += 2 * batch) {
-            const floats gap = hn::Sub(hn::Load(df, by_bit + row), hn::Load(df, by_bit + row + batch));
+            const floats gap =
+                hn::Sub(hn::Load(df, by_bit + row), hn::Load(df, by_bit + row + batch));
             const floats scaled = hn::Mul(gap, hn::Set(df, scale));
-            hn::Store(hn::Min(hn::Max(scaled, hn::Neg(largest)), largest), df, out + row / 2 + lane);
+            hn::Store(hn::Min(hn::Max(scaled, hn::Neg(largest)), largest), df,
+                      out + row / 2 + lane);
         }
     }
 }

@@ -13,7 +13,12 @@ struct carrier_map {
     explicit carrier_map(const ofdm_layout& layout);
 
     int symbol_len() const { return fft_len + cp_len; }
-    int bin(int carrier) const { return (carrier % fft_len + fft_len) % fft_len; }
+    int bin(int carrier) const
+    {
+        if (0 <= carrier && carrier < fft_len)
+            return carrier;
+        return (carrier % fft_len + fft_len) % fft_len;
+    }
 
     /// The phase step from one carrier to the next that advancing by `samples` causes.
     double slope_of(double samples) const;

@@ -13,6 +13,9 @@ namespace
 constexpr size_t max_inputs = 64;
 constexpr double snr_step_ratio = 8;
 constexpr int max_snr_step = 7;
+// Delays reach this many prefixes each side of zero.
+constexpr double whole_prefix = 0.6;
+constexpr std::array half_spreads{0.03, 0.25, whole_prefix, 1.1};
 
 using square_matrix = std::vector<std::array<double, max_inputs>>;
 
@@ -65,7 +68,8 @@ void channel_smoother::design_tile(size_t tile, double half_spread, double noise
     square_matrix matrix(d_inputs);
     for (size_t row = 0; row < d_inputs; ++row)
         for (size_t column = 0; column <= row; ++column)
-            matrix[row][column] = correlation(first + row, first + column) + (row == column ? noise : 0);
+            matrix[row][column] =
+                correlation(first + row, first + column) + (row == column ? noise : 0);
     factorise(matrix);
 
     for (size_t output = tile; output < std::min<size_t>(tile + vector_len, d_map.used); ++output) {
@@ -90,14 +94,14 @@ const channel_smoother::filter& channel_smoother::filter_for(double half_spread,
     return found->second;
 }
 
-void channel_smoother::apply(const sample* in, sample* out) const
+void channel_smoother::apply(const filter* chosen, const sample* in, sample* out) const
 {
-    if (!d_chosen) {
+    if (!chosen) {
         std::copy_n(in, d_map.row_len, out);
         return;
     }
     for (size_t tile = 0; tile < size_t(d_map.used); tile += vector_len)
-        d_kernels.weigh(in + first_input(tile), d_inputs, &d_chosen->weights[tile * d_inputs],
+        d_kernels.weigh(in + first_input(tile), d_inputs, &chosen->weights[tile * d_inputs],
                         out + tile);
 }
 
@@ -107,26 +111,30 @@ void channel_smoother::fit(const sample* estimate, float noise, sample* out)
     for (int i = 0; i < d_map.used; ++i)
         power += std::norm(estimate[i]);
     const double steps = std::log(power / d_map.used / noise) / std::log(snr_step_ratio);
-    const int snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
+    d_snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
 
     // Mallows' Cp: what a filter takes out, plus twice the noise it is free to follow.
-    const filter* best = nullptr;
+    d_chosen = nullptr;
     double least_risk = 2.0 * noise * d_map.used;
-    for (const double prefixes : {0.03, 0.25, 0.6, 1.1}) {
-        d_chosen = &filter_for(prefixes * d_map.cp_len, snr_step);
-        if (2.0 * noise * d_chosen->trace >= least_risk)
+    for (const double prefixes : half_spreads) {
+        const filter& candidate = filter_for(prefixes * d_map.cp_len, d_snr_step);
+        double risk = 2.0 * noise * candidate.trace;
+        if (risk >= least_risk)
             break;
-        apply(estimate, out);
-        double risk = 2.0 * noise * d_chosen->trace;
+        apply(&candidate, estimate, out);
         for (int i = 0; i < d_map.used; ++i)
             risk += std::norm(estimate[i] - out[i]);
         if (risk < least_risk) {
             least_risk = risk;
-            best = d_chosen;
+            d_chosen = &candidate;
         }
     }
-    d_chosen = best;
     apply(estimate, out);
+}
+
+void channel_smoother::apply_for_prefix(const sample* in, sample* out)
+{
+    apply(&filter_for(whole_prefix * d_map.cp_len, d_snr_step), in, out);
 }
 
 } // namespace gr::icm

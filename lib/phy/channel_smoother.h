@@ -20,7 +20,10 @@ public:
     void fit(const sample* estimate, float noise, sample* out);
 
     /// Applies the filter last picked.
-    void apply(const sample* in, sample* out) const;
+    void apply(const sample* in, sample* out) const { apply(d_chosen, in, out); }
+
+    /// Applies the filter for echoes that fill the prefix, whichever was picked.
+    void apply_for_prefix(const sample* in, sample* out);
 
     /// The share of the noise that this filter lets through.
     float noise_gain() const { return d_chosen ? d_chosen->trace / float(d_map.used) : 1; }
@@ -31,6 +34,7 @@ private:
         float trace = 0;
     };
 
+    void apply(const filter* chosen, const sample* in, sample* out) const;
     size_t first_input(size_t tile) const;
     const filter& filter_for(double half_spread, int snr_step);
     void design_tile(size_t tile, double half_spread, double noise, filter& out) const;
@@ -40,6 +44,7 @@ private:
     size_t d_inputs;
     std::map<std::pair<double, int>, filter> d_designs;
     const filter* d_chosen = nullptr;
+    int d_snr_step = 1;
 };
 
 } // namespace gr::icm

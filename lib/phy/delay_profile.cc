@@ -16,7 +16,8 @@ delay_profile::delay_profile(const carrier_map& map)
     for (const int carrier : map.carriers)
         d_taper.push_back(
             float(std::pow(std::sin(M_PI * (carrier - map.carriers.front() + 1) / width), 2)));
-    const float norm = std::sqrt(std::inner_product(d_taper.begin(), d_taper.end(), d_taper.begin(), 0.F));
+    const float norm =
+        std::sqrt(std::inner_product(d_taper.begin(), d_taper.end(), d_taper.begin(), 0.F));
     for (float& weight : d_taper)
         weight /= norm;
 }
@@ -28,19 +29,25 @@ delay_span delay_profile::measure(const sample* estimate)
     std::fill_n(spectrum, size, 0);
     for (int i = 0; i < d_map.used; ++i)
         spectrum[d_map.bins[i]] = estimate[i] * d_taper[i];
-    // An empty centre carrier would put a floor under the whole profile.
-    if (spectrum[0] == sample{})
-        spectrum[0] = (spectrum[1] + spectrum[size - 1]) / 2.F;
+    const bool has_centre = spectrum[0] != sample{};
     d_fft.execute();
-    std::transform(d_fft.get_outbuf(), d_fft.get_outbuf() + size, d_power.begin(),
-                   [](sample tap) { return std::norm(tap); });
+    const sample* const taps = d_fft.get_outbuf();
+    const auto by_power = [](sample a, sample b) { return std::norm(a) < std::norm(b); };
+    const int strongest = int(std::max_element(taps, taps + size, by_power) - taps);
+
+    // An empty centre carrier takes the same from every delay, which those furthest off show.
+    sample shortfall = 0;
+    for (int i = 0; i < size / 4 && !has_centre; ++i)
+        shortfall += taps[d_map.bin(strongest + 3 * size / 8 + i)];
+    shortfall *= 4 / float(size);
+    std::transform(taps, taps + size, d_power.begin(),
+                   [&](sample tap) { return std::norm(tap - shortfall); });
 
     // Paths may fill half the delays, so the noise is read from the lower third.
     d_sorted = d_power;
     std::nth_element(d_sorted.begin(), d_sorted.begin() + size / 3, d_sorted.end());
     const float noise = d_sorted[size / 3] / std::log(1.5F);
 
-    const int strongest = int(std::max_element(d_power.begin(), d_power.end()) - d_power.begin());
     const float threshold = std::max(12 * noise, d_power[strongest] / 500);
     const auto power = [&](int delay) { return d_power[d_map.bin(delay)]; };
     delay_span span{strongest, strongest, noise};

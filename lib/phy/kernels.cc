@@ -8,7 +8,6 @@
 #define HWY_TARGET_INCLUDE "phy/kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -119,6 +118,24 @@ void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_s
     }
 }
 
+/// Good to about 1e-6, by series for the half angle: a third of the work of Highway's Sin and Cos.
+HWY_INLINE void cos_and_sin(vec angle, vec& cosine, vec& sine)
+{
+    const vec turns = hn::Mul(angle, hn::Set(d, float(0.5 / M_PI)));
+    const vec half = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, float(M_PI)));
+    const vec square = hn::Mul(half, half);
+    vec odd = hn::Set(d, -1 / 39916800.F);
+    vec even = hn::Set(d, -1 / 3628800.F);
+    for (const float term : {1 / 362880.F, -1 / 5040.F, 1 / 120.F, -1 / 6.F, 1.F})
+        odd = hn::MulAdd(odd, square, hn::Set(d, term));
+    for (const float term : {1 / 40320.F, -1 / 720.F, 1 / 24.F, -1 / 2.F, 1.F})
+        even = hn::MulAdd(even, square, hn::Set(d, term));
+    odd = hn::Mul(odd, half);
+    const vec twice_odd = hn::Add(odd, odd);
+    sine = hn::Mul(twice_odd, even);
+    cosine = hn::NegMulAdd(twice_odd, odd, hn::Set(d, 1));
+}
+
 void rotate(const sample* in, const float* frequencies, const float* offsets, float phase,
             float slope, size_t count, sample* out)
 {
@@ -126,11 +143,10 @@ void rotate(const sample* in, const float* frequencies, const float* offsets, fl
         vec angle = hn::MulAdd(hn::LoadU(d, frequencies + i), hn::Set(d, slope), hn::Set(d, phase));
         if (offsets)
             angle = hn::Add(angle, hn::LoadU(d, offsets + i));
-        // Sin and Cos are defined up to 39,000; a tracker that has lost its way may pass that.
-        angle = hn::IfThenElseZero(hn::Lt(hn::Abs(angle), hn::Set(d, 39000)), angle);
-        vec re, im;
+        vec re, im, cosine, sine;
+        cos_and_sin(angle, cosine, sine);
         load(d, in + i, re, im);
-        multiply(re, im, hn::Cos(d, angle), hn::Sin(d, angle));
+        multiply(re, im, cosine, sine);
         store(re, im, out + i);
     }
 }
@@ -155,10 +171,12 @@ match_sums match(const sample* y, const sample* h, const sample* x, const float*
         energy = hn::Add(energy, power);
         spread = hn::MulAdd(hn::Mul(frequency, frequency), power, spread);
     }
-    return {{total(d, sum_re), total(d, sum_im)}, total(d, tilt), total(d, energy), total(d, spread)};
+    return {
+        {total(d, sum_re), total(d, sum_im)}, total(d, tilt), total(d, energy), total(d, spread)};
 }
 
-float add_gradient(const sample* y, const sample* h, const sample* x, size_t count, sample* gradient)
+float add_gradient(const sample* y, const sample* h, const sample* x, size_t count,
+                   sample* gradient)
 {
     vec error = hn::Zero(d);
     for (size_t i = 0; i < count; i += hn::Lanes(d)) {
@@ -180,14 +198,21 @@ float add_gradient(const sample* y, const sample* h, const sample* x, size_t cou
 void weigh(const sample* in, size_t inputs, const float* weights, sample* out)
 {
     for (size_t lane = 0; lane < vector_len; lane += hn::Lanes(d)) {
-        vec re = hn::Zero(d);
-        vec im = re;
-        for (size_t i = 0; i < inputs; ++i) {
+        const auto add = [&](size_t i, vec& re, vec& im) HWY_ATTR {
             const vec weight = hn::LoadU(d, weights + i * vector_len + lane);
             re = hn::MulAdd(weight, hn::Set(d, in[i].real()), re);
             im = hn::MulAdd(weight, hn::Set(d, in[i].imag()), im);
+        };
+        // Two sums, as each step has to wait for the one before.
+        vec re = hn::Zero(d);
+        vec im = re, other_re = re, other_im = re;
+        for (size_t i = 0; i + 1 < inputs; i += 2) {
+            add(i, re, im);
+            add(i + 1, other_re, other_im);
         }
-        store(re, im, out + lane);
+        if (inputs % 2 != 0)
+            add(inputs - 1, re, im);
+        store(hn::Add(re, other_re), hn::Add(im, other_im), out + lane);
     }
 }
 

@@ -52,7 +52,8 @@ void pilot_equalizer::equalize(const sample* spectrum, size_t count, sample* y, 
     const double known_turn = d_map.slope_of(d_map.cp_len) * d_carrier_offset * d_symbol;
     if (sums.energy > 0) {
         const double expected = d_phase.at(d_symbol);
-        const double error = std::remainder(std::arg(sums.correlation) - known_turn - expected, 2 * M_PI);
+        const double error =
+            std::remainder(std::arg(sums.correlation) - known_turn - expected, 2 * M_PI);
         d_phase.observe(d_symbol, expected + error, 1e-6 + d_noise / (2.0 * sums.energy));
     }
     const sample undo_offset(std::polar(1.0, -known_turn));

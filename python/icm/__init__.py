@@ -12,9 +12,11 @@ from .blocks import (
     payload_equalizer_vcc,
     soft_demapper_cf,
 )
+from .modem import MAX_PACKET_BYTES, ofdm_rx, ofdm_tx
 from .schemes import Codebook, Scheme, scheme
 
 __all__ = [
+    "MAX_PACKET_BYTES",
     "Codebook",
     "Scheme",
     "__version__",
@@ -22,6 +24,8 @@ __all__ = [
     "demapper_cb",
     "interleaver_cc",
     "mapper_bc",
+    "ofdm_rx",
+    "ofdm_tx",
     "packet_header",
     "payload_equalizer_vcc",
     "scheme",

@@ -96,3 +96,54 @@ class packet_header(digital.packet_header_ofdm):
         scramble_header: bool,
         /,
     ) -> None: ...
+
+max_packet_bytes: int
+
+def coded_bits(bits: int, /) -> int: ...
+def encode(messages: NDArray[np.uint8], bits: int, /) -> NDArray[np.uint8]: ...
+def decode(llrs: NDArray[np.float32], bits: int, /) -> NDArray[np.uint8]: ...
+
+class transmitter_settings:
+    def __init__(
+        self, coded: bool, amplitude: float, rolloff: int, pad_before: int, pad_after: int, /
+    ) -> None: ...
+
+class transmitter_counts:
+    packets: int
+    refused: int
+    samples: int
+    clipped: int
+
+class ofdm_tx(gr.block):
+    def __init__(
+        self,
+        schemes: Sequence[scheme],
+        layout: ofdm_layout,
+        settings: transmitter_settings,
+        len_tag_key: str,
+        /,
+    ) -> None: ...
+    def counts(self) -> transmitter_counts: ...
+    def burst_samples(self, bytes: int, scheme_index: int = 0) -> int: ...
+
+class receiver_counts:
+    packets: int
+    crc_failures: int
+    unknown_scheme: int
+    unknown_version: int
+    header_failures: int
+    samples: int
+    clipped: int
+    energy: float
+
+class ofdm_rx(gr.block):
+    def __init__(
+        self,
+        schemes: Sequence[scheme],
+        layout: ofdm_layout,
+        detector: str,
+        len_tag_key: str,
+        num_tag_key: str,
+        /,
+    ) -> None: ...
+    def counts(self) -> receiver_counts: ...

@@ -3,7 +3,6 @@
 
 import numpy as np
 from hypothesis import strategies as st
-
 from support.oracle import Paper
 
 

@@ -77,12 +77,14 @@ private:
     };
 
     void modulate_with_slack(const uint8_t* bits, size_t blocks, sample* out) const;
+    void tabulate_codewords();
     void map_codewords(const uint8_t* bits, size_t codewords, sample* out) const;
 
     codebook d_book;
     std::shared_ptr<const template_set> d_templates;
     std::vector<sample> d_points;
     std::vector<level_points> d_levels;
+    std::vector<sample> d_codewords; ///< all of them, if they fit in the cache
     int d_codeword_bits = 0;
     uint32_t d_fingerprint = 0;
 };

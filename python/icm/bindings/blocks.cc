@@ -23,7 +23,8 @@ void bind_blocks(py::module_& module)
         .def("noise_var", &soft_demapper_cf::noise_var)
         .def("set_noise_var", &soft_demapper_cf::set_noise_var, "noise_var"_a);
     block_class<interleaver_cc>(module, "interleaver_cc").def(py::init(&interleaver_cc::make));
-    block_class<deinterleaver_cc>(module, "deinterleaver_cc").def(py::init(&deinterleaver_cc::make));
+    block_class<deinterleaver_cc>(module, "deinterleaver_cc")
+        .def(py::init(&deinterleaver_cc::make));
 
     py::class_<ofdm_layout>(module, "ofdm_layout")
         .def_readwrite("fft_len", &ofdm_layout::fft_len)
@@ -35,7 +36,8 @@ void bind_blocks(py::module_& module)
 
     block_class<payload_equalizer_vcc>(module, "payload_equalizer_vcc")
         .def(py::init(&payload_equalizer_vcc::make));
-    py::class_<packet_header, digital::packet_header_ofdm, packet_header::sptr>(module, "packet_header")
+    py::class_<packet_header, digital::packet_header_ofdm, packet_header::sptr>(module,
+                                                                                "packet_header")
         .def(py::init<scheme::sptr, const std::vector<int>&, int, const std::string&,
                       const std::string&, const std::string&, int, bool>());
 }

@@ -13,8 +13,9 @@ using gains = std::optional<array<sample>>;
 size_t count_blocks(const py::array& items, int per_block, const std::string& name)
 {
     if (items.size() % per_block != 0)
-        throw std::invalid_argument(name + " must hold whole blocks of " + std::to_string(per_block) +
-                                    ", not " + std::to_string(items.size()) + " items");
+        throw std::invalid_argument(name + " must hold whole blocks of " +
+                                    std::to_string(per_block) + ", not " +
+                                    std::to_string(items.size()) + " items");
     return items.size() / per_block;
 }
 
@@ -24,8 +25,9 @@ array<Output> per_bit(const scheme& scheme, const array<sample>& y, const gains&
 {
     const size_t blocks = count_blocks(y, scheme.block_size(), "y");
     if (h && h->size() != y.size())
-        throw std::invalid_argument("h must have one gain for each of y's " + std::to_string(y.size()) +
-                                    " subcarriers, not " + std::to_string(h->size()));
+        throw std::invalid_argument("h must have one gain for each of y's " +
+                                    std::to_string(y.size()) + " subcarriers, not " +
+                                    std::to_string(h->size()));
     array<Output> out(py::ssize_t(blocks * scheme.bits_per_block()));
     Output* const into = out.mutable_data();
     {

@@ -57,7 +57,9 @@ class Scheme(_native.scheme):
         return self.name
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Scheme) and replace(other.codebook, name=self.name) == self.codebook
+        return (
+            isinstance(other, Scheme) and replace(other.codebook, name=self.name) == self.codebook
+        )
 
     def __hash__(self) -> int:
         return self.fingerprint

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/icm/modem.h>
+#include <gnuradio/icm/ofdm_layout.h>
+
+namespace gr::icm
+{
+
+/// Receives the bursts of ofdm_tx, each in the scheme and coding that its header names. Good
+/// packets go to the tagged output and the "pdus" port; "failed", "symbols" and "channel" tell
+/// more (docs/blocks.md).
+class ICM_API ofdm_rx : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<ofdm_rx>;
+    static sptr make(const std::vector<scheme::sptr>& schemes, const ofdm_layout& layout,
+                     const std::string& detector = "ml",
+                     const std::string& len_tag_key = "packet_length",
+                     const std::string& num_tag_key = "packet_num");
+
+    virtual receiver_counts counts() const = 0;
+};
+
+} // namespace gr::icm

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that the apps share, and the types of their values."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from typing import NoReturn
+
+from .. import _native
+from ..files import check_writable
+from ..modem import CODINGS
+from ..schemes import DETECTORS, Scheme, scheme
+
+DEFAULT_SCHEME = "icm:4,3,8,4"
+_SUFFIXES = {"u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+class Parser(argparse.ArgumentParser):
+    """Answers a bad option with one line and exit status 2."""
+
+    def __init__(self, prog: str, description: str) -> None:
+        super().__init__(prog=prog, description=description, allow_abbrev=False)
+        # argparse would take -5:5:1 or -2.5M for an option.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
+        self.add_argument("--version", action="version", version=f"gr-icm {_native.version}")
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {one_line(message)}\n")
+
+
+def one_line(message: object) -> str:
+    return " ".join(str(message).split())
+
+
+def number(low: float = -math.inf, high: float = math.inf) -> Callable[[str], float]:
+    """A finite number in a range, with an optional suffix as in 2.45G."""
+
+    def parse(text: str) -> float:
+        scale = _SUFFIXES.get(text[-1:])
+        try:
+            value = float(text[:-1]) * scale if scale else float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 20, 1e6 or 2.45G")
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"must be from {low:g} to {high:g}, not {text}")
+        return value
+
+    return parse
+
+
+def whole(low: int = 0, high: int = 2**53) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        value = number(low, high)(text)
+        if abs(value - round(value)) > 1e-6:
+            raise argparse.ArgumentTypeError(f"must be a whole number, not {text}")
+        return round(value)
+
+    return parse
+
+
+def scheme_value(text: str) -> Scheme:
+    try:
+        return scheme(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def output_path(text: str) -> str:
+    try:
+        check_writable(text)
+    except OSError as error:
+        raise argparse.ArgumentTypeError(f"cannot write {text}: {error.strerror}") from None
+    return text
+
+
+def add_schemes(parser: Parser, several: str) -> None:
+    """`several` says what giving more than one does. Read them with chosen_schemes."""
+    parser.add_argument(
+        "--scheme",
+        type=scheme_value,
+        action="append",
+        help=f"such as icm:4,3,8,4, psk:8 or a codebook file (default {DEFAULT_SCHEME}); {several}",
+    )
+
+
+def chosen_schemes(options: argparse.Namespace) -> list[Scheme]:
+    return list(dict.fromkeys(options.scheme or [scheme(DEFAULT_SCHEME)]))
+
+
+def add_detector(parser: Parser) -> None:
+    parser.add_argument("--detector", choices=DETECTORS, default="ml", help="default ml")
+
+
+def add_coding(parser: Parser) -> None:
+    parser.add_argument(
+        "--coding", choices=CODINGS, default="none", help="cc is the K=7, rate 1/2 code"
+    )
+
+
+def add_symbol_sizes(parser: Parser) -> None:
+    parser.add_argument("--fft-len", type=whole(64, 2048), default=64, help="default 64")
+    parser.add_argument("--cp-len", type=whole(2, 1024), help="default a quarter of --fft-len")
+
+
+def chosen_cp_len(options: argparse.Namespace) -> int:
+    return int(options.cp_len or options.fft_len // 4)
+
+
+def add_seed(parser: Parser) -> None:
+    parser.add_argument("--seed", type=whole(), default=1, help="of all random numbers (default 1)")
+
+
+def add_json(parser: Parser) -> None:
+    parser.add_argument(
+        "--json", type=output_path, metavar="FILE", help="write the results as JSON"
+    )

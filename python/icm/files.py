@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes results so that a failure cannot spoil what was there, and reads JSON as people save it."""
+
+import errno
+import json
+import math
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+MAX_JSON_BYTES = 64 << 20
+
+
+def check_writable(path: str) -> None:
+    """Raises now the error that writing `path` would raise after the work is done."""
+    target = Path(path)
+    if path == "-":
+        return
+    if target.is_dir():
+        problem = errno.EISDIR
+    elif not target.parent.is_dir():
+        problem = errno.ENOENT
+    elif not os.access(target if target.exists() else target.parent, os.W_OK):
+        problem = errno.EACCES
+    else:
+        return
+    raise OSError(problem, os.strerror(problem), path)
+
+
+def write_text(path: str, text: str) -> None:
+    """Replaces a file in one step. `-` is standard output."""
+    if path == "-":
+        sys.stdout.write(text)
+        return
+    target = Path(path)
+    in_place = target.exists() and (not target.is_file() or target.is_symlink())
+    draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        if not in_place:
+            draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, path) from error
+    finally:
+        if not in_place:
+            draft.unlink(missing_ok=True)
+
+
+def write_json(path: str, kind: str, version: int, content: dict[str, Any]) -> None:
+    """Writes `content` under the format's name and version. What is not finite becomes null."""
+    document = {"format": f"gr-icm {kind}", "version": version, **content}
+    write_text(path, json.dumps(_finite(document), indent=2) + "\n")
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def parse_json(data: bytes, name: str) -> Any:
+    """Takes UTF-8, -16 or -32, with or without a byte-order mark. Raises ValueError."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        for key, value in pairs:
+            if fields.setdefault(key, value) != value:
+                raise ValueError(f"{name}: {key} is given twice, with different values")
+        return fields
+
+    if len(data) > MAX_JSON_BYTES:
+        raise ValueError(f"{name}: larger than {MAX_JSON_BYTES >> 20} MB")
+    try:
+        return json.loads(data, object_pairs_hook=without_repeats)
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{name}: byte {error.start} is not UTF-8: save it as UTF-8") from None
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise ValueError(f"{name}: not JSON at {place}: {error.msg}") from None
+    except RecursionError:
+        raise ValueError(f"{name}: nested too deeply") from None
+
+
+def read_json(path: str | Path) -> Any:
+    with open(path, "rb") as file:
+        return parse_json(file.read(MAX_JSON_BYTES + 1), str(path))
+
+
+def read_versioned(path: str | Path, kind: str, version: int) -> dict[str, Any]:
+    """Reads what write_json wrote."""
+    document = read_json(path)
+    if not isinstance(document, dict) or document.get("format") != f"gr-icm {kind}":
+        raise ValueError(f'{path}: format must be "gr-icm {kind}"')
+    found = document.get("version")
+    if isinstance(found, bool) or found != version:
+        raise ValueError(f"{path}: version is {found!r}, and this gr-icm reads version {version}")
+    return document
