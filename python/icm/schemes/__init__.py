@@ -3,6 +3,6 @@
 
 from .codebook import Codebook
 from .runtime import DETECTORS, Scheme
-from .text import SchemeLike, scheme
+from .text import PRESETS, SchemeLike, scheme
 
-__all__ = ["DETECTORS", "Codebook", "Scheme", "SchemeLike", "scheme"]
+__all__ = ["DETECTORS", "PRESETS", "Codebook", "Scheme", "SchemeLike", "scheme"]

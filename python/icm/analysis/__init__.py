@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What can be said of a scheme without simulating it. SNR is 1/N0, at unit mean energy."""
+
+from .bound import snr_for_bound, union_bound
+from .distance import diversity_order, min_distance, min_squared_distance
+from .efficiency import asymptotic_efficiency, best_active_share, best_k, rate
+
+__all__ = [
+    "asymptotic_efficiency",
+    "best_active_share",
+    "best_k",
+    "diversity_order",
+    "min_distance",
+    "min_squared_distance",
+    "rate",
+    "snr_for_bound",
+    "union_bound",
+]

@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The union bound on BER, for ML with a known channel.
+
+With Q(x) taken as exp(-x^2/2)/12 + exp(-2x^2/3)/4, each term of a pair's error probability is a
+product over cells. So the sum over all points of two templates is a product of small tables, and
+the work goes with the square of the templates, not of the codewords.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.optimize import brentq
+
+from ..arrays import Integers, Reals
+from ..schemes import Codebook, SchemeLike
+from ..schemes import scheme as as_scheme
+from . import pairs
+
+CHANNELS = ("rayleigh", "rician", "awgn")
+_TERMS = ((1 / 12, 4), (1 / 4, 3))
+
+
+def line_of_sight(channel: str, k_factor: float) -> float:
+    """The share of a gain's power that does not fade."""
+    if channel not in CHANNELS:
+        raise ValueError(f"channel must be one of {', '.join(CHANNELS)}, not {channel!r}")
+    if not 0 <= k_factor < math.inf:
+        raise ValueError(f"k_factor must be 0 or more, not {k_factor}")
+    return {"rayleigh": 0, "rician": k_factor / (1 + k_factor), "awgn": 1}[channel]
+
+
+class PairSums:
+    """For templates t and u, sums over their codewords of the pairwise error probability: alone,
+    and times the point bits that differ. Points may change between calls, but not their numbers."""
+
+    def __init__(self, book: Codebook, levels: Integers) -> None:
+        self.levels = levels
+        widths = np.array([len(ring).bit_length() - 1 for ring in book.alphabets])
+        self.point_bits = int(widths[levels[0]].sum())
+        # A "digit" is one bit of one level's labels.
+        self._digit_signs = block_diag(*(pairs.signs(width) for width in widths))
+        self._digit_level = np.repeat(np.arange(widths.size), widths)
+        ends = np.cumsum(widths[levels], axis=1)
+        places = np.arange(self.point_bits)
+        self._cell = (ends[:, None, :] <= places[:, None]).sum(axis=2)
+        level, end = (np.take_along_axis(of, self._cell, 1) for of in (levels, ends))
+        self._digit = np.cumsum(widths)[level] - end + places
+        # A "use" is a digit at one place in the bits and on one cell.
+        keys = (places * book.cells + self._cell) * widths.sum() + self._digit
+        uses, index = np.unique(keys, return_inverse=True)
+        self._uses = np.zeros((len(levels), uses.size))
+        np.put_along_axis(self._uses, index.reshape(keys.shape), 1, 1)
+        place_and_cell, self._use_digit = np.divmod(uses, max(1, widths.sum()))
+        self._meet = np.equal.outer(place_and_cell, place_and_cell)
+
+    def at(
+        self, book: Codebook, snr_db: float, steady: float
+    ) -> Callable[[slice], tuple[Reals, Reals]]:
+        """Gives both sums for some rows t. `steady` is from line_of_sight."""
+        steps, starts = pairs.point_steps(book)
+        parts = np.array(pairs.faded_parts(book, steps)) * 10 ** (snr_db / 10)
+        terms = []
+        for weight, divisor in _TERMS:
+            spread = 1 + (1 - steady) * parts / divisor
+            by_point = np.exp(-steady * parts / divisor / spread) / spread
+            terms.append(self._term(weight, by_point.prod(axis=0) + 1e-300, starts))
+        return lambda rows: tuple(
+            a + b for a, b in zip(*(term(rows) for term in terms), strict=True)
+        )
+
+    def _term(
+        self, weight: float, by_point: Reals, starts: Integers
+    ) -> Callable[[slice], tuple[Reals, Reals]]:
+        table = pairs.by_level(np.add, by_point, starts)
+        signed = self._digit_signs.T @ by_point
+        # How much two digits on one cell agree, and how much one leans to 0, given the levels.
+        agreement = signed @ self._digit_signs / table[np.ix_(self._digit_level, self._digit_level)]
+        lean = np.add.reduceat(signed, starts, 1) / table[self._digit_level]
+        between_uses = agreement[np.ix_(self._use_digit, self._use_digit)] * self._meet
+
+        def sums(rows: slice) -> tuple[Reals, Reals]:
+            chances = weight * pairs.over_cells(np.multiply, table, self.levels[rows], self.levels)
+            agreeing = self._uses[rows] @ between_uses @ self._uses.T
+            if abs(lean).max(initial=0) > 1e-6:
+                agreeing += self._agreement_across_cells(lean, rows)
+            return chances, chances * (self.point_bits - agreeing) / 2
+
+        return sums
+
+    def _agreement_across_cells(self, lean: Reals, rows: slice) -> Reals:
+        """Bits at one place but on different cells are independent, yet each may lean."""
+        total = np.zeros((len(self.levels[rows]), len(self.levels)))
+        for cell, digit in zip(self._cell.T, self._digit.T, strict=True):
+            ours = lean[digit[rows, None], self.levels[:, cell[rows]].T]
+            theirs = lean[digit, self.levels[rows][:, cell]]
+            total += ours * theirs * np.not_equal.outer(cell[rows], cell)
+        return total
+
+
+def label_distances(bits: int, rows: slice = slice(None)) -> Reals:
+    signs = pairs.signs(bits)
+    return np.asarray((bits - signs[rows] @ signs.T) / 2)
+
+
+def _bound_curve(scheme: SchemeLike, steady: float) -> Callable[[float], float]:
+    chosen = as_scheme(scheme)
+    book, bits = chosen.codebook, chosen.bits_per_codeword
+    pair_sums = PairSums(book, pairs.template_array(chosen))
+
+    def bound(snr_db: float) -> float:
+        sums, total = pair_sums.at(book, snr_db, steady), 0.0
+        for rows in pairs.row_groups(len(pair_sums.levels)):
+            chances, point_errors = sums(rows)
+            total += (chances * label_distances(chosen.template_bits, rows) + point_errors).sum()
+        return max(float(total), 0) / (bits * 2.0**bits)
+
+    return bound
+
+
+def union_bound(
+    scheme: SchemeLike, snr_db: float, channel: str = "rayleigh", k_factor: float = 3
+) -> float:
+    """Takes up to 8,192 templates, with any number of codewords. Good down to about 1e-13."""
+    return _bound_curve(scheme, line_of_sight(channel, k_factor))(snr_db)
+
+
+def snr_for_bound(
+    scheme: SchemeLike, ber: float = 1e-4, channel: str = "rayleigh", k_factor: float = 3
+) -> float:
+    """The SNR in dB at which the bound is `ber`; infinite if that is not reached by 120 dB."""
+    if not 1e-12 <= ber <= 0.1:
+        raise ValueError(f"ber must be from 1e-12 to 0.1, not {ber}")
+    bound = _bound_curve(scheme, line_of_sight(channel, k_factor))
+    if bound(120) > ber:
+        return math.inf
+    return float(brentq(lambda snr: math.log((bound(snr) + 1e-15) / ber), -30, 120, xtol=2e-3))

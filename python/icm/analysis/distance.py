@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How near two codewords come."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Integers, Reals
+from ..schemes import Scheme, SchemeLike
+from ..schemes import scheme as as_scheme
+from . import pairs
+
+_SAME = 1e-10
+
+
+def min_squared_distance(scheme: SchemeLike) -> float:
+    """Decides the error rate without fading."""
+    chosen = as_scheme(scheme)
+    steps, starts = pairs.point_steps(chosen.codebook)
+    return _least_sum(chosen, abs(steps) ** 2, starts)
+
+
+def min_distance(scheme: SchemeLike) -> float:
+    return math.sqrt(min_squared_distance(scheme))
+
+
+def diversity_order(scheme: SchemeLike) -> int:
+    """The fewest independently fading gains that tell two codewords apart."""
+    chosen = as_scheme(scheme)
+    book = chosen.codebook
+    if book.layout != "ci" and not book.templates and len(book.alphabets[1]) > 1:
+        return 1  # at any size, since one PSK symbol can change alone
+    steps, starts = pairs.point_steps(book)
+    counts = np.sum([part > _SAME for part in pairs.faded_parts(book, steps)], axis=0, dtype=float)
+    return round(_least_sum(chosen, counts, starts))
+
+
+def _least_sum(scheme: Scheme, by_point: Reals, starts: Integers) -> float:
+    levels = pairs.template_array(scheme)
+    between = pairs.by_level(np.minimum, by_point, starts)
+    np.fill_diagonal(by_point, np.inf)
+    least = pairs.by_level(np.minimum, by_point, starts).diagonal()[levels].min()
+    for rows in pairs.row_groups(len(levels)):
+        sums = pairs.over_cells(np.add, between, levels[rows], levels)
+        np.fill_diagonal(sums[:, rows], np.inf)
+        least = min(least, sums.min())
+    return float(least)

@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The codebook file (docs/schemes.md)."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..files import read_versioned, write_text
+from .recipe import Recipe
+from .runtime import Scheme
+
+VERSION = 1
+_REQUIRED = ("N", "K", "I", "M")
+_OPTIONAL = ("layout", "rotation_deg", "level_phases_deg", "templates", "command", "note")
+Item = TypeVar("Item")
+
+
+def save(path: str, recipe: Recipe, command: str) -> None:
+    fields = {
+        "format": "gr-icm codebook",
+        "version": VERSION,
+        "command": command,
+        "N": recipe.cells,
+        "K": recipe.active,
+        "I": recipe.level_sum,
+        "M": recipe.order,
+        "layout": recipe.layout,
+        "rotation_deg": recipe.rotation_deg,
+        "level_phases_deg": recipe.level_phases_deg,
+    }
+    # A line for each template, since people edit these.
+    lines = [f'  "{key}": {json.dumps(value)}' for key, value in fields.items()]
+    if recipe.templates:
+        rows = ",\n".join(f"    {json.dumps(levels)}" for levels in recipe.templates)
+        lines.append(f'  "templates": [\n{rows}\n  ]')
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load(path: str | Path, name: str) -> Scheme:
+    """Raises ValueError, naming the file and the field."""
+    try:
+        fields = read_versioned(Path(path).expanduser(), "codebook", VERSION)
+    except OSError as error:
+        raise ValueError(f"{path}: {error.strerror}") from None
+    try:
+        return Scheme(_recipe(fields).codebook(name))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _recipe(fields: dict[str, Any]) -> Recipe:
+    for key in fields:
+        if key not in ("format", "version", *_REQUIRED, *_OPTIONAL):
+            raise ValueError(f"unknown field {key!r}: use {', '.join(_REQUIRED + _OPTIONAL)}")
+    for key in _REQUIRED:
+        if key not in fields:
+            raise ValueError(f"the field {key} is missing")
+    if fields.get("templates") == []:
+        raise ValueError("templates is empty: list some, or leave the field out for the paper's")
+    cells, active, level_sum, order = (_whole(key, fields[key]) for key in _REQUIRED)
+    return Recipe(
+        cells,
+        active,
+        level_sum,
+        order,
+        str(fields.get("layout", "plain")).strip().lower(),
+        _angle("rotation_deg", fields.get("rotation_deg", 0)),
+        _each("level_phases_deg", fields.get("level_phases_deg", []), _angle),
+        _each("templates", fields.get("templates", []), lambda k, row: _each(k, row, _whole)),
+    )
+
+
+def _each(field: str, values: Any, read: Callable[[str, Any], Item]) -> tuple[Item, ...]:
+    if not isinstance(values, list):
+        raise ValueError(f"{field} must be a list, not {values!r:.40}")
+    return tuple(read(f"{field}[{index}]", value) for index, value in enumerate(values))
+
+
+def _angle(field: str, value: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) <= 3600:
+        raise ValueError(f"{field} must be a number of degrees, not {value!r:.40}")
+    return float(value)
+
+
+def _whole(field: str, value: Any) -> int:
+    if type(value) not in (int, float) or not 0 <= value <= 256 or value != int(value):
+        raise ValueError(f"{field} must be a whole number up to 256, not {value!r:.40}")
+    return int(value)
