@@ -8,6 +8,7 @@
 #define HWY_TARGET_INCLUDE "phy/kernels.cc"
 #include <hwy/foreach_target.h>
 
+#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -216,11 +217,96 @@ void weigh(const sample* in, size_t inputs, const float* weights, sample* out)
     }
 }
 
+constexpr hn::RebindToUnsigned<decltype(d)> du;
+using words = hn::Vec<decltype(du)>;
+
+/// Blackman and Vigna's xoshiro128++, in each lane. Gives its state back when it ends.
+class generator
+{
+public:
+    HWY_INLINE explicit generator(uint32_t* state)
+        : d_state(state), d_a(hn::LoadU(du, state)), d_b(hn::LoadU(du, state + vector_len)),
+          d_c(hn::LoadU(du, state + 2 * vector_len)), d_d(hn::LoadU(du, state + 3 * vector_len))
+    {
+    }
+
+    HWY_INLINE ~generator()
+    {
+        hn::StoreU(d_a, du, d_state);
+        hn::StoreU(d_b, du, d_state + vector_len);
+        hn::StoreU(d_c, du, d_state + 2 * vector_len);
+        hn::StoreU(d_d, du, d_state + 3 * vector_len);
+    }
+
+    HWY_INLINE words next()
+    {
+        const words result = hn::Add(hn::RotateRight<25>(hn::Add(d_a, d_d)), d_a);
+        const words shifted = hn::ShiftLeft<9>(d_b);
+        d_c = hn::Xor(d_c, d_a);
+        d_d = hn::Xor(d_d, d_b);
+        d_b = hn::Xor(d_b, d_c);
+        d_a = hn::Xor(d_a, d_d);
+        d_c = hn::Xor(d_c, shifted);
+        d_d = hn::RotateRight<21>(d_d);
+        return result;
+    }
+
+    /// Above 0 and up to `top`, in 2^31 steps.
+    HWY_INLINE vec uniform(float top)
+    {
+        const auto whole =
+            hn::BitCast(hn::RebindToSigned<decltype(d)>(), hn::ShiftRight<1>(next()));
+        return hn::MulAdd(hn::ConvertTo(d, whole), hn::Set(d, top * 0x1p-31F),
+                          hn::Set(d, top * 0x1p-32F));
+    }
+
+private:
+    uint32_t* d_state;
+    words d_a, d_b, d_c, d_d;
+};
+
+// Box and Muller's method. The power reaches 22 times its mean: a tail of 2e-10.
+void gaussian(uint32_t* state, const sample* base, float mean, float variance, size_t count,
+              sample* out)
+{
+    for (size_t lane = 0; lane < vector_len; lane += hn::Lanes(d)) {
+        generator random(state + lane);
+        for (size_t i = lane; i < count; i += vector_len) {
+            const vec radius =
+                hn::Sqrt(hn::Mul(hn::Abs(hn::Log(d, random.uniform(1))), hn::Set(d, variance)));
+            vec re = hn::Set(d, mean);
+            vec im = hn::Zero(d);
+            if (base) {
+                load(d, base + i, re, im);
+                re = hn::Add(re, hn::Set(d, mean));
+            }
+            vec cosine, sine;
+            cos_and_sin(random.uniform(float(2 * M_PI)), cosine, sine);
+            store(hn::MulAdd(radius, cosine, re), hn::MulAdd(radius, sine, im), out + i);
+        }
+    }
+}
+
+void random_bits(uint32_t* state, size_t count, uint8_t* out)
+{
+    for (size_t lane = 0; lane < vector_len; lane += hn::Lanes(d)) {
+        generator random(state + lane);
+        for (size_t at = 4 * lane; at < count;) {
+            words bits = random.next();
+            for (int shift = 0; shift < 8;
+                 ++shift, at += 4 * vector_len, bits = hn::ShiftRight<1>(bits))
+                hn::StoreU(hn::And(bits, hn::Set(du, 0x01010101)), du,
+                           reinterpret_cast<uint32_t*>(out + at));
+        }
+    }
+}
+
 } // namespace
 
 const phy_kernels* phy_kernel_table()
 {
-    static const phy_kernels table{admit, clip, correlate_hops, rotate, match, add_gradient, weigh};
+    static const phy_kernels table{admit,        clip,  correlate_hops, rotate,     match,
+                                   add_gradient, weigh, gaussian,       random_bits};
     return &table;
 }
 

@@ -14,6 +14,8 @@ constexpr size_t whole_vectors(size_t count)
     return (count + vector_len - 1) / vector_len * vector_len;
 }
 
+constexpr size_t random_bits_step = 32 * vector_len;
+
 /// Sums over a stretch of input.
 struct level_sums {
     double energy = 0;
@@ -57,6 +59,14 @@ struct phy_kernels {
 
     /// One vector of outputs, each a real-weighted sum of the same inputs (any number).
     void (*weigh)(const sample* in, size_t inputs, const float* weights, sample* out);
+
+    /// out = base + mean + complex Gaussian noise; `base` may be null. `state` is four rows of
+    /// words: a generator for each lane, so that every SIMD target draws the same numbers.
+    void (*gaussian)(uint32_t* state, const sample* base, float mean, float variance, size_t count,
+                     sample* out);
+
+    /// One bit per byte. `count` is a multiple of random_bits_step.
+    void (*random_bits)(uint32_t* state, size_t count, uint8_t* out);
 };
 
 /// The kernels for the current SIMD target.

@@ -99,10 +99,6 @@ class packet_header(digital.packet_header_ofdm):
 
 max_packet_bytes: int
 
-def coded_bits(bits: int, /) -> int: ...
-def encode(messages: NDArray[np.uint8], bits: int, /) -> NDArray[np.uint8]: ...
-def decode(llrs: NDArray[np.float32], bits: int, /) -> NDArray[np.uint8]: ...
-
 class transmitter_settings:
     def __init__(
         self, coded: bool, amplitude: float, rolloff: int, pad_before: int, pad_after: int, /
@@ -147,3 +143,25 @@ class ofdm_rx(gr.block):
         /,
     ) -> None: ...
     def counts(self) -> receiver_counts: ...
+
+class trial_settings:
+    def __init__(
+        self,
+        detector: str,
+        steady_share: float,
+        tap_powers: Sequence[float],
+        gain_error_var: float,
+        message_bits: int,
+        /,
+    ) -> None: ...
+
+class trial_counts:
+    bit_errors: int
+    failed_trials: int
+    squared_errors: int
+    fallbacks: int
+
+def trial_size(s: scheme, settings: trial_settings, /) -> tuple[int, int]: ...
+def run_trials(
+    s: scheme, settings: trial_settings, noise_var: float, seed: Sequence[int], trials: int, /
+) -> trial_counts: ...

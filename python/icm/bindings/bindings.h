@@ -23,5 +23,6 @@ using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_pt
 void bind_scheme(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_modem(py::module_& module);
+void bind_trials(py::module_& module);
 
 } // namespace gr::icm::bindings

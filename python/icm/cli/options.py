@@ -10,9 +10,10 @@ from typing import NoReturn
 from .. import _native
 from ..files import check_writable
 from ..modem import CODINGS
+from ..plots import PLOT_SUFFIXES
 from ..schemes import DETECTORS, Scheme, scheme
 
-DEFAULT_SCHEME = "icm:4,3,8,4"
+DEFAULT_SCHEME = "tuned:3"
 _SUFFIXES = {"u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -76,6 +77,12 @@ def output_path(text: str) -> str:
     return text
 
 
+def plot_path(text: str) -> str:
+    if not text.lower().endswith(PLOT_SUFFIXES):
+        raise argparse.ArgumentTypeError(f"the name must end in {', '.join(PLOT_SUFFIXES)}")
+    return output_path(text)
+
+
 def add_schemes(parser: Parser, several: str) -> None:
     """`several` says what giving more than one does. Read them with chosen_schemes."""
     parser.add_argument(
@@ -107,6 +114,15 @@ def add_symbol_sizes(parser: Parser) -> None:
 
 def chosen_cp_len(options: argparse.Namespace) -> int:
     return int(options.cp_len or options.fft_len // 4)
+
+
+def add_k_factor(parser: Parser) -> None:
+    parser.add_argument(
+        "--k-factor",
+        type=number(0, 1e6),
+        default=3,
+        help="of Rician fading: steady power over scattered power, not in dB (default 3)",
+    )
 
 
 def add_seed(parser: Parser) -> None:

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/icm/trials.h>
+
+#include "codebook/bits.h"
+#include "codebook/require.h"
+#include "phy/kernels.h"
+#include "phy/spreading.h"
+
+#include <gnuradio/icm/convolutional_code.h>
+#include <gnuradio/icm/detector.h>
+#include <gnuradio/icm/ofdm_layout.h>
+
+#include <volk/volk.h>
+
+#include <numeric>
+
+namespace gr::icm
+{
+namespace
+{
+
+/// Gains from Rayleigh taps, for subcarriers laid out by the interleaver.
+class tapped_channel
+{
+public:
+    tapped_channel(const std::vector<float>& powers, int block_size)
+        : d_taps(whole_vectors(powers.size())), d_by_carrier(d_layout.data_carriers.size()),
+          d_slots(spread_slots(block_size, int(d_by_carrier.size())))
+    {
+        const float total = std::accumulate(powers.begin(), powers.end(), 0.F);
+        for (size_t delay = 0; delay < powers.size(); ++delay)
+            for (const int carrier : d_layout.data_carriers)
+                d_responses.emplace_back(
+                    std::polar<double>(std::sqrt(powers[delay] / total),
+                                       -2 * M_PI * carrier * double(delay) / d_layout.fft_len));
+        for (int32_t& slot : d_slots)
+            slot %= int32_t(d_by_carrier.size());
+    }
+
+    void draw(const phy_kernels& kernels, random_seed& state, size_t count, sample* gains)
+    {
+        kernels.gaussian(state.data(), nullptr, 0, 1, d_taps.size(), d_taps.data());
+        std::fill(d_by_carrier.begin(), d_by_carrier.end(), 0);
+        const sample* tap = d_taps.data();
+        for (auto response = d_responses.begin(); response < d_responses.end(); ++tap)
+            for (sample& gain : d_by_carrier)
+                gain += *tap * *response++;
+        for (size_t first = 0; first < count; first += d_slots.size())
+            for (size_t i = 0; i < std::min(d_slots.size(), count - first); ++i)
+                gains[first + i] = d_by_carrier[d_slots[i]];
+    }
+
+private:
+    ofdm_layout d_layout = standard_layout();
+    std::vector<sample> d_taps;
+    std::vector<sample> d_by_carrier;
+    std::vector<int32_t> d_slots;
+    std::vector<sample> d_responses;
+};
+
+void count_errors(const uint8_t* sent, const uint8_t* decided, size_t trials, size_t bits,
+                  trial_counts& counts)
+{
+    size_t trial_end = 0;
+    uint64_t in_trial = 0;
+    for (size_t at = 0; at < trials * bits; at += 8) {
+        const unsigned wrong = pack_byte(sent + at) ^ pack_byte(decided + at);
+        for (unsigned rest = wrong; rest != 0; rest ^= 1U << floor_log2(rest)) {
+            const size_t bit = at + 7 - floor_log2(rest);
+            if (bit >= trials * bits)
+                break;
+            if (bit >= trial_end) {
+                trial_end = (bit / bits + 1) * bits;
+                in_trial = 0;
+                ++counts.failed_trials;
+            }
+            ++counts.bit_errors;
+            counts.squared_errors += 2 * in_trial++ + 1;
+        }
+    }
+}
+
+class trial_runner
+{
+public:
+    trial_runner(const scheme::sptr& scheme, const trial_settings& settings, float noise_var,
+                 const random_seed& seed)
+        : d_scheme(*scheme), d_settings(settings), d_noise_var(noise_var), d_state(seed)
+    {
+        std::tie(d_trial_bits, d_trial_subcarriers) = trial_size(*scheme, settings);
+        if (!settings.tap_powers.empty())
+            d_taps.emplace(settings.tap_powers, scheme->block_size());
+        if (settings.message_bits > 0) {
+            d_soft = soft_detector::make(scheme);
+            d_code.emplace(settings.message_bits);
+        } else {
+            d_hard = hard_detector::make(scheme, settings.detector);
+        }
+    }
+
+    trial_counts run(size_t trials)
+    {
+        // As many at once as keep the samples in the first-level cache, or fill a detector's lanes.
+        const size_t at_once = d_code ? 1
+                                      : ceil_div<size_t>(std::max(768, 32 * d_scheme.block_size()),
+                                                         d_trial_subcarriers);
+        const size_t subcarriers = at_once * d_trial_subcarriers;
+        const size_t bits = subcarriers / d_scheme.block_size() * d_scheme.bits_per_block();
+        d_y.resize(whole_vectors(subcarriers));
+        d_h.resize(d_y.size());
+        d_sent.resize(ceil_div(bits + read_slack, random_bits_step) * random_bits_step);
+        d_decided.resize(d_sent.size());
+        d_coded.resize(d_sent.size());
+        d_llrs.resize(d_code ? bits : 0);
+
+        trial_counts counts;
+        for (size_t done = 0; done < trials; done += at_once) {
+            const size_t count = std::min(at_once, trials - done);
+            send(count);
+            decide(count * d_trial_subcarriers / d_scheme.block_size());
+            count_errors(d_sent.data(), d_decided.data(), count, d_trial_bits, counts);
+        }
+        counts.fallbacks = d_hard ? d_hard->fallbacks() : 0;
+        return counts;
+    }
+
+private:
+    void send(size_t trials)
+    {
+        d_kernels.random_bits(d_state.data(), d_sent.size(), d_sent.data());
+        if (d_code)
+            d_code->encode(d_sent.data(), d_trial_bits, d_coded.data());
+        d_scheme.modulate(d_code ? d_coded.data() : d_sent.data(),
+                          trials * d_trial_subcarriers / d_scheme.block_size(), d_y.data());
+
+        const size_t count = d_y.size();
+        const float steady = d_settings.steady_share;
+        if (d_taps)
+            for (size_t trial = 0; trial < trials; ++trial)
+                d_taps->draw(d_kernels, d_state, d_trial_subcarriers,
+                             &d_h[trial * d_trial_subcarriers]);
+        else if (steady < 1)
+            d_kernels.gaussian(d_state.data(), nullptr, std::sqrt(steady), 1 - steady, count,
+                               d_h.data());
+        else
+            std::fill(d_h.begin(), d_h.end(), 1);
+        volk_32fc_x2_multiply_32fc(d_y.data(), d_y.data(), d_h.data(), unsigned(count));
+        d_kernels.gaussian(d_state.data(), d_y.data(), 0, d_noise_var, count, d_y.data());
+        if (d_settings.gain_error_var > 0)
+            d_kernels.gaussian(d_state.data(), d_h.data(), 0, d_settings.gain_error_var, count,
+                               d_h.data());
+    }
+
+    void decide(size_t blocks)
+    {
+        if (!d_code) {
+            d_hard->detect(d_y.data(), d_h.data(), blocks, d_decided.data());
+            return;
+        }
+        d_soft->llr(d_y.data(), d_h.data(), blocks, d_noise_var + d_settings.gain_error_var,
+                    d_llrs.data());
+        d_code->decode(d_llrs.data(), d_trial_bits, d_decided.data());
+    }
+
+    const scheme& d_scheme;
+    const trial_settings& d_settings;
+    const phy_kernels& d_kernels = current_phy_kernels();
+    float d_noise_var;
+    random_seed d_state;
+    size_t d_trial_bits = 0;
+    size_t d_trial_subcarriers = 0;
+    std::optional<tapped_channel> d_taps;
+    std::optional<convolutional_code> d_code;
+    std::unique_ptr<hard_detector> d_hard;
+    std::unique_ptr<soft_detector> d_soft;
+    std::vector<uint8_t> d_sent;
+    std::vector<uint8_t> d_coded;
+    std::vector<uint8_t> d_decided;
+    std::vector<sample> d_y;
+    std::vector<sample> d_h;
+    std::vector<float> d_llrs;
+};
+
+} // namespace
+
+std::pair<size_t, size_t> trial_size(const scheme& scheme, const trial_settings& settings)
+{
+    const size_t size = scheme.block_size();
+    const size_t bits = scheme.bits_per_block();
+    if (settings.message_bits > 0)
+        return {settings.message_bits,
+                ceil_div(convolutional_code::coded_bits(settings.message_bits), bits) * size};
+    const size_t period =
+        settings.tap_powers.empty() ? size : std::lcm(size, standard_layout().data_carriers.size());
+    return {period / size * bits, period};
+}
+
+trial_counts run_trials(const scheme::sptr& scheme, const trial_settings& settings, float noise_var,
+                        const random_seed& seed, size_t trials)
+{
+    require(scheme != nullptr, "a scheme is needed");
+    soft_detector::check_noise_var(noise_var);
+    return trial_runner(scheme, settings, noise_var, seed).run(trials);
+}
+
+} // namespace gr::icm

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The results file, which is also what a run resumes from, and its CSV twin (docs/simulation.md)."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ..files import read_versioned, write_json, write_text
+from .point import COUNTS, Link, Point
+
+KIND = "ber results"
+VERSION = 1
+_IDENTITY = ("fingerprint", "snr_db", "seed", *asdict(Link()))
+
+
+def record(point: Point) -> dict[str, Any]:
+    low, high = point.interval
+    return {
+        "scheme": point.scheme.name,
+        "snr_db": point.snr_db,
+        "ber": point.ber,
+        "ber_low": low,
+        "ber_high": high,
+        "bits": point.bits,
+        **{name: getattr(point, name) for name in COUNTS},
+        **asdict(point.link),
+        "seed": point.seed,
+        "fingerprint": point.scheme.fingerprint,
+    }
+
+
+def identity(fields: dict[str, Any]) -> str:
+    """What makes two records counts of the same thing."""
+    return json.dumps(
+        json.loads(json.dumps([fields.get(name) for name in _IDENTITY]), parse_int=float)
+    )
+
+
+def save_json(path: str, points: Sequence[Point], complete: bool, bits_per_second: float) -> None:
+    records = [record(point) for point in points if point.blocks]
+    write_json(
+        path,
+        KIND,
+        VERSION,
+        {"complete": complete, "bits_per_second": bits_per_second, "points": records},
+    )
+
+
+def is_unfinished(path: str) -> bool:
+    try:
+        return read_versioned(path, KIND, VERSION).get("complete") is False
+    except (OSError, ValueError):
+        return False
+
+
+def restore(path: str, points: Sequence[Point]) -> None:
+    """Gives the points their saved counts. Refuses a file with work that they have no place for."""
+    records = read_versioned(path, KIND, VERSION).get("points")
+    if not isinstance(records, list) or not all(isinstance(fields, dict) for fields in records):
+        raise ValueError(f"{path}: points must be a list of objects")
+    by_identity = {identity(record(point)): point for point in points}
+    for index, fields in enumerate(records):
+        if identity(fields) not in by_identity:
+            raise ValueError(
+                f"{path} holds {fields.get('scheme')} at {fields.get('snr_db')} dB with settings that "
+                "this run does not have: give the same options, or another file"
+            )
+        for name in COUNTS:
+            if type(fields.get(name)) is not int or fields[name] < 0:
+                raise ValueError(f"{path}: points[{index}].{name} must be a whole number")
+            setattr(by_identity[identity(fields)], name, fields[name])
+
+
+def save_csv(path: str, points: Sequence[Point]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*record(points[0]), "version"], lineterminator="\n")
+    writer.writeheader()
+    for point in points:
+        name = point.scheme.name
+        # A spreadsheet would run a codebook's name such as =x.json as a formula.
+        name = "'" + name if name.lstrip()[:1] in "=+-@" else name
+        cells = {"scheme": name, "taps": " ".join(map(str, point.link.taps)), "version": VERSION}
+        if point.blocks:
+            writer.writerow(record(point) | cells)
+    write_text(path, text.getvalue())
