@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says what a scheme is, and what it is good for."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import analysis
+from ..plots import drawing
+from ..schemes import Scheme
+from ..schemes.templates import field_bits
+
+_LAYOUTS = {
+    "plain": "one codeword",
+    "ci": "two codewords, with their imaginary parts exchanged",
+    "iq": "two real codewords, one on I and one on Q",
+}
+
+
+def facts(scheme: Scheme) -> dict[str, Any]:
+    """A figure is None where the scheme is too large to work it out."""
+
+    def figure(work: Callable[..., float], *arguments: Any) -> float | None:
+        try:
+            return work(scheme, *arguments)
+        except ValueError:
+            return None
+
+    book = scheme.codebook
+    split = {"template": scheme.template_bits}
+    if not book.templates:
+        fields = field_bits(book.cells, book.active, book.level_sum)
+        split = dict(zip(("index", "composition"), fields, strict=True))
+    return {
+        "scheme": scheme.name,
+        "block_size": scheme.block_size,
+        "bits_per_block": scheme.bits_per_block,
+        "spectral_efficiency": scheme.spectral_efficiency,
+        "layout": book.layout,
+        "codeword_bits": {**split, "phase": scheme.bits_per_codeword - scheme.template_bits},
+        "templates": 1 << scheme.template_bits,
+        "points": sum(map(len, book.alphabets)),
+        "min_squared_distance": figure(analysis.min_squared_distance),
+        "diversity_order": figure(analysis.diversity_order),
+        "bound_snr_db_rayleigh": figure(analysis.snr_for_bound, 1e-4, "rayleigh"),
+        "bound_snr_db_awgn": figure(analysis.snr_for_bound, 1e-4, "awgn"),
+    }
+
+
+def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
+    def shown(key: str, form: str) -> str:
+        return "too many templates to tell" if known[key] is None else form.format(known[key])
+
+    book, bits = scheme.codebook, scheme.bits_per_codeword
+    shape = f", K={book.active}, I={book.level_sum}" if book.active else ""
+    split = " + ".join(f"{count} {name}" for name, count in known["codeword_bits"].items())
+    yield f"{scheme}: N={book.cells}{shape}"
+    yield f"  block       {scheme.block_size} subcarriers: {_LAYOUTS[book.layout]}"
+    yield f"  codeword    {bits} bits: {split}"
+    yield f"  rate        {scheme.spectral_efficiency:.4g} bits per subcarrier"
+    yield f"  distance    {shown('min_squared_distance', 'least squared distance {:.3g}')}"
+    yield f"  diversity   {shown('diversity_order', '{}')}"
+    yield f"  fading      {shown('bound_snr_db_rayleigh', 'union bound 1e-4 at {:.1f} dB (1/N0)')}"
+    yield f"  AWGN        {shown('bound_snr_db_awgn', 'union bound 1e-4 at {:.1f} dB (1/N0)')}"
+    yield (
+        f"  cost        ML weighs {known['points']} points on each subcarrier and "
+        f"2^{scheme.template_bits} templates, in place of 2^{bits} codewords"
+    )
+
+
+def table(scheme: Scheme, rows: int) -> Iterator[str]:
+    """The first templates, each as the codeword whose other bits are 0."""
+    single, width = Scheme(replace(scheme.codebook, layout="plain")), scheme.template_bits
+    count = min(rows, 1 << width)
+    yield "  template bits, then each cell's energy and phase in degrees"
+    for label in range(count):
+        digits = f"{label:0{width}b}" if width else ""
+        points = single.modulate([int(bit) for bit in digits.ljust(scheme.bits_per_codeword, "0")])
+        cells = (f"{abs(p) ** 2:5.2f} {np.angle(p, deg=True):4.0f}" if p else "off" for p in points)
+        yield f"  {digits or '-'}  " + " | ".join(f"{cell:>10}" for cell in cells)
+    if count < 1 << width:
+        yield f"  and {(1 << width) - count} more"
+
+
+def draw_constellation(scheme: Scheme, path: str) -> None:
+    book = scheme.codebook
+    used = {level for levels in book.templates for level in levels} or range(len(book.alphabets))
+    circle = np.exp(1j * np.linspace(0, 2 * math.pi, 200))
+    with drawing(path, f"{scheme}: the points of one cell", (5.5, 5.5)) as axes:
+        for level in sorted(used):
+            points = np.array(book.alphabets[level])
+            label = {"label": f"level {level}"} if len(used) <= 16 else {}
+            (dots,) = axes.plot(points.real, points.imag, "o", **label)
+            ring = abs(points[0]) * circle
+            axes.plot(ring.real, ring.imag, color=dots.get_color(), linewidth=0.4)
+        axes.set(aspect="equal", xlabel="I", ylabel="Q")
