@@ -15,9 +15,6 @@ namespace gr::icm
 namespace
 {
 
-// Keeps every sum of costs in the detectors within a float.
-constexpr float max_amplitude = 16;
-
 void check_alphabets(const codebook& book)
 {
     require_range("alphabets: their number", int64_t(book.alphabets.size()), 1, 65536);

@@ -19,14 +19,16 @@ void batch_detector::detect(const sample* y, const sample* h, size_t blocks, uin
     const size_t block_size = d_scheme->block_size();
     const size_t block_bits = d_scheme->bits_per_block();
     const int codewords = d_scheme->codewords_per_block();
+    const bool has_point_bits = d_table.weights().points.size() > d_table.weights().levels.size();
     for (size_t first = 0; first < blocks; first += batch) {
         const size_t count = std::min<size_t>(batch, blocks - first);
         d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr, count);
         for (int codeword = 0; codeword < codewords; ++codeword) {
             d_table.fill(codeword);
             decide(first, count);
-            d_table.kernels().append_points(d_levels[0], d_table.labels(), d_table.cells(),
-                                            d_table.weights(), d_writer.words());
+            if (has_point_bits)
+                d_table.kernels().append_points(d_levels[0], d_table.labels(), d_table.cells(),
+                                                d_table.weights(), d_writer.words());
         }
         d_writer.write(count, bits + first * block_bits,
                        (blocks - first - count) * block_bits >= 7);

@@ -93,7 +93,7 @@ HWY_INLINE void match_filter(const sample* y, const sample* h, ptrdiff_t count, 
 }
 
 /// Moves the even items to the first half and the odd ones to the second.
-HWY_INLINE void unzip(const float* in, ptrdiff_t count, float* out)
+inline void unzip(const float* in, ptrdiff_t count, float* out)
 {
     for (ptrdiff_t i = 0; i < count / 2; i += lanes()) {
         floats even;
@@ -101,6 +101,17 @@ HWY_INLINE void unzip(const float* in, ptrdiff_t count, float* out)
         load_pairs(in + 2 * i, even, odd);
         hn::Store(even, df, out + i);
         hn::Store(odd, df, out + count / 2 + i);
+    }
+}
+
+inline void unzip_three(const float* in, ptrdiff_t count, float* out)
+{
+    for (ptrdiff_t i = 0; i < count / 3; i += lanes()) {
+        floats a, b, c;
+        hn::LoadInterleaved3(df, in + 3 * i, a, b, c);
+        hn::Store(a, df, out + i);
+        hn::Store(b, df, out + count / 3 + i);
+        hn::Store(c, df, out + 2 * count / 3 + i);
     }
 }
 
@@ -134,7 +145,9 @@ inline void receive(const sample* y, const sample* h, int block_size, float* out
             unzip_four(scratch + part, out + part);
         return;
     }
-    if (!is_power_of_two(block_size)) {
+    const int twos = __builtin_ctz(block_size);
+    const int rest = block_size >> twos;
+    if (rest > 3) {
         match_filter(y, h, count, scratch);
         for (ptrdiff_t part = 0; part < 3 * count; part += count)
             for (ptrdiff_t n = 0; n < block_size; ++n)
@@ -142,14 +155,25 @@ inline void receive(const sample* y, const sample* h, int block_size, float* out
                     out[part + n * batch + lane] = scratch[part + lane * block_size + n];
         return;
     }
-    // Unzipping log2(block_size) times is a transpose; start where the last pass ends in `out`.
-    const int passes = floor_log2(block_size);
+    // Unzipping by each factor of block_size is a transpose; start where the last ends in `out`.
+    const int passes = twos + rest / 3;
     float* from = passes % 2 == 0 ? out : scratch;
     float* to = passes % 2 == 0 ? scratch : out;
     match_filter(y, h, count, from);
     for (int pass = 0; pass < passes; ++pass, std::swap(from, to))
         for (ptrdiff_t part = 0; part < 3 * count; part += count)
-            unzip(from + part, count, to + part);
+            (pass < twos ? unzip : unzip_three)(from + part, count, to + part);
+}
+
+/// Minus the least of gain a^2 + linear a for a from `low` to `high`, or near enough. Each cell's
+/// costs are raised by this, or a strong cell would round a weak one out of a template's sum.
+HWY_INLINE floats depth_of(floats gain, floats linear, float low, float high)
+{
+    const floats inverse =
+        hn::ApproximateReciprocal(hn::MulAdd(gain, hn::Set(df, -2), hn::Set(df, -1e-36F)));
+    const floats best =
+        hn::Min(hn::Max(hn::Mul(linear, inverse), hn::Set(df, low)), hn::Set(df, high));
+    return hn::Mul(best, hn::NegMulSub(best, gain, linear));
 }
 
 /// One vector's worth of one cell.
@@ -160,18 +184,33 @@ public:
         : d_re(hn::Load(df, in.re + at)), d_im(hn::Load(df, in.im + at)),
           d_gain_re(hn::Load(df, in.gain_re + at)), d_gain_im(hn::Load(df, in.gain_im + at))
     {
+        const floats minus_two = hn::Set(df, -2);
+        d_off =
+            hn::Add(depth_of(d_gain_re, hn::Mul(d_re, minus_two), -max_amplitude, max_amplitude),
+                    depth_of(d_gain_im, hn::Mul(d_im, minus_two), -max_amplitude, max_amplitude));
+    }
+
+    HWY_INLINE floats off() const { return d_off; }
+
+    HWY_INLINE floats square_part(const point_weights& point) const
+    {
+        return hn::MulAdd(d_gain_re, hn::Set(df, point.square_re),
+                          hn::MulAdd(d_gain_im, hn::Set(df, point.square_im), d_off));
+    }
+
+    HWY_INLINE floats plus_linear_part(const point_weights& point, floats sum) const
+    {
+        return hn::MulAdd(d_re, hn::Set(df, point.linear_re),
+                          hn::MulAdd(d_im, hn::Set(df, point.linear_im), sum));
     }
 
     HWY_INLINE floats cost(const point_weights& point) const
     {
-        floats sum = hn::Mul(d_gain_re, hn::Set(df, point.square_re));
-        sum = hn::MulAdd(d_gain_im, hn::Set(df, point.square_im), sum);
-        sum = hn::MulAdd(d_re, hn::Set(df, point.linear_re), sum);
-        return hn::MulAdd(d_im, hn::Set(df, point.linear_im), sum);
+        return plus_linear_part(point, square_part(point));
     }
 
 private:
-    floats d_re, d_im, d_gain_re, d_gain_im;
+    floats d_re, d_im, d_gain_re, d_gain_im, d_off;
 };
 
 /// Lowers `least` to `cost` where that is less, and there sets `choice` to `candidate`.
@@ -219,12 +258,7 @@ public:
           d_square(hn::Mul(hn::Load(df, in.gain_re + at),
                            hn::Set(df, weights.points[1].square_re + weights.points[1].square_im)))
     {
-        // The cost at the best amplitude, level or not, is near enough to the least.
-        const floats inverse =
-            hn::ApproximateReciprocal(hn::MulAdd(d_square, hn::Set(df, -2), hn::Set(df, -1e-36F)));
-        const floats ideal = hn::Min(hn::Max(hn::Mul(d_linear, inverse), hn::Zero(df)),
-                                     hn::Set(df, weights.levels.back().amplitude));
-        d_off = hn::Mul(ideal, hn::NegMulSub(ideal, d_square, d_linear));
+        d_off = depth_of(d_square, d_linear, 0, weights.levels.back().amplitude);
     }
 
     HWY_INLINE floats off() const { return d_off; }
@@ -255,56 +289,82 @@ HWY_INLINE void shared_phase_costs(const received_cells& in, ptrdiff_t at,
     }
 }
 
-HWY_INLINE floats best_of(const cell_lanes& cell, const point_weights* points, uint32_t size,
-                          uint32_t* label_out)
+/// The least cost among a level's points, and the label there.
+HWY_INLINE floats best_point(const cell_lanes& cell, const point_weights* points, int bits,
+                             bool opposite, hn::Vec<word_tag>& label)
 {
+    if (opposite) {
+        const floats linear = cell.plus_linear_part(points[1], hn::Zero(df));
+        label = hn::ShiftRight<31>(hn::BitCast(dw, linear));
+        return hn::Sub(cell.square_part(points[1]), hn::Abs(linear));
+    }
     floats least = cell.cost(points[0]);
-    auto choice = hn::Zero(dw);
-    for (uint32_t label = 1; label < size; ++label)
-        keep_least(cell.cost(points[label]), hn::Set(dw, label), least, choice);
-    hn::Store(choice, dw, label_out);
+    label = hn::Zero(dw);
+    for (uint32_t other = 1; other < 1U << bits; ++other)
+        keep_least(cell.cost(points[other]), hn::Set(dw, other), least, label);
     return least;
 }
 
-HWY_INLINE floats best_point(const cell_lanes& cell, const alphabet_weights& weights, size_t level,
-                             uint32_t* label_out)
+HWY_INLINE void packed_costs(const received_cells& in, ptrdiff_t at,
+                             const alphabet_weights& weights, int bits, bool opposite,
+                             float* HWY_RESTRICT costs, uint32_t* HWY_RESTRICT labels)
 {
-    const point_weights* const points = &weights.points[weights.levels[level].first_point];
-    const int bits = weights.levels[level].bits;
-    return bits == 2 ? best_of(cell, points, 4, label_out)
-                     : best_of(cell, points, 1U << bits, label_out);
+    const cell_lanes low(in, at);
+    const cell_lanes high(in, at + lanes());
+    const point_weights* const points = &weights.points[1];
+    auto low_labels = hn::Zero(dw);
+    auto high_labels = low_labels;
+    for (auto level = ptrdiff_t(weights.levels.size()) - 1; level > 0; --level) {
+        hn::Vec<word_tag> label;
+        const point_weights* const own = points + ((level - 1) << bits);
+        hn::Store(best_point(low, own, bits, opposite, label), df, costs + level * batch);
+        low_labels = hn::Or(hn::ShiftLeftSame(low_labels, bits), label);
+        hn::Store(best_point(high, own, bits, opposite, label), df,
+                  costs + level * batch + lanes());
+        high_labels = hn::Or(hn::ShiftLeftSame(high_labels, bits), label);
+    }
+    hn::Store(low.off(), df, costs);
+    hn::Store(high.off(), df, costs + lanes());
+    hn::Store(low_labels, dw, labels);
+    hn::Store(high_labels, dw, labels + lanes());
 }
 
-HWY_INLINE void any_point_costs(const received_cells& in, ptrdiff_t at,
-                                const alphabet_weights& weights, float* HWY_RESTRICT costs,
-                                uint32_t* HWY_RESTRICT labels)
+HWY_INLINE void any_costs(const received_cells& in, ptrdiff_t at, const alphabet_weights& weights,
+                          float* HWY_RESTRICT costs, uint32_t* HWY_RESTRICT labels)
 {
     const cell_lanes cell(in, at);
-    const auto end = ptrdiff_t(weights.levels.size()) * batch;
-    floats least_of_all = hn::Set(df, unreachable);
-    for (ptrdiff_t row = 0; row < end; row += batch) {
-        const floats least = best_point(cell, weights, row / batch, labels + row);
-        least_of_all = hn::Min(least_of_all, least);
-        hn::Store(least, df, costs + row);
+    for (const level_weights& level : weights.levels) {
+        hn::Vec<word_tag> label;
+        hn::Store(best_point(cell, &weights.points[level.first_point], level.bits, false, label),
+                  df, costs);
+        hn::Store(label, dw, labels);
+        costs += batch;
+        labels += batch;
     }
-    for (ptrdiff_t row = 0; row < end; row += batch)
-        hn::Store(hn::Sub(hn::Load(df, costs + row), least_of_all), df, costs + row);
 }
 
-// Each cell's least cost is taken off, or a strong cell would round a weak one out of the sum.
-// Here and below, the usual sizes get a copy of their own that the compiler unrolls.
+// Here and in the other kernels, the usual sizes get a copy of their own that the compiler unrolls.
 inline void level_costs(const received_cells& in, int cells, const alphabet_weights& weights,
                         float* HWY_RESTRICT costs, uint32_t* HWY_RESTRICT labels)
 {
     const ptrdiff_t cell_stride = ptrdiff_t(weights.levels.size()) * batch;
-    const bool shared = weights.shared_phases;
+    const int bits = weights.levels.back().bits;
     for (ptrdiff_t cell = 0; cell < cells; ++cell)
-        for (ptrdiff_t lane = 0; lane < batch; lane += (shared ? 2 : 1) * lanes()) {
-            const ptrdiff_t entry = cell * cell_stride + lane;
-            if (shared)
-                shared_phase_costs(in, cell * batch + lane, weights, costs + entry, labels + entry);
+        for (ptrdiff_t lane = 0; lane < batch;
+             lane += (weights.kind == alphabet_kind::any ? 1 : 2) * lanes()) {
+            const ptrdiff_t at = cell * batch + lane;
+            float* const own_costs = costs + cell * cell_stride + lane;
+            uint32_t* const own_labels = labels + cell * cell_stride + lane;
+            if (weights.kind == alphabet_kind::shared_phases)
+                shared_phase_costs(in, at, weights, own_costs, own_labels);
+            else if (weights.kind == alphabet_kind::opposite_pairs)
+                packed_costs(in, at, weights, 1, true, own_costs, own_labels);
+            else if (weights.kind == alphabet_kind::any)
+                any_costs(in, at, weights, own_costs, own_labels);
+            else if (bits == 2)
+                packed_costs(in, at, weights, 2, false, own_costs, own_labels);
             else
-                any_point_costs(in, cell * batch + lane, weights, costs + entry, labels + entry);
+                packed_costs(in, at, weights, bits, false, own_costs, own_labels);
         }
 }
 

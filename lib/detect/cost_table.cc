@@ -10,13 +10,11 @@ namespace
 
 bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
 {
-    if (alphabets.size() < 2 || alphabets[0] != alphabet{0} || alphabets[1][0] == sample{})
-        return false;
     const alphabet& ring = alphabets[1];
     for (size_t level = 1; level < alphabets.size(); ++level) {
         const alphabet& points = alphabets[level];
         const float radius = std::abs(points[0]);
-        if (points.size() != ring.size() || radius <= std::abs(alphabets[level - 1][0]))
+        if (radius <= std::abs(alphabets[level - 1][0]))
             return false;
         for (size_t label = 0; label < ring.size(); ++label)
             if (!(std::abs(points[label] - ring[label] * (radius / std::abs(ring[label]))) <=
@@ -24,6 +22,25 @@ bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
                 return false;
     }
     return true;
+}
+
+alphabet_kind kind_of(const std::vector<alphabet>& alphabets, block_layout layout)
+{
+    const auto every_level = [&](auto holds) {
+        return std::all_of(alphabets.begin() + 1, alphabets.end(), holds);
+    };
+    if (alphabets.size() < 2 || alphabets[0] != alphabet{0} ||
+        !every_level([&](const alphabet& points) { return points.size() == alphabets[1].size(); }))
+        return alphabet_kind::any;
+    // With two gains to a cell, the best phase depends on the level.
+    if (layout != block_layout::coordinate_interleaved && is_one_scaled_psk(alphabets))
+        return alphabet_kind::shared_phases;
+    if ((alphabets.size() - 1) * floor_log2(alphabets[1].size()) > 32)
+        return alphabet_kind::any;
+    return every_level(
+               [](const alphabet& points) { return points.size() == 2 && points[0] == -points[1]; })
+               ? alphabet_kind::opposite_pairs
+               : alphabet_kind::packed;
 }
 
 bool is_gray_axis_qpsk(const alphabet& ring)
@@ -35,12 +52,11 @@ bool is_gray_axis_qpsk(const alphabet& ring)
 alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layout)
 {
     alphabet_weights weights;
-    // With two gains to a cell, the best phase depends on the level.
-    weights.shared_phases =
-        layout != block_layout::coordinate_interleaved && is_one_scaled_psk(alphabets);
-    weights.axis_qpsk = weights.shared_phases && is_gray_axis_qpsk(alphabets[1]);
+    weights.kind = kind_of(alphabets, layout);
+    const bool is_shared = weights.kind == alphabet_kind::shared_phases;
+    weights.axis_qpsk = is_shared && is_gray_axis_qpsk(alphabets[1]);
     for (const alphabet& points : alphabets) {
-        const float amplitude = weights.shared_phases ? std::abs(points[0] / alphabets[1][0]) : 0;
+        const float amplitude = is_shared ? std::abs(points[0] / alphabets[1][0]) : 0;
         weights.levels.push_back(
             {int32_t(weights.points.size()), floor_log2(points.size()), amplitude});
         for (const sample p : points)

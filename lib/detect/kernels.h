@@ -30,13 +30,19 @@ struct level_weights {
     float amplitude; ///< relative to level 1
 };
 
+/// All but `any` have level 0 off and one size for the rest, and keep a cell's labels in one word.
+enum class alphabet_kind : uint8_t {
+    shared_phases,  ///< one PSK, scaled up level by level: a cell has one best label
+    packed,         ///< the best label of level 1, then above it that of level 2, and so on
+    opposite_pairs, ///< packed, and each level is a point and its negative
+    any,
+};
+
 struct alphabet_weights {
     std::vector<point_weights> points;
     std::vector<level_weights> levels;
-    /// Level 0 is off and the others are one PSK, scaled up in turn: a cell then has one best
-    /// phase.
-    bool shared_phases = false;
-    /// That PSK is the paper's QPSK, whose best phase takes only a comparison or two.
+    alphabet_kind kind = alphabet_kind::any;
+    /// The shared PSK is the paper's QPSK, whose best phase takes only a comparison or two.
     bool axis_qpsk = false;
 };
 
@@ -98,7 +104,7 @@ struct detect_kernels {
     void (*receive)(const sample* y, const sample* h, int block_size, float* out, float* scratch);
 
     /// Each entry's least cost, give or take a constant for each cell, and the label of the point
-    /// that has it. With shared phases, a cell's one label is at its level 0.
+    /// that has it. A cell's one word of labels is at its level 0.
     void (*level_costs)(const received_cells& in, int cells, const alphabet_weights& weights,
                         float* costs, uint32_t* labels);
 

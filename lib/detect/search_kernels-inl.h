@@ -74,6 +74,8 @@ inline void scan(const float* costs, const scan_plan& plan, uint32_t* best, int3
     for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
         if (plan.left_cells + plan.right_cells == 4)
             cheapest_template(costs + lane, plan, 2, 2, best + lane);
+        else if (plan.left_cells + plan.right_cells == 3)
+            cheapest_template(costs + lane, plan, 1, 2, best + lane);
         else
             cheapest_template(costs + lane, plan, plan.left_cells, plan.right_cells, best + lane);
     }
@@ -227,10 +229,18 @@ HWY_INLINE void point_at(hn::Vec<int_tag> decided, const uint32_t* labels,
                          const alphabet_weights& weights, hn::Vec<word_tag>& label,
                          hn::Vec<word_tag>& width)
 {
-    if (weights.shared_phases) {
+    if (weights.kind != alphabet_kind::any) {
+        const auto bits = uint32_t(weights.levels[1].bits);
         const auto is_on = hn::RebindMask(dw, hn::Gt(decided, hn::Zero(di)));
-        label = hn::IfThenElseZero(is_on, hn::Load(dw, labels));
-        width = hn::IfThenElseZero(is_on, hn::Set(dw, uint32_t(weights.levels[1].bits)));
+        label = hn::Load(dw, labels);
+        if (weights.kind != alphabet_kind::shared_phases) {
+            const auto place =
+                hn::Mul(hn::Sub(hn::BitCast(dw, decided), hn::Set(dw, 1)), hn::Set(dw, bits));
+            label = hn::And(hn::Shr(label, hn::IfThenElseZero(is_on, place)),
+                            hn::Set(dw, (1U << bits) - 1));
+        }
+        label = hn::IfThenElseZero(is_on, label);
+        width = hn::IfThenElseZero(is_on, hn::Set(dw, bits));
         return;
     }
     label = width = hn::Zero(dw);

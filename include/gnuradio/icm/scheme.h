@@ -18,6 +18,9 @@ using sample = std::complex<float>;
 /// The points of one level, indexed by their label. Its size is a power of two, up to 256.
 using alphabet = std::vector<sample>;
 
+/// No point may be larger, which keeps every sum in the detectors within a float.
+constexpr float max_amplitude = 16;
+
 /// How codewords of N cells are laid on subcarriers.
 enum class block_layout : uint8_t {
     plain,                  ///< one codeword on N subcarriers
