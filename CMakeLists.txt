@@ -24,3 +24,4 @@ set(ICM_BUILD_PACKAGE ${PROJECT_BINARY_DIR}/python/gnuradio/icm)
 
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(virtual)

@@ -69,6 +69,9 @@ prepare() {
     export PATH=$build/bin:$PATH
     export PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH}
     export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
+    local virtual=$build/python/gnuradio/icm/virtual
+    export UHD_MODULE_PATH=$virtual/uhd${UHD_MODULE_PATH:+:$UHD_MODULE_PATH}
+    export SOAPY_SDR_PLUGIN_PATH=$virtual/soapy${SOAPY_SDR_PLUGIN_PATH:+:$SOAPY_SDR_PLUGIN_PATH}
 }
 
 # What Debian does not package, in an environment that also sees GNU Radio.
