@@ -35,6 +35,11 @@ packet_header::packet_header(scheme::sptr scheme, const std::vector<int>& data_c
       d_scheme(std::move(scheme)), d_carriers(long(data_carriers.size()))
 {
     given(d_scheme);
+    require(!len_tag_key.empty() && !frame_len_tag_key.empty(),
+            "len_tag_key and frame_len_tag_key must not be empty");
+    require(len_tag_key != frame_len_tag_key && num_tag_key != len_tag_key &&
+                num_tag_key != frame_len_tag_key,
+            "len_tag_key, frame_len_tag_key and num_tag_key must differ");
 }
 
 bool packet_header::header_parser(const unsigned char* header, std::vector<tag_t>& tags)

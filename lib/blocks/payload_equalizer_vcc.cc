@@ -98,6 +98,9 @@ payload_equalizer_vcc::sptr payload_equalizer_vcc::make(const ofdm_layout& layou
                                                         const std::string& frame_len_tag_key,
                                                         const std::string& len_tag_key)
 {
+    require(!len_tag_key.empty() && !frame_len_tag_key.empty(),
+            "len_tag_key and frame_len_tag_key must not be empty");
+    require(len_tag_key != frame_len_tag_key, "len_tag_key and frame_len_tag_key must differ");
     return gnuradio::make_block_sptr<payload_equalizer_impl>(
         std::make_unique<pilot_equalizer>(layout, symbols_skipped), frame_len_tag_key, len_tag_key);
 }

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: icm_demapper_cb
+label: ICM Demapper
+category: '[OFDM-ICM]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: "'tuned:3'"
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+-   id: detector
+    label: Detector
+    dtype: string
+    default: ml
+    options: [ml, lcml, exhaustive]
+    option_labels: [ML, Low-complexity ML, Exhaustive]
+-   id: len_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: ''
+    hide: ${ 'none' if len_tag_key else 'part' }
+# Turns the block red, with the reason, if it could not be built.
+-   id: check
+    label: Settings
+    dtype: ${ __import__('gnuradio.icm.grc_checks').icm.grc_checks.verdict(
+        'demapper_cb', locals()) }
+    hide: all
+
+inputs:
+-   label: y
+    domain: stream
+    dtype: complex
+-   label: h
+    domain: stream
+    dtype: complex
+    optional: true
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: byte
+
+templates:
+    imports: from gnuradio import icm
+    make: |-
+        icm.demapper_cb(
+            scheme=${scheme},
+            detector=${detector},
+            len_tag_key=${len_tag_key})
+
+documentation: |-
+    Decides the bits of each block of subcarriers.
+
+    Input:
+        y: received subcarriers, not equalised.
+        h: each subcarrier's channel gain; 1 if not connected.
+
+    Output:
+        out: bits, one per byte. A packet is cut to the length in its icm_payload_bits tag.
+
+    Parameters:
+        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
+    search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
+        Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.
+
+file_format: 1

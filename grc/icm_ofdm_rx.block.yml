@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: icm_ofdm_rx
+label: ICM OFDM Receiver
+category: '[OFDM-ICM]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: "'tuned:3'"
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+-   id: fft_len
+    label: FFT Length
+    dtype: int
+    default: '64'
+    options: ['64', '128', '256', '512', '1024', '2048']
+-   id: cp_len
+    label: Cyclic Prefix
+    dtype: int
+    default: '16'
+-   id: packet_length_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: packet_length
+    hide: part
+-   id: packet_num_tag_key
+    label: Packet Number Key
+    dtype: string
+    default: packet_num
+    hide: part
+-   id: occupied_carriers
+    label: Occupied Carriers
+    dtype: raw
+    default: None
+    category: Carriers
+    hide: part
+-   id: pilot_carriers
+    label: Pilot Carriers
+    dtype: raw
+    default: None
+    category: Carriers
+    hide: part
+-   id: pilot_symbols
+    label: Pilot Symbols
+    dtype: raw
+    default: None
+    category: Carriers
+    hide: part
+-   id: detector
+    label: Detector
+    dtype: string
+    default: ml
+    options: [ml, lcml, exhaustive]
+    option_labels: [ML, Low-complexity ML, Exhaustive]
+# Turns the block red, with the reason, if it could not be built.
+-   id: check
+    label: Settings
+    dtype: ${ __import__('gnuradio.icm.grc_checks').icm.grc_checks.verdict(
+        'ofdm_rx', locals()) }
+    hide: all
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: byte
+    optional: true
+-   id: pdus
+    domain: message
+    optional: true
+-   id: failed
+    domain: message
+    optional: true
+-   id: symbols
+    domain: message
+    optional: true
+-   id: channel
+    domain: message
+    optional: true
+
+templates:
+    imports: from gnuradio import icm
+    make: |-
+        icm.ofdm_rx(
+            scheme=${scheme},
+            fft_len=${fft_len},
+            cp_len=${cp_len},
+            packet_length_tag_key=${packet_length_tag_key},
+            packet_num_tag_key=${packet_num_tag_key},
+            occupied_carriers=${occupied_carriers or None},
+            pilot_carriers=${pilot_carriers or None},
+            pilot_symbols=${pilot_symbols or None},
+            detector=${detector})
+
+documentation: |-
+    Finds and decodes the bursts of the ICM OFDM Transmitter. Each frame's header names its \
+    scheme and coding. Every output is optional, and carries the frame's report: packet_num, \
+    crc_ok, status, scheme, scheme_id, coding, position, snr_db, carrier_offset and \
+    clock_offset_ppm.
+
+    Input:
+        in: samples at baseband, at any level.
+
+    Output:
+        out: good packets, as a tagged stream of bytes.
+        pdus: good packets, as PDUs.
+        failed: packets with a wrong CRC, and empty PDUs for frames in an unknown scheme or \
+    version.
+        symbols: each payload's equalised subcarriers, for a constellation plot.
+        channel: each frame's gains, one per FFT bin from the lowest frequency.
+
+    Parameters:
+        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes. Given a list, it \
+    receives all of them.
+        FFT Length: a multiple of 32, from 64 to 2048.
+        Cyclic Prefix: in samples, from 2 to half the FFT length.
+        Length Tag Key: the tag that gives each output packet's length.
+        Packet Number Key: the name under which the sequence number is reported.
+        Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator, or \
+    None for the standard layout. Both ends must agree.
+        Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
+    search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
+
+file_format: 1

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: icm_ofdm_tx
+label: ICM OFDM Transmitter
+category: '[OFDM-ICM]'
+flags: [python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: "'tuned:3'"
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+-   id: fft_len
+    label: FFT Length
+    dtype: int
+    default: '64'
+    options: ['64', '128', '256', '512', '1024', '2048']
+-   id: cp_len
+    label: Cyclic Prefix
+    dtype: int
+    default: '16'
+-   id: packet_length_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: packet_length
+    hide: part
+-   id: occupied_carriers
+    label: Occupied Carriers
+    dtype: raw
+    default: None
+    category: Carriers
+    hide: part
+-   id: pilot_carriers
+    label: Pilot Carriers
+    dtype: raw
+    default: None
+    category: Carriers
+    hide: part
+-   id: pilot_symbols
+    label: Pilot Symbols
+    dtype: raw
+    default: None
+    category: Carriers
+    hide: part
+-   id: rolloff
+    label: Rolloff
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if rolloff else 'part' }
+-   id: coding
+    label: Coding
+    dtype: string
+    default: none
+    options: [none, cc]
+    option_labels: [Uncoded, Convolutional 1/2]
+-   id: amplitude
+    label: Amplitude
+    dtype: real
+    default: '0.25'
+-   id: pad_before
+    label: Zeros Before
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_before else 'part' }
+-   id: pad_after
+    label: Zeros After
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if pad_after else 'part' }
+# Turns the block red, with the reason, if it could not be built.
+-   id: check
+    label: Settings
+    dtype: ${ __import__('gnuradio.icm.grc_checks').icm.grc_checks.verdict(
+        'ofdm_tx', locals()) }
+    hide: all
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: byte
+    optional: true
+-   id: pdus
+    domain: message
+    optional: true
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+
+templates:
+    imports: from gnuradio import icm
+    make: |-
+        icm.ofdm_tx(
+            scheme=${scheme},
+            fft_len=${fft_len},
+            cp_len=${cp_len},
+            packet_length_tag_key=${packet_length_tag_key},
+            occupied_carriers=${occupied_carriers or None},
+            pilot_carriers=${pilot_carriers or None},
+            pilot_symbols=${pilot_symbols or None},
+            rolloff=${rolloff},
+            coding=${coding},
+            amplitude=${amplitude},
+            pad_before=${pad_before},
+            pad_after=${pad_after})
+
+documentation: |-
+    Sends each packet of 1 to 4095 bytes as one OFDM burst: preamble, header, and a scrambled \
+    payload with a CRC. Other packets are refused with a warning.
+
+    Input:
+        in: packets as a tagged stream of bytes; optional.
+        pdus: packets as PDUs of bytes; optional.
+
+    Output:
+        out: bursts at baseband, each with a length tag. A packet's other tags and metadata move \
+    to its first sample.
+
+    Parameters:
+        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes. Given a list, it \
+    takes the schemes in turn.
+        FFT Length: a multiple of 32, from 64 to 2048.
+        Cyclic Prefix: in samples, from 2 to half the FFT length.
+        Length Tag Key: the tag that gives each packet's and burst's length. Give it to a USRP \
+    Sink as its TSB tag name.
+        Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator, or \
+    None for the standard layout. Both ends must agree.
+        Rolloff: samples over which one symbol fades into the next, up to half the prefix.
+        Coding: none, or the K = 7, rate 1/2 convolutional code.
+        Amplitude: the payload's RMS, above 0 and at most 1. I and Q are clipped at 1.
+        Zeros Before, Zeros After: padding in samples, inside the burst's length tag.
+
+file_format: 1

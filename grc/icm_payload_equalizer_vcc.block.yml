@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: icm_payload_equalizer_vcc
+label: ICM Payload Equalizer
+category: '[OFDM-ICM]'
+flags: [python]
+
+parameters:
+-   id: fft_len
+    label: FFT Length
+    dtype: int
+    default: '64'
+    options: ['64', '128', '256', '512', '1024', '2048']
+-   id: cp_len
+    label: Cyclic Prefix
+    dtype: int
+    default: '16'
+-   id: occupied_carriers
+    label: Occupied Carriers
+    dtype: raw
+    default: '[[k for k in range(-26, 27) if abs(k) not in (0, 7, 21)]]'
+    hide: part
+-   id: pilot_carriers
+    label: Pilot Carriers
+    dtype: raw
+    default: '[[-21, -7, 7, 21]]'
+    hide: part
+-   id: pilot_symbols
+    label: Pilot Symbols
+    dtype: raw
+    default: '[[1, 1, 1, -1]]'
+    hide: part
+-   id: symbols_skipped
+    label: Symbols Skipped
+    dtype: int
+    default: '1'
+    hide: part
+-   id: frame_len_tag_key
+    label: Frame Length Key
+    dtype: string
+    default: frame_len
+-   id: len_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: packet_len
+# Turns the block red, with the reason, if it could not be built.
+-   id: check
+    label: Settings
+    dtype: ${ __import__('gnuradio.icm.grc_checks').icm.grc_checks.verdict(
+        'payload_equalizer_vcc', locals()) }
+    hide: all
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    vlen: ${ fft_len }
+
+outputs:
+-   label: y
+    domain: stream
+    dtype: complex
+-   label: h
+    domain: stream
+    dtype: complex
+
+templates:
+    imports: from gnuradio import icm
+    make: |-
+        icm.payload_equalizer_vcc(
+            fft_len=${fft_len},
+            cp_len=${cp_len},
+            occupied_carriers=${occupied_carriers},
+            pilot_carriers=${pilot_carriers},
+            pilot_symbols=${pilot_symbols},
+            symbols_skipped=${symbols_skipped},
+            frame_len_tag_key=${frame_len_tag_key},
+            len_tag_key=${len_tag_key})
+
+documentation: |-
+    Takes the place of the payload's OFDM Frame Equalizer and OFDM Serializer in GNU Radio's own \
+    OFDM receiver, which discard the gains that ICM needs.
+
+    Input:
+        in: the shifted payload FFT. A frame's first symbol carries the tags from OFDM Channel \
+    Estimation and the ICM Packet Header.
+
+    Output:
+        y: the data carriers, not equalised.
+        h: their gains, smoothed across carriers, with the phase tracked on the pilots.
+
+    Parameters:
+        FFT Length: a multiple of 32, from 64 to 2048.
+        Cyclic Prefix: in samples, from 2 to half the FFT length.
+        Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator. The \
+    carriers must be the same in every symbol.
+        Symbols Skipped: the OFDM symbols of the header, which have used the first rows of pilot \
+    symbols.
+        Frame Length Key: the input tag that counts a frame's OFDM symbols.
+        Length Tag Key: the tag, on input and outputs, that counts a packet's subcarriers.
+
+file_format: 1

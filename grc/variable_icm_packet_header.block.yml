@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: variable_icm_packet_header
+label: ICM Packet Header
+category: '[OFDM-ICM]'
+flags: [show_id, python]
+
+parameters:
+-   id: scheme
+    label: Scheme
+    dtype: raw
+    default: "'tuned:3'"
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+-   id: occupied_carriers
+    label: Occupied Carriers
+    dtype: raw
+    default: '[[k for k in range(-26, 27) if abs(k) not in (0, 7, 21)]]'
+    hide: part
+-   id: n_syms
+    label: Header Symbols
+    dtype: int
+    default: '1'
+-   id: len_tag_key
+    label: Length Tag Key
+    dtype: string
+    default: packet_len
+-   id: frame_len_tag_key
+    label: Frame Length Key
+    dtype: string
+    default: frame_len
+-   id: num_tag_key
+    label: Packet Number Key
+    dtype: string
+    default: packet_num
+    hide: part
+-   id: bits_per_header_sym
+    label: Header Modulation
+    dtype: int
+    default: '1'
+    options: ['1', '2', '3']
+    option_labels: [BPSK, QPSK, 8PSK]
+    hide: part
+-   id: scramble_header
+    label: Scramble Header
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+
+value: ${ icm.packet_header(scheme, occupied_carriers, n_syms, len_tag_key, frame_len_tag_key,
+    num_tag_key, bits_per_header_sym, scramble_header) }
+
+templates:
+    imports: from gnuradio import icm
+    var_make: |-
+        self.${id} = ${id} = icm.packet_header(
+            scheme=${scheme},
+            occupied_carriers=${occupied_carriers},
+            n_syms=${n_syms},
+            len_tag_key=${len_tag_key},
+            frame_len_tag_key=${frame_len_tag_key},
+            num_tag_key=${num_tag_key},
+            bits_per_header_sym=${bits_per_header_sym},
+            scramble_header=${scramble_header})
+
+documentation: |-
+    GNU Radio's own OFDM header, for a payload with any number of bits per carrier. Give this \
+    block's ID to the Packet Header Generator and the Packet Header Parser.
+
+    Input:
+        None: this is a variable.
+
+    Output:
+        A header formatter. It makes the parser report a packet's subcarriers, its OFDM symbols, \
+    its number, and its bits as icm_payload_bits.
+
+    Parameters:
+        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Occupied Carriers: as in the OFDM Carrier Allocator, and the same in every symbol.
+        Header Symbols: the OFDM symbols that the header fills. They need room for 32 bits.
+        Length Tag Key: the tag for the count of subcarriers.
+        Frame Length Key: the tag for the count of OFDM symbols, which the Header/Payload Demux \
+    reads.
+        Packet Number Key: the tag for the sequence number.
+        Header Modulation: bits on each carrier of the header.
+        Scramble Header: whitens the header, which lowers its peaks.
+
+file_format: 1

@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: variable_icm_scheme
+label: ICM Scheme
+category: '[OFDM-ICM]'
+flags: [show_id, python]
+
+parameters:
+-   id: kind
+    label: Kind
+    dtype: enum
+    default: preset
+    options: [preset, icm, icm_no_psk, im, cm, wcm, psk, qam, text, file]
+    option_labels:
+    - 'Preset'
+    - 'ICM (N, K, I, M)'
+    - 'ICM (N, K, I)'
+    - 'IM (N, K, M)'
+    - 'CM (N, I, M)'
+    - 'WCM (N, I, L)'
+    - 'PSK (M)'
+    - 'QAM (M)'
+    - 'Text'
+    - 'Codebook File'
+    option_attributes:
+        form:
+        - '{preset}'
+        - 'icm:{N},{K},{I},{M}{modifiers}'
+        - 'icm:{N},{K},{I}{modifiers}'
+        - 'im:{N},{K},{M}{modifiers}'
+        - 'cm:{N},{I},{M}{modifiers}'
+        - 'wcm:{N},{I},{L}{modifiers}'
+        - 'psk:{M}{modifiers}'
+        - 'qam:{M}{modifiers}'
+        - '{text}'
+        - '{path}'
+-   id: preset
+    label: Preset
+    dtype: string
+    default: tuned:3
+    options: ['tuned:1.5', 'tuned:2', 'tuned:3', 'icm:4,3,8', 'icm:4,3,4,2', 'icm:4,3,8,4',
+        'im:4,2,4', 'cm:4,7,4', 'psk:4', 'psk:8', 'apsk:8', 'qam:16']
+    hide: ${ 'none' if '{preset}' in kind.form else 'all' }
+-   id: N
+    label: Subcarriers (N)
+    dtype: int
+    default: '4'
+    hide: ${ 'none' if '{N}' in kind.form else 'all' }
+-   id: K
+    label: Active (K)
+    dtype: int
+    default: '3'
+    hide: ${ 'none' if '{K}' in kind.form else 'all' }
+-   id: I
+    label: Level Sum (I)
+    dtype: int
+    default: '8'
+    hide: ${ 'none' if '{I}' in kind.form else 'all' }
+-   id: M
+    label: Order (M)
+    dtype: int
+    default: '4'
+    options: ['1', '2', '4', '8', '16', '32', '64', '128', '256']
+    hide: ${ 'none' if '{M}' in kind.form else 'all' }
+-   id: L
+    label: Bits per Level (L)
+    dtype: int
+    default: '1'
+    hide: ${ 'none' if '{L}' in kind.form else 'all' }
+-   id: modifiers
+    label: Modifiers
+    dtype: string
+    default: ''
+    options: ['', +stagger, +ci, +stagger+ci, +iq]
+    option_labels: [None, +stagger, +ci, +stagger+ci, +iq]
+    hide: ${ 'none' if '{modifiers}' in kind.form else 'all' }
+-   id: text
+    label: Text
+    dtype: string
+    default: icm:4,3,8,4+stagger+ci=22.5
+    hide: ${ 'none' if '{text}' in kind.form else 'all' }
+-   id: path
+    label: File
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if '{path}' in kind.form else 'all' }
+
+value: ${ icm.scheme(kind.form.format(**locals())) }
+
+templates:
+    imports: from gnuradio import icm
+    var_make: |-
+        <%
+            import re
+            fields = re.findall('[{](.*?)[}]', kind.form)
+            values = ', '.join('%s=%s' % (field, context[field]) for field in fields)
+            code = context[fields[0]] if len(fields) == 1 else '%r.format(%s)' % (kind.form, values)
+        %>\
+        self.${id} = ${id} = icm.scheme(${code})
+
+documentation: |-
+    A modulation scheme. Give this block's ID to the other ICM blocks as their Scheme. It is \
+    fixed once the flowgraph is built.
+
+    Input:
+        None: this is a variable.
+
+    Output:
+        An icm.Scheme, with the attributes name, block_size, bits_per_block and \
+    spectral_efficiency.
+
+    Parameters:
+        Kind: a preset, a family with its parameters, text, or a saved codebook.
+        Preset: the tuned codebooks are named by their bits per subcarrier, and are made for \
+    fading channels.
+        Subcarriers (N): in one codeword, 1 to 64.
+        Active (K): how many of them are on, 1 to N.
+        Level Sum (I): the units of energy that they share, K to 256.
+        Order (M): points in the constellation, a power of two up to 256.
+        Bits per Level (L): in WCM, the bits that a subcarrier carries for each unit of energy. \
+    I times L is at most 8.
+        Modifiers: any of +stagger (turns odd levels by half a PSK step), +ci or +ci=DEGREES \
+    (coordinate interleaving), +iq (a real codeword on each of I and Q) and +cull=BITS, one \
+    after another.
+        Text: anything that icm.scheme reads, such as icm:4,3,8,4, or the ID of a string \
+    Parameter.
+        File: a .json codebook from icm_design.py. Give its full path, since the editor and the \
+    flowgraph run in different folders.
+
+file_format: 1
