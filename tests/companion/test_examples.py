@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles each example with grcc, runs it, and checks what it gives."""
+
+import contextlib
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.companion import EXAMPLES, compiled
+
+# UHD's search for devices would otherwise broadcast.
+OFFLINE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
+# Only a hang takes this long.
+PATIENCE = ["timeout", "-k", "5", "240"]
+
+
+def output_of(*arguments):
+    run = subprocess.run([*PATIENCE, sys.executable, *arguments], capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    return run.stdout
+
+
+@contextlib.contextmanager
+def running(*command, **options):
+    with subprocess.Popen(
+        [*PATIENCE, *command], stdout=subprocess.PIPE, text=True, **options
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@pytest.fixture
+def display(monkeypatch, tmp_path):
+    with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp") as server:
+        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
+        monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
+        monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+        yield
+
+
+def test_every_example_is_run_here():
+    here = Path(__file__).read_text()
+    names = [path.stem for path in EXAMPLES.glob("*.grc")]
+    assert len(names) >= 5
+    assert [name for name in names if f'"{name}"' not in here] == []
+
+
+def test_stock_chain_prints_what_arrives(tmp_path, monkeypatch):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    [script] = compiled(tmp_path, "icm_stock_ofdm")
+    for options, scheme in [
+        ([], "tuned:3"),
+        (["--scheme", "icm:4,3,8", "--offset", "-1.6"], "icm:4,3,8"),
+    ]:
+        lines = output_of(script, *options).splitlines()
+        numbers = [int(line[7:9]) for line in lines if line.endswith("in the stock OFDM chain")]
+        assert numbers == list(range(20))
+        assert lines[-1] == f"20 of 20 packets arrived, sent as {scheme}"
+    assert output_of(script, "--snr-db", "0").splitlines()[-1].startswith("0 of 20 packets")
+
+
+def test_coded_link_corrects_the_errors_of_fading(tmp_path):
+    [script] = compiled(tmp_path, "icm_coded_link")
+
+    def error_rates(*options):
+        counts = re.findall(r"(\d+) errors in (\d+) bits", output_of(script, *options))
+        assert [int(bits) for _, bits in counts] == [120 * 2 * (1122 + 6), 120 * 1122]
+        return [int(errors) / int(bits) for errors, bits in counts]
+
+    before, after = error_rates()
+    assert after < 1e-3 < 0.02 < before
+    # BPSK on Rayleigh fading has a closed form.
+    before, _ = error_rates("--scheme", "psk:2", "--snr-db", "10")
+    assert before == pytest.approx((1 - (10 / 11) ** 0.5) / 2, rel=0.1)
+
+
+@pytest.mark.usefixtures("display")
+def test_loopback_shows_both_links_and_follows_its_slider(tmp_path):
+    [script] = compiled(tmp_path, "icm_loopback")
+    report = output_of(Path(__file__).with_name("drive_loopback.py"), script)
+    (start_db, start), (low_db, low) = json.loads(report.splitlines()[-1]).items()
+    assert start["snr_db"] == pytest.approx(float(start_db), abs=2)
+    assert low["snr_db"] == pytest.approx(float(low_db), abs=2)
+    assert 3 * start["icm"] < start["plain"] < 0.02 < min(low["icm"], low["plain"])
+
+
+@pytest.mark.usefixtures("display")
+def test_usrp_examples_carry_text_over_the_virtual_usrp(tmp_path, monkeypatch):
+    # As after an installation: the examples find the plugin themselves.
+    monkeypatch.delenv("UHD_MODULE_PATH", raising=False)
+    tx, rx = compiled(tmp_path, "icm_usrp_tx", "icm_usrp_rx")
+    log = tmp_path / "log"
+    radio = ["--args", f"type=icm_virtual,cable={tmp_path}/cable,realtime=0,noise=-42,offset=3000"]
+    with (
+        running(*OFFLINE, sys.executable, rx, *radio) as receiver,
+        running(*OFFLINE, sys.executable, tx, radio[0], f"{radio[1]},log={log}", "--text", "Grüße"),
+    ):
+        lines = (line for line in receiver.stdout if line.startswith("packet"))
+        for number in range(3):
+            found = re.fullmatch(rf"packet {number}, (.*) dB: 'Grüße'\n", next(lines))
+            assert float(found[1]) == pytest.approx(30, abs=3)
+    events = [json.loads(line)["event"] for line in log.read_text().splitlines()]
+    assert events.count("burst_start") >= 3
+    assert "burst_without_start" not in events
+
+
+def test_transmitter_needs_a_frequency_for_any_but_the_virtual_usrp(tmp_path):
+    [script] = compiled(tmp_path, "icm_usrp_tx")
+    assert re.search(r"""dest="args", type=str, default=.type=icm_virtual.,""", script.read_text())
+    command = [*PATIENCE, *OFFLINE, sys.executable, script, "--args", "type=none_such"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert run.stderr.splitlines()[-1] == "Set --freq to a frequency that you may transmit on."
