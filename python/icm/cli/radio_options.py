@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that icm_tx.py and icm_rx.py share."""
+
+import argparse
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+
+from ..radio.descriptors import is_pipe
+from ..radio.device import Radio, RadioSettings
+from ..radio.link import Link
+from ..radio.soapy import SoapyRadio
+from ..radio.status_line import STYLES
+from ..radio.usrp import Usrp
+from . import options as shared
+from .options import Parser, number
+
+DEFAULT_RATE = 1e6
+REPORT_VERSION = 1
+_ONLY_FOR_RADIOS = ("args", "gain", "antenna", "bandwidth", "subdev", "clock_source", "lo_offset")
+
+
+def add_radio(parser: Parser, usual_gain: str) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    add(
+        "--args",
+        help="UHD device arguments, such as serial=31AB2C or type=icm_virtual; "
+        "with driver=NAME, SoapySDR's (default: the first USRP found)",
+    )
+    add("--freq", type=number(0, 1e12), metavar="HZ", help="such as 2.45G; a radio needs it")
+    add("--samp-rate", type=number(1e3, 1e10), metavar="HZ", help="default 1M")
+    add("--gain", type=number(), metavar="DB", help=f"default {usual_gain}")
+    add("--antenna", metavar="NAME", help="such as TX/RX or RX2")
+    add("--bandwidth", type=number(1, 1e10), metavar="HZ", help="of the analogue filter")
+    add("--subdev", metavar="SPEC", help="such as A:0")
+    add("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
+    add(
+        "--lo-offset",
+        type=number(-1e9, 1e9),
+        metavar="HZ",
+        help="tune the oscillator this far from --freq, to keep its leakage out of the signal",
+    )
+
+
+def add_link(parser: Parser, several: str) -> None:
+    shared.add_schemes(parser, several)
+    shared.add_symbol_sizes(parser)
+    shared.add_seed(parser)
+    # None tells an option that was left out, which a recording may then supply.
+    parser.set_defaults(fft_len=None, seed=None)
+
+
+def add_reports(parser: Parser) -> None:
+    shared.add_json(parser)
+    parser.add_argument(
+        "--status",
+        choices=STYLES,
+        default="line",
+        help="the live status on standard error; json is one object a second (default line)",
+    )
+
+
+def chosen_link(options: argparse.Namespace, recorded: Link | None = None) -> Link:
+    """What the command line says; failing that, the recording; failing that, the default."""
+    fft_len = options.fft_len or (recorded.fft_len if recorded else 64)
+    usual_cp_len = recorded.cp_len if recorded and recorded.fft_len == fft_len else fft_len // 4
+    takes_recorded = recorded and not options.scheme
+    return Link(
+        recorded.schemes if recorded and takes_recorded else tuple(shared.chosen_schemes(options)),
+        fft_len,
+        options.cp_len or usual_cp_len,
+        options.seed if options.seed is not None else recorded.seed if recorded else 1,
+    )
+
+
+def check_radio_or_recording(options: argparse.Namespace, option: str, path: str | None) -> None:
+    """`option` is the one that puts the recording `path` in place of a radio."""
+    if path is None and options.freq is None:
+        raise ValueError(f"give --freq, such as --freq 2.45G, or a recording with {option}")
+    for name in _ONLY_FOR_RADIOS:
+        if path is not None and getattr(options, name) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} is for a radio, which {option} replaces")
+
+
+def check_distinct(read: Iterable[str | None], written: Iterable[str | None]) -> None:
+    """Refuses an output that would overwrite an input or another output."""
+
+    def identity(path: str) -> object:
+        if path == "-" or not os.path.exists(path):
+            return path if path == "-" else os.path.realpath(path)
+        return os.stat(path).st_dev, os.stat(path).st_ino
+
+    taken = {identity(path) for path in read if path and not is_pipe(path)}
+    for path in written:
+        if path and path != os.devnull:
+            if identity(path) in taken:
+                name = "standard output" if path == "-" else path
+                raise ValueError(f"{name} is named twice: give each output a file of its own")
+            taken.add(identity(path))
+
+
+def open_radio(options: argparse.Namespace, transmits: bool, stack: ExitStack) -> Radio:
+    asked = RadioSettings(
+        args=options.args or "",
+        frequency=options.freq,
+        rate=options.samp_rate or DEFAULT_RATE,
+        gain=options.gain,
+        antenna=options.antenna,
+        bandwidth=options.bandwidth,
+        subdev=options.subdev,
+        clock_source=options.clock_source,
+        lo_offset=options.lo_offset or 0.0,
+    )
+    is_soapy = any(part.strip().startswith("driver=") for part in asked.args.split(","))
+    return SoapyRadio(asked, transmits, stack) if is_soapy else Usrp(asked, transmits)

@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""icm_tx.py"""
+
+import argparse
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from ..files import write_json
+from ..modem import DEFAULT_AMPLITUDE, MAX_PACKET_BYTES
+from ..radio.console import reserve_stdout
+from ..radio.descriptors import is_pipe
+from ..radio.device import Radio
+from ..radio.payload import MIN_PACKET_BYTES
+from ..radio.recording_writer import RecordingWriter
+from ..radio.sample_format import RAW_FORMATS
+from ..radio.sources import PatternSource, Source, open_source
+from ..radio.status_line import StatusLine, transmitter_line
+from ..radio.transmitter import Bursts, Transmitter
+from . import radio_options
+from .options import Parser, add_coding, number, output_path, whole
+from .running import INTERRUPTED, report_stream, run
+
+_RECORDED_TEST_PACKETS = 1000
+
+
+def parser() -> Parser:
+    parser = Parser("icm_tx.py", "Send a file or a test pattern by a radio, or into a recording.")
+    payload = parser.add_mutually_exclusive_group().add_argument
+    payload("--input", metavar="FILE", help="the file to send; - is standard input")
+    payload("--test", action="store_true", help="send the test pattern, as without --input")
+    add = parser.add_argument
+    add(
+        "--repeat",
+        type=whole(1),
+        nargs="?",
+        const=None,
+        default=1,
+        metavar="N",
+        help="send the file N times, or without N until stopped",
+    )
+    add("--packets", type=whole(1), metavar="N", help="stop after this many packets")
+    add("--duration", type=number(1e-6), metavar="SECONDS", help="stop after this much signal")
+    add(
+        "--output",
+        "--record",
+        type=output_path,
+        metavar="RECORDING",
+        help="write samples in place of a radio: SigMF, or raw if named .cf32, .sc16, .dat or -",
+    )
+    add("--format", choices=RAW_FORMATS, help="of the recording's samples (default cf32)")
+    radio_options.add_link(parser, "several take turns, packet by packet")
+    add_coding(parser)
+    _add_bursts(parser)
+    radio_options.add_radio(parser, "the radio's lowest")
+    radio_options.add_reports(parser)
+    return parser
+
+
+def _add_bursts(parser: Parser) -> None:
+    add = parser.add_argument_group("bursts").add_argument
+    sizes, padding = whole(MIN_PACKET_BYTES, MAX_PACKET_BYTES), whole(0, 1 << 20)
+    add("--packet-bytes", type=sizes, default=1000, metavar="N", help="default 1000")
+    add(
+        "--amplitude",
+        type=number(1e-4, 1),
+        default=DEFAULT_AMPLITUDE,
+        help=f"RMS, where I and Q clip at 1 (default {DEFAULT_AMPLITUDE})",
+    )
+    add("--pad-before", type=padding, default=100, metavar="N", help="zeros (default 100)")
+    add("--pad-after", type=padding, default=1000, metavar="N", help="zeros (default 1000)")
+    add(
+        "--interval",
+        type=number(0, 5),
+        default=0.0,
+        metavar="SECONDS",
+        help="of silence between bursts, up to 5 (default 0)",
+    )
+
+
+def _bursts(options: argparse.Namespace) -> Bursts:
+    packets = options.packets
+    if options.output and not (is_pipe(options.output) or packets or options.duration):
+        if options.repeat is None:
+            raise ValueError("--repeat would fill the disk: give it a count, or add --duration")
+        packets = None if options.input else _RECORDED_TEST_PACKETS
+    return Bursts(
+        options.coding,
+        options.amplitude,
+        options.pad_before,
+        options.pad_after,
+        options.interval,
+        packets or math.inf,
+        options.duration or math.inf,
+    )
+
+
+def _source(options: argparse.Namespace, seed: int, stack: ExitStack) -> Source:
+    if options.input is not None:
+        return open_source(options.input, options.packet_bytes, options.repeat, stack)
+    if options.repeat != 1:
+        raise ValueError("--repeat is for a file: give --input")
+    return PatternSource(seed, options.packet_bytes)
+
+
+def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
+    radio_options.check_radio_or_recording(options, "--output", options.output)
+    if options.format and not options.output:
+        raise ValueError("--format is for a recording: give --output")
+    link, bursts = radio_options.chosen_link(options), _bursts(options)
+    writer = RecordingWriter(options.output, options.format) if options.output else None
+    radio_options.check_distinct([options.input], [options.json, *(writer.paths if writer else ())])
+    source = _source(options, link.seed, stack)
+    to = writer or radio_options.open_radio(options, True, stack)
+    if isinstance(to, Radio):
+        rate, frequency, heading = to.rate, to.frequency, to.describe()
+    else:
+        rate, frequency = options.samp_rate or radio_options.DEFAULT_RATE, options.freq
+        heading = f"Writing {to.name}"
+        to.describe(rate, frequency, link)
+    transmitter = Transmitter(source, link, bursts, rate, to)
+
+    out = report_stream(options.output, options.json)
+    names = [scheme.name for scheme in link.schemes]
+    print(f"{heading}; {' and '.join(names)}", file=out, flush=True)
+    line = StatusLine(options.status, transmitter.status, transmitter_line)
+    transmitter.run(line.update)
+    line.clear()
+
+    status = transmitter.status()
+    print(f"Sent {status['seconds']:.3g} s: {transmitter_line(status, {})}", file=out)
+    if options.json:
+        radio = to.report() if isinstance(to, Radio) else None
+        setup = {"radio": radio, "sample_rate": rate, "frequency": frequency, "schemes": names}
+        ending = {"complete": not source.is_cut_short, "interrupted": transmitter.was_interrupted}
+        report = {**setup, **status, **ending}
+        transmitter.attempt(
+            lambda: write_json(options.json, "transmission", radio_options.REPORT_VERSION, report)
+        )
+    if transmitter.error:
+        raise transmitter.error
+    if source.is_cut_short and not transmitter.was_interrupted:
+        raise RuntimeError("--packets or --duration ended the run before all of the input was sent")
+    return INTERRUPTED if source.is_cut_short else 0
+
+
+def _job(options: argparse.Namespace) -> int:
+    reserve_stdout()
+    with ExitStack() as stack:
+        return _transmit(options, stack)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run(parser(), _job, arguments)

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Unbuffered reading and writing, with errors that name the file."""
+
+import os
+import select
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+BLOCK_BYTES = 1 << 20
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), name) from error
+
+
+def is_pipe(path: str) -> bool:
+    """True of `-`, and of whatever else can only be taken in order: a FIFO or a device."""
+    return path == "-" or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def read_soon(descriptor: int, count: int) -> bytes | None:
+    """Returns None rather than wait for long, so that its thread can be stopped."""
+    return os.read(descriptor, count) if select.select([descriptor], [], [], 0.05)[0] else None
+
+
+def read_span(descriptor: int, start: int, end: int) -> Iterator[bytes]:
+    while start < end and (block := os.pread(descriptor, min(BLOCK_BYTES, end - start), start)):
+        start += len(block)
+        yield block
+
+
+def write_all(descriptor: int, data: bytes | memoryview, offset: int | None = None) -> None:
+    if offset is not None:
+        os.lseek(descriptor, offset, os.SEEK_SET)
+    rest = memoryview(data)
+    while rest:
+        rest = rest[os.write(descriptor, rest) :]

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a flowgraph until it ends, fails or is interrupted."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable
+from types import FrameType
+
+from gnuradio import gr
+
+from ..pdu_sink import MessageSink
+from .device import Radio
+from .streams import GuardedBlock
+
+_TICK_SECONDS = 0.05
+_START_SECONDS = 30.0
+_STALL_SECONDS = 3.0
+
+
+class Session:
+    def __init__(self, radio: Radio | None) -> None:
+        self.top = gr.top_block()
+        self.radio = radio
+        self.guarded: list[GuardedBlock | MessageSink] = []
+        self.error: Exception | None = None
+        self.is_ending = False
+        self.seconds = 0.0
+        self._interrupted_at: float | None = None
+        if radio:
+            radio.attach(self.top)
+
+    @property
+    def was_interrupted(self) -> bool:
+        return self._interrupted_at is not None
+
+    def progress(self) -> int:
+        """Any count that grows while samples move."""
+        raise NotImplementedError
+
+    def should_end(self) -> bool:
+        return False
+
+    def end(self) -> None:
+        """Asks the flowgraph to finish what it holds."""
+        self.is_ending = True
+
+    def finish(self) -> None:
+        """Called after the end, however it came."""
+
+    def run(self, tick: Callable[[], object]) -> None:
+        """Calls `tick` often. What went wrong is left in `error`, so that a summary can follow."""
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._interrupt)
+        runner = self._start()
+        begun = moved_at = time.monotonic()
+        progress = self.progress()
+        while runner.is_alive():
+            runner.join(_TICK_SECONDS)
+            now = time.monotonic()
+            self.seconds = now - begun
+            self.attempt(tick)
+            has_failed = self.error or any(block.error for block in self.guarded)
+            if has_failed or self.was_interrupted or self.should_end():
+                self.end()
+            if not self.is_ending or progress != self.progress():
+                moved_at, progress = now, self.progress()
+            elif now - moved_at > _STALL_SECONDS:
+                self.top.stop()
+        self.error = self.error or next((b.error for b in self.guarded if b.error), None)
+        self.finish()
+
+    def attempt(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except (OSError, ValueError, RuntimeError) as error:
+            self.error = self.error or error
+
+    def _start(self) -> threading.Thread:
+        started = threading.Event()
+
+        def run() -> None:
+            self.attempt(self.top.start)
+            started.set()
+            self.top.wait()
+
+        runner = threading.Thread(target=run, daemon=True)
+        runner.start()
+        # A driver that throws as its stream is set up leaves start() waiting for ever.
+        if not started.wait(_START_SECONDS):
+            raise RuntimeError("the radio did not start streaming")
+        if self.radio:
+            self.attempt(self.radio.begin)
+        return runner
+
+    def _interrupt(self, number: int, frame: FrameType | None) -> None:
+        now = time.monotonic()
+        # Insisting ends the process. One signal that arrives by two routes is not insisting.
+        if self._interrupted_at is not None and now - self._interrupted_at > 1:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+        self._interrupted_at = self._interrupted_at or now

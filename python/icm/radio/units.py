@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Numbers for people to read."""
+
+
+def with_prefix(value: float, unit: str, digits: int = 3) -> str:
+    value = float(f"{value:.{digits}g}")
+    scales = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
+    scale, prefix = next((pair for pair in scales if abs(value) >= pair[0]), (1, ""))
+    return f"{value / scale:.{digits}g} {prefix}{unit}"
