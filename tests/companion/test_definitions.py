@@ -126,7 +126,7 @@ def test_every_choice_in_a_drop_down_works(editor, block_id):
         ("icm_ofdm_tx", {"fft_len": "100"}, "fft_len must be a multiple of 32"),
         ("icm_ofdm_tx", {"scheme": "'icm:32,24,64,8'", "coding": "cc"}, "too many for soft output"),
         ("icm_ofdm_rx", {"cp_len": "33"}, "cp_len must be from 2 to 32"),
-        ("icm_ofdm_rx", {"occupied_carriers": "range(1, 20)"}, "at least 35 carriers"),
+        ("icm_ofdm_rx", {"occupied_carriers": "range(8, 21)"}, "at least 35 carriers"),
         ("variable_icm_packet_header", {"occupied_carriers": "[1, 2]"}, "room for 32 bits"),
     ],
 )
