@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a loopback, and counts what arrives."""
+
+import math
+import threading
+import time
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gnuradio import digital, gr, pdu
+from numpy.typing import NDArray
+
+from ..modem import DEFAULT_AMPLITUDE, ofdm_rx, ofdm_tx
+from ..pdu_sink import PORT, PduSink, Report
+from ..schemes import Scheme
+from . import stock_chain
+from .channel import Channel, ChannelBlock
+from .packets import Packets, PacketSource
+
+MODEMS = ("icm", "stock")
+_KEY = stock_chain.KEY
+
+
+@dataclass(frozen=True)
+class Modem:
+    schemes: Sequence[Scheme]
+    """Packets take these in turn."""
+    kind: str = "icm"
+    detector: str = "ml"
+    coding: str = "none"
+    fft_len: int = 64
+    cp_len: int = 16
+
+
+@dataclass
+class Tally:
+    scheme: str
+    packets_sent: int = 0
+    packets_delivered: int = 0
+    crc_failures: int = 0
+    bytes_delivered: int = 0
+    bits: int = 0
+    """Of the packets whose header was read."""
+    bit_errors: int = 0
+
+    @property
+    def ber(self) -> float:
+        return self.bit_errors / self.bits if self.bits else math.nan
+
+
+class Loopback:
+    """`deliver(index, packet)` is called for each packet whose CRC holds."""
+
+    def __init__(
+        self,
+        modem: Modem,
+        channel: Channel,
+        packets: Packets,
+        seed: int,
+        deliver: Callable[[int, bytes], None],
+    ) -> None:
+        self.tallies = [Tally(scheme.name) for scheme in modem.schemes]
+        self.seconds, self.samples, self.interrupted = 0.0, 0, False
+        self._packets, self._deliver, self._next_index = packets, deliver, 0
+        self._top, self._source = gr.top_block(), PacketSource(packets, _KEY)
+        self._channel = ChannelBlock(channel, DEFAULT_AMPLITUDE, modem.fft_len, seed)
+        connect = self._connect_stock if modem.kind == "stock" else self._connect_modem
+        self._last_sender, self._sink = connect(modem, channel.delay)
+
+    def _connect_modem(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
+        tx = ofdm_tx(
+            modem.schemes, modem.fft_len, modem.cp_len, _KEY, coding=modem.coding, pad_after=gap
+        )
+        rx = ofdm_rx(modem.schemes, modem.fft_len, modem.cp_len, detector=modem.detector)
+        sink = PduSink(
+            lambda report, data: self._count(report, 1 << 16, data.tobytes(), report["crc_ok"])
+        )
+        self._top.connect(self._source, tx, self._channel, rx)
+        for port in ("pdus", "failed"):
+            self._top.msg_connect(rx, port, sink, PORT)
+        return tx, sink
+
+    def _connect_stock(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
+        scheme, most = modem.schemes[0], stock_chain.max_packet_bytes(modem.schemes[0])
+        if modem != Modem([scheme], "stock", modem.detector):
+            raise ValueError(
+                "the stock chain takes one scheme, no coding, and 64 carriers with prefix 16"
+            )
+        if self._packets.size > most:
+            raise ValueError(
+                f"the stock chain's buffers hold packets of up to {most} bytes of {scheme}"
+            )
+
+        def check(report: Report, data: NDArray[Any]) -> None:
+            packet, crc = data[:-4].tobytes(), int.from_bytes(data[-4:].tobytes(), "little")
+            self._count(report, 1 << 12, packet, zlib.crc32(packet) == crc)
+
+        # The stock receiver drops frames that are close together, or that end the stream.
+        spaced = digital.burst_shaper_cc([], 200, 600 + gap, False, _KEY)
+        as_pdus, sink = pdu.tagged_stream_to_pdu(gr.types.byte_t, _KEY), PduSink(check)
+        tx = stock_chain.StockTransmitter(scheme, DEFAULT_AMPLITUDE)
+        rx = stock_chain.StockReceiver(scheme, modem.detector)
+        self._top.connect(self._source, tx, spaced, self._channel, rx, as_pdus)
+        self._top.msg_connect(as_pdus, "pdus", sink, PORT)
+        return spaced, sink
+
+    def _count(self, report: Report, numbers: int, packet: bytes, crc_ok: bool) -> None:
+        index = self._next_index + (report["packet_num"] - self._next_index) % numbers
+        sent = self._packets.read(index) if index < self._source.begun else b""
+        if not sent or len(sent) != len(packet):
+            return  # noise that passed for a header
+        self._next_index = index + 1
+        tally = self.tallies[index % len(self.tallies)]
+        tally.bits += 8 * len(sent)
+        tally.bit_errors += (
+            int.from_bytes(sent, "big") ^ int.from_bytes(packet, "big")
+        ).bit_count()
+        if crc_ok:
+            tally.packets_delivered += 1
+            tally.bytes_delivered += len(packet)
+            self._deliver(index, packet)
+        else:
+            tally.crc_failures += 1
+
+    def run(self) -> None:
+        """Ctrl-C ends the run early, and leaves the counts of what went through."""
+        began, ended = time.monotonic(), threading.Event()
+        self._top.start()
+        threading.Thread(target=lambda: (self._top.wait(), ended.set()), daemon=True).start()
+        try:
+            while not ended.wait(0.1) and not self._sink.error:
+                pass
+        except KeyboardInterrupt:
+            self.interrupted = True
+        self._top.stop()
+        ended.wait()
+        self._sink.finish()
+        self.seconds = time.monotonic() - began
+        self.samples = self._last_sender.nitems_written(0)
+        sent = self._next_index if self.interrupted else self._source.begun
+        for turn, tally in enumerate(self.tallies):
+            tally.packets_sent = len(range(turn, sent, len(self.tallies)))
