@@ -89,3 +89,9 @@ def test_searches_that_would_not_end_are_refused():
         scheme.llr(np.ones(32), None, 1)
     with pytest.raises(ValueError, match="codewords, too many"):
         scheme.detect(np.ones(32), detector="exhaustive")
+
+
+def test_lcml_ends_unused_on_about_a_ninth_of_blocks_at_10_db(rng):
+    scheme = icm.scheme("icm:4,3,8,4")
+    _, y, h = faded(rng, scheme, 20_000, 0.1)
+    assert scheme.lcml_fallbacks(y, h) / 20_000 == pytest.approx(0.11, abs=0.01)

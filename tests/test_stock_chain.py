@@ -7,14 +7,22 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, digital, gr, icm
+from gnuradio.icm.loopback.stock_chain import (
+    CP_LEN,
+    DATA,
+    FFT_LEN,
+    FRAME_KEY,
+    KEY,
+    PILOT_SYMBOLS,
+    PILOTS,
+)
 from support import stock_chain
 from support.flowgraphs import length_tags, read_tags, run_chain, run_to_end, source, tag
 from support.link import MULTIPATH, random_packets, through
 from support.signals import gaussian
-from support.stock_chain import DATA, FFT, FRAME_KEY, KEY, PILOT_SYMBOLS, PILOTS, PREFIX
 
-CARRIERS = np.arange(FFT) - FFT // 2
-DATA_BINS, PILOT_BINS = np.add(DATA[0], FFT // 2), np.add(PILOTS[0], FFT // 2)
+CARRIERS = np.arange(FFT_LEN) - FFT_LEN // 2
+DATA_BINS, PILOT_BINS = np.add(DATA[0], FFT_LEN // 2), np.add(PILOTS[0], FFT_LEN // 2)
 
 
 def over_the_link(rng, scheme, packets, **channel):
@@ -90,14 +98,14 @@ def test_parser_refuses_a_damaged_header():
 
 def sent_spectra(rng, symbols):
     """Payload symbols, after a header that has used the first row of pilots."""
-    spectra = np.zeros((symbols, FFT), complex)
+    spectra = np.zeros((symbols, FFT_LEN), complex)
     spectra[:, DATA_BINS] = gaussian(rng, symbols * 48).reshape(symbols, 48)
     spectra[:, PILOT_BINS] = np.array(PILOT_SYMBOLS)[(np.arange(symbols) + 1) % 3]
     return spectra
 
 
 def response(taps, delay=0):
-    return np.exp(-2j * np.pi * np.outer(CARRIERS, np.arange(len(taps)) + delay) / FFT) @ taps
+    return np.exp(-2j * np.pi * np.outer(CARRIERS, np.arange(len(taps)) + delay) / FFT_LEN) @ taps
 
 
 def equalized(frames, offset=0, subcarriers=None):
@@ -114,8 +122,8 @@ def equalized(frames, offset=0, subcarriers=None):
         start += len(spectra)
     items = np.concatenate([spectra for spectra, _ in frames]).astype(np.complex64).ravel()
     top, sinks = gr.top_block(), [blocks.vector_sink_c(), blocks.vector_sink_c()]
-    equalizer = icm.payload_equalizer_vcc(FFT, PREFIX, DATA, PILOTS, PILOT_SYMBOLS)
-    top.connect(blocks.vector_source_c(items.tolist(), False, FFT, tags), equalizer)
+    equalizer = icm.payload_equalizer_vcc(FFT_LEN, CP_LEN, DATA, PILOTS, PILOT_SYMBOLS)
+    top.connect(blocks.vector_source_c(items.tolist(), False, FFT_LEN, tags), equalizer)
     for port, sink in enumerate(sinks):
         top.connect((equalizer, port), sink)
     run_to_end(top)
@@ -128,8 +136,8 @@ def test_smoothing_lowers_the_error_of_h(rng, taps, delay, least_gain_db):
     channel, noise_var = response(taps, delay), 0.01
     frames = [
         (
-            sent_spectra(rng, 1) * channel + gaussian(rng, FFT, noise_var),
-            channel + gaussian(rng, FFT, noise_var),
+            sent_spectra(rng, 1) * channel + gaussian(rng, FFT_LEN, noise_var),
+            channel + gaussian(rng, FFT_LEN, noise_var),
         )
         for _ in range(100)
     ]
@@ -143,7 +151,7 @@ def test_pilots_track_a_phase_that_turns_several_times(rng, turn):
     channel = response(MULTIPATH)
     gains = np.exp(1j * turn * np.arange(1, 301))[:, None] * channel
     spectra = sent_spectra(rng, 300) * gains + gaussian(rng, gains.size, 0.01).reshape(gains.shape)
-    h = equalized([(spectra, channel + gaussian(rng, FFT, 0.01))])[1].reshape(-1, 48)
+    h = equalized([(spectra, channel + gaussian(rng, FFT_LEN, 0.01))])[1].reshape(-1, 48)
     phase_errors = np.angle(np.sum(h * gains[:, DATA_BINS].conj(), axis=1))
     assert abs(phase_errors).max() < 0.1
     # One symbol's pilots alone would leave 0.03 rad.
@@ -153,7 +161,7 @@ def test_pilots_track_a_phase_that_turns_several_times(rng, turn):
 @pytest.mark.parametrize("offset", [0, 2, -4])
 def test_whole_carrier_offset_is_undone_and_the_last_symbol_is_cut(rng, offset):
     channel, sent = response(MULTIPATH), sent_spectra(rng, 5)
-    turns = np.exp(2j * np.pi * offset * PREFIX / FFT * np.arange(1, 6))[:, None]
+    turns = np.exp(2j * np.pi * offset * CP_LEN / FFT_LEN * np.arange(1, 6))[:, None]
     frame = (np.roll(sent * channel * turns, offset, axis=1), channel)
     y, h, tags = equalized([frame, frame], offset, subcarriers=200)
     np.testing.assert_allclose(y / h, np.tile(sent[:, DATA_BINS].ravel()[:200], 2), atol=0.02)
@@ -166,8 +174,8 @@ def test_a_spoiled_frame_leaves_the_next_alone(rng, value, spoiled):
     channel = response(MULTIPATH)
     good = (sent_spectra(rng, 3) * channel, channel)
     bad = (
-        good[0] if spoiled == "estimate" else np.full((3, FFT), value),
-        good[1] if spoiled == "spectra" else np.full(FFT, value),
+        good[0] if spoiled == "estimate" else np.full((3, FFT_LEN), value),
+        good[1] if spoiled == "spectra" else np.full(FFT_LEN, value),
     )
     after, alone = equalized([bad, good]), equalized([good])
     for port in (0, 1):

@@ -151,6 +151,8 @@ ofdm_rx::sptr ofdm_rx::make(const std::vector<scheme::sptr>& schemes, const ofdm
                             const std::string& detector, const std::string& len_tag_key,
                             const std::string& num_tag_key)
 {
+    require(!len_tag_key.empty() && !num_tag_key.empty() && len_tag_key != num_tag_key,
+            "the length and number tags need keys that differ and are not empty");
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
         std::make_unique<receiver>(schemes, layout, detector), len_tag_key, num_tag_key);
 }

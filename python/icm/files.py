@@ -67,7 +67,7 @@ def parse_json(data: bytes, name: str) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for key, value in pairs:
-            if fields.setdefault(key, value) != value:
+            if fields.setdefault(key, value) is not value and fields[key] != value:
                 raise ValueError(f"{name}: {key} is given twice, with different values")
         return fields
 

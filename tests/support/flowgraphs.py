@@ -18,6 +18,7 @@ def tag(offset, key, value):
 
 
 def length_tags(lengths, key):
+    lengths = list(lengths)
     starts = itertools.accumulate(lengths, initial=0)
     return [tag(start, key, int(length)) for start, length in zip(starts, lengths, strict=False)]
 

@@ -51,6 +51,18 @@ def receive(scheme, samples, ports=(), piece=None, **options):
     return Reception(split_packets(sink.data(), tags, KEY), tags, rx.counts(), messages)
 
 
+def count_received(scheme, samples):
+    """The receiver's counts, and all its packets end to end. Quick, as it reads no tags."""
+    top, rx = gr.top_block(), icm.ofdm_rx(scheme)
+    with tempfile.NamedTemporaryFile() as file, tempfile.NamedTemporaryFile() as out:
+        np.asarray(samples, np.complex64).tofile(file.name)
+        sink = blocks.file_sink(1, out.name)
+        top.connect(blocks.file_source(8, file.name), rx, sink)
+        run_to_end(top)
+        sink.close()
+        return rx.counts(), out.read()
+
+
 def stored_pdus(store):
     found = [store.get_message(i) for i in range(store.num_messages())]
     # What came between the sink's last look at its queue and its end.

@@ -53,7 +53,12 @@ def parser() -> shared.Parser:
         default="icm",
         help="stock is GNU Radio's OFDM chain with an ICM payload",
     )
-    add("--input", metavar="FILE", help="send this file (- is a pipe), in place of generated data")
+    add(
+        "--input",
+        type=shared.input_path,
+        metavar="FILE",
+        help="send this file (- is a pipe), in place of generated data",
+    )
     add(
         "--output",
         type=shared.output_path,

@@ -3,6 +3,7 @@
 
 import argparse
 import math
+import os
 import re
 from collections.abc import Callable
 from typing import NoReturn
@@ -74,6 +75,12 @@ def output_path(text: str) -> str:
         check_writable(text)
     except OSError as error:
         raise argparse.ArgumentTypeError(f"cannot write {text}: {error.strerror}") from None
+    return text
+
+
+def input_path(text: str) -> str:
+    if text != "-" and (os.path.isdir(text) or not os.access(text, os.R_OK)):
+        raise argparse.ArgumentTypeError(f"{text} is not a file that can be read")
     return text
 
 

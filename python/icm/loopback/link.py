@@ -64,7 +64,14 @@ class Loopback:
         self.tallies = [Tally(scheme.name) for scheme in modem.schemes]
         self.seconds, self.samples, self.interrupted = 0.0, 0, False
         self._packets, self._deliver, self._next_index = packets, deliver, 0
-        self._top, self._source = gr.top_block(), PacketSource(packets, _KEY)
+        # The stock receiver loses the frame that ends a stream, so it gets a spare one.
+        spare = int(modem.kind == "stock")
+        sent = Packets(
+            packets.count + spare,
+            packets.size,
+            lambda index: packets.read(index) if index < packets.count else bytes(1),
+        )
+        self._top, self._source = gr.top_block(), PacketSource(sent, _KEY)
         self._channel = ChannelBlock(channel, DEFAULT_AMPLITUDE, modem.fft_len, seed)
         connect = self._connect_stock if modem.kind == "stock" else self._connect_modem
         self._last_sender, self._sink = connect(modem, channel.delay)
@@ -97,8 +104,8 @@ class Loopback:
             packet, crc = data[:-4].tobytes(), int.from_bytes(data[-4:].tobytes(), "little")
             self._count(report, 1 << 12, packet, zlib.crc32(packet) == crc)
 
-        # The stock receiver drops frames that are close together, or that end the stream.
-        spaced = digital.burst_shaper_cc([], 200, 600 + gap, False, _KEY)
+        # The stock receiver drops frames that are close together.
+        spaced = digital.burst_shaper_cc([], 600 + gap, 0, False, _KEY)
         as_pdus, sink = pdu.tagged_stream_to_pdu(gr.types.byte_t, _KEY), PduSink(check)
         tx = stock_chain.StockTransmitter(scheme, DEFAULT_AMPLITUDE)
         rx = stock_chain.StockReceiver(scheme, modem.detector)
@@ -108,7 +115,7 @@ class Loopback:
 
     def _count(self, report: Report, numbers: int, packet: bytes, crc_ok: bool) -> None:
         index = self._next_index + (report["packet_num"] - self._next_index) % numbers
-        sent = self._packets.read(index) if index < self._source.begun else b""
+        sent = self._packets.read(index) if index < self._begun() else b""
         if not sent or len(sent) != len(packet):
             return  # noise that passed for a header
         self._next_index = index + 1
@@ -123,6 +130,9 @@ class Loopback:
             self._deliver(index, packet)
         else:
             tally.crc_failures += 1
+
+    def _begun(self) -> int:
+        return min(self._source.begun, self._packets.count)
 
     def run(self) -> None:
         """Ctrl-C ends the run early, and leaves the counts of what went through."""
@@ -139,6 +149,6 @@ class Loopback:
         self._sink.finish()
         self.seconds = time.monotonic() - began
         self.samples = self._last_sender.nitems_written(0)
-        sent = self._next_index if self.interrupted else self._source.begun
+        sent = self._next_index if self.interrupted else self._begun()
         for turn, tally in enumerate(self.tallies):
             tally.packets_sent = len(range(turn, sent, len(self.tallies)))

@@ -16,7 +16,7 @@ _LAYOUT = _native.standard_layout(FFT_LEN, CP_LEN)
 DATA, PILOTS = [_LAYOUT.data_carriers], [_LAYOUT.pilot_carriers]
 PILOT_SYMBOLS = [[1, 1, 1, -1], [-1, 1, 1, 1], [1, -1, -1, -1]]
 _BPSK = digital.constellation_bpsk()
-_FRAME_KEY = "frame_len"
+FRAME_KEY = "frame_len"
 _BYTES, _SAMPLES = gr.io_signature(1, 1, 1), gr.io_signature(1, 1, gr.sizeof_gr_complex)
 
 
@@ -65,7 +65,7 @@ class StockReceiver(gr.hier_block2):
     def __init__(self, scheme: Scheme, detector: str = "ml") -> None:
         super().__init__("icm_stock_rx", _SAMPLES, _BYTES)
         sync, mixer = digital.ofdm_sync_sc_cfb(FFT_LEN, CP_LEN), blocks.multiply_cc()
-        demux = digital.header_payload_demux(3, FFT_LEN, CP_LEN, _FRAME_KEY, "", True)
+        demux = digital.header_payload_demux(3, FFT_LEN, CP_LEN, FRAME_KEY, "", True)
         self.connect(self, blocks.delay(gr.sizeof_gr_complex, FFT_LEN + CP_LEN), mixer, demux)
         self.connect(self, sync, analog.frequency_modulator_fc(-2 / FFT_LEN), (mixer, 1))
         self.connect((sync, 1), (demux, 1))
@@ -78,8 +78,8 @@ class StockReceiver(gr.hier_block2):
             demux,
             fft.fft_vcc(FFT_LEN, True, (), True),
             digital.ofdm_chanest_vcvc(*_sync_words(), 1),
-            digital.ofdm_frame_equalizer_vcvc(decisions.base(), CP_LEN, _FRAME_KEY, True, 1),
-            digital.ofdm_serializer_vcc(FFT_LEN, DATA, _FRAME_KEY),
+            digital.ofdm_frame_equalizer_vcvc(decisions.base(), CP_LEN, FRAME_KEY, True, 1),
+            digital.ofdm_serializer_vcc(FFT_LEN, DATA, FRAME_KEY),
             digital.constellation_decoder_cb(_BPSK.base()),
             parser,
         )

@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(doctest REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_executable(icm-stage-tests ${sources})
+set_target_properties(icm-stage-tests PROPERTIES UNITY_BUILD ON)
+target_link_libraries(icm-stage-tests PRIVATE icm-sanitized-objects doctest::doctest)
+target_compile_definitions(icm-stage-tests PRIVATE DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN)

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "signals.h"
+
+#include "phy/frame_search.h"
+#include "phy/preamble_sync.h"
+
+namespace gr::icm::testing
+{
+
+TEST_CASE_FIXTURE(bench, "the history keeps positions, and says when a read is too early")
+{
+    sample_history history;
+    signal piece(100);
+    for (int64_t first = 0; first < 5000; first += 100) {
+        for (size_t i = 0; i < piece.size(); ++i)
+            piece[i] = float(first + int64_t(i));
+        piece[7] = NAN;
+        history.append(piece.data(), piece.size());
+        history.forget_before(first - 200);
+    }
+    CHECK(*history.read(4750, 1) == sample(4750));
+    CHECK(*history.read(4807, 1) == sample(0));
+    CHECK_FALSE(history.starved());
+    CHECK(history.read(4999, 2)[1] == sample(0));
+    CHECK(history.starved());
+    history.finish();
+    CHECK_FALSE(history.starved());
+}
+
+TEST_CASE_FIXTURE(bench, "the search peaks at a frame, and sync gives its start and offset")
+{
+    for (const auto& [lead, offset] : {std::pair{0, 0.0}, {333, -4.4}, {1001, 2.5}}) {
+        const signal samples = lone_frame(lead, offset);
+        sample_history history;
+        history.append(samples.data(), samples.size());
+        frame_search search(map, history);
+        search.distrust_before(INT64_MAX);
+        const int64_t position = search.next().value_or(-99);
+        CHECK(std::abs(position - lead) <= 16);
+
+        symbol_reader reader(map, history);
+        const frame_sync sync =
+            preamble_sync(map, history, reader).examine(position).sync.value_or(frame_sync{-99});
+        CHECK(sync.start == lead);
+        CHECK(std::abs(sync.frequency * 64 / (2 * M_PI) - offset) < 0.005);
+    }
+}
+
+TEST_CASE_FIXTURE(bench, "a tone repeats, but is not taken for a preamble")
+{
+    signal samples(1000);
+    spur(0.7, 1, 0).add(1, 0, samples.size(), samples.data());
+    sample_history history;
+    history.append(samples.data(), samples.size());
+    symbol_reader reader(map, history);
+    const preamble_verdict verdict = preamble_sync(map, history, reader).examine(100);
+    CHECK(verdict.tonal);
+    CHECK_FALSE(verdict.sync.has_value());
+}
+
+TEST_CASE_FIXTURE(bench, "the spur finder fits DC and a tone, and nothing in noise")
+{
+    residue left{500, noisy(signal(3000), 1e-3F), {{0, 3000}}};
+    std::vector<spur> spurs;
+    spur_finder finder(64);
+    CHECK_FALSE(finder.refit(left, 22, spurs));
+
+    for (size_t i = 0; i < left.samples.size(); ++i)
+        left.samples[i] += sample(0.5F, -0.5F) + 0.1F * turn(-1.234 * double(i));
+    REQUIRE(finder.refit(left, 22, spurs));
+    REQUIRE(spurs.size() == 2);
+    CHECK(spurs[0].frequency() == 0);
+    CHECK(std::abs(spurs[1].frequency() + 1.234) < 2e-5);
+    CHECK(std::abs(spurs[1].power() - 0.01F) < 5e-4F);
+    CHECK_FALSE(finder.refit(left, 22, spurs));
+}
+
+} // namespace gr::icm::testing

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "signals.h"
+
+#include "phy/receiver.h"
+
+namespace gr::icm::testing
+{
+
+TEST_CASE_FIXTURE(bench, "a header with one or two wrong bits is refused")
+{
+    for (int trial = 0; trial < 20000; ++trial) {
+        const frame_header header{1, unsigned(random() % 2), unsigned(1 + random() % 4095),
+                                  unsigned(random() % 65536), unsigned(random() % 65536)};
+        REQUIRE(frame_header::unpack(header.pack()).value_or(frame_header{}).pack() ==
+                header.pack());
+        uint64_t wrong = 0;
+        for (int flips = 1 + trial % 2; flips > 0; --flips)
+            wrong |= uint64_t{1} << random() % 64;
+        REQUIRE_FALSE(frame_header::unpack(header.pack() ^ wrong).has_value());
+    }
+}
+
+TEST_CASE_FIXTURE(bench,
+                  "whatever a header claims and however its frame is spoilt, the next is received")
+{
+    receiver listener({test_scheme()}, standard_layout(), "ml");
+    std::vector<std::vector<uint8_t>> whole;
+    std::vector<std::vector<uint8_t>> received;
+    std::array<int, 4> by_status{};
+    const auto drain = [&] {
+        while (auto frame = listener.next()) {
+            ++by_status[size_t(frame->status)];
+            if (frame->status == frame_status::ok && frame->packet.size() == 33)
+                received.push_back(frame->packet);
+        }
+    };
+    const auto rarely = [&](unsigned usual, unsigned count) {
+        return random() % 4 == 0 ? unsigned(random() % count) : usual;
+    };
+    const std::array poisons{0.F, NAN, INFINITY, -3e38F, 9e11F, 1e-42F, 50.F};
+
+    for (int trial = 0; trial < 250; ++trial) {
+        const frame_header claimed{rarely(1, 4), rarely(0, 4), rarely(1 + random() % 30, 4096), 0,
+                                   rarely(scheme_id(*test_scheme()), 65536)};
+        signal spoilt = sender.send_as(claimed, packet(20).data(), 20);
+        spoilt.resize(trial % 2 == 0 ? spoilt.size() : random() % spoilt.size());
+        for (size_t hits = spoilt.empty() ? 0 : rarely(0, 40); hits > 0; --hits)
+            spoilt[random() % spoilt.size()] = poisons[random() % poisons.size()];
+        listener.push(spoilt.data(), spoilt.size());
+        drain();
+
+        const signal& good = sender.send(whole.emplace_back(packet(33)).data(), 33);
+        listener.push(good.data(), good.size());
+        drain();
+    }
+    listener.finish();
+    drain();
+    CHECK(received.size() == whole.size());
+    CHECK(received == whole);
+    CHECK(*std::min_element(by_status.begin(), by_status.end()) > 5);
+}
+
+} // namespace gr::icm::testing
