@@ -16,8 +16,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra $<$<BOOL:${ICM_WERROR}>:-Werror>)
 
-include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(GNUInstallDirs)
 
 # A folder that works as it stands on PYTHONPATH, since gnuradio extends its own path.
 set(ICM_BUILD_PACKAGE ${PROJECT_BINARY_DIR}/python/gnuradio/icm)
@@ -25,6 +25,7 @@ set(ICM_BUILD_PACKAGE ${PROJECT_BINARY_DIR}/python/gnuradio/icm)
 add_subdirectory(lib)
 add_subdirectory(python)
 add_subdirectory(virtual)
+include(cmake/Install.cmake)
 if(ICM_TESTS)
     add_subdirectory(tests/cpp)
 endif()

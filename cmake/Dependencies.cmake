@@ -34,3 +34,12 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
+
+# Unless told otherwise, install where this Python, and so GRC, will look.
+if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT AND NOT SKBUILD)
+    execute_process(COMMAND ${Python_EXECUTABLE} -c "import site
+from gnuradio import gr
+local = any(folder.startswith('/usr/local/') for folder in site.getsitepackages())
+print('/usr/local' if local else gr.prefix(), end='')" OUTPUT_VARIABLE prefix)
+    set_property(CACHE CMAKE_INSTALL_PREFIX PROPERTY VALUE "${prefix}")
+endif()

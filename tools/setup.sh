@@ -5,7 +5,7 @@ build=$root/build
 
 run_packages=(cmake g++ ninja-build pkgconf gnuradio gnuradio-dev libuhd-dev libsoapysdr-dev
     libhwy-dev zlib1g-dev pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib
-    python3-tqdm python3-pytest)
+    python3-tqdm python3-pytest gir1.2-gtk-3.0)
 
 fail() {
     echo "$0: $*" >&2

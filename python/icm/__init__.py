@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """OFDM with Index and Composition Modulation."""
 
+from . import _loading  # noqa: F401 (first, to explain a failure to load)
 from ._native import set_simd_target, simd_target, simd_targets
 from ._native import version as __version__
 from .blocks import (

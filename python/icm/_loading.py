@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Loads the compiled part, and if that fails, says what usually cures it."""
+
+import importlib
+import sys
+
+_CURES = {
+    "No module named 'gnuradio.gr'": (
+        f"{sys.executable} has no GNU Radio. Use the Python that has it (on Debian, "
+        "/usr/bin/python3), or an environment made from that one with --system-site-packages"
+    ),
+    "unknown base type": (
+        "it was built with another pybind11 or compiler than GNU Radio was. Rebuild it with the "
+        "system's (on Debian, pybind11-dev), and with none from pip or conda in sight"
+    ),
+    "libgnuradio-icm": "its library is not where it was installed. Run ldconfig as root, or install again",
+    "libgnuradio-": "it was built for another version of GNU Radio. Build and install it again",
+    "undefined symbol": "its parts come from different builds. Uninstall it, then build and install again",
+    "icm._native": f"it was not built for {sys.executable}. Install it again with this Python",
+}
+
+
+def cure_for(error: str) -> str:
+    return next(
+        (cure for sign, cure in _CURES.items() if sign in error), "Build and install it again"
+    )
+
+
+try:
+    importlib.import_module("gnuradio.gr")
+    importlib.import_module("._native", __package__)
+except ImportError as error:
+    _complaint = f"gr-icm cannot load: {cure_for(str(error))} ({error})"
+    # `python3 -m gnuradio.icm` and the apps come through here before they can catch anything.
+    if sys.argv[0] == "-m" or sys.argv[0].rpartition("/")[2].startswith("icm_"):
+        raise SystemExit(_complaint) from None
+    raise ImportError(_complaint) from error
