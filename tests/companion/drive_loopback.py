@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs the compiled icm_loopback.grc, moves its SNR slider, and prints what it shows as JSON."""
+"""Runs the compiled icm_loopback.grc, moves its sliders, and prints what it measures as JSON."""
 
 import json
 import re
@@ -13,45 +13,46 @@ from gnuradio import blocks
 from PyQt5 import Qt
 
 LINKS = ("icm", "plain")
+PACKET_BITS = 8000
+
+app = Qt.QApplication([])
+window = runpy.run_path(sys.argv[1])["icm_loopback"]()
+errors = {link: blocks.vector_sink_b() for link in LINKS}
+reports = blocks.message_debug()
 
 
-def main(script: str) -> None:
-    app = Qt.QApplication([])
-    window = runpy.run_path(script)["icm_loopback"]()
-    errors = {link: blocks.vector_sink_b() for link in LINKS}
-    reports = blocks.message_debug()
-    for link, sink in errors.items():
-        window.connect(getattr(window, f"{link}_errors"), sink)
-    window.msg_connect(window.plain_rx, "channel", reports, "store")
-    window.start()
-    window.show()
-
-    def pass_packets(count: int) -> None:
-        for sink in errors.values():
-            sink.reset()
-        wanted = reports.num_messages() + count
-        while reports.num_messages() < wanted or not all(s.data() for s in errors.values()):
-            app.processEvents()
-            time.sleep(0.02)
-
-    def shown(link: str) -> float:
-        texts = [
-            label.text() for label in getattr(window, f"_{link}_ber_win").findChildren(Qt.QLabel)
-        ]
-        return max((float(n) for text in texts for n in re.findall(r"\d\.\d+", text)), default=0)
-
-    results = {}
-    for snr_db in (window.get_snr_db(), 10.0):
-        window._snr_db_win.findChild(Qt.QDoubleSpinBox).setValue(snr_db)
-        pass_packets(10)
-        pass_packets(30)
-        last = pmt.to_python(pmt.car(reports.get_message(reports.num_messages() - 1)))
-        results[snr_db] = {link: float(np.mean(sink.data())) for link, sink in errors.items()}
-        results[snr_db]["snr_db"] = last["snr_db"]
-    while not all(map(shown, LINKS)):
-        pass_packets(1)
-    window.close()
-    print(json.dumps(results))
+def wait_until(condition):
+    while not all(map(condition, LINKS)):
+        app.processEvents()
+        time.sleep(0.02)
 
 
-main(sys.argv[1])
+def pass_packets(count):
+    """Waits for `count` packets that are not yet sent, however many are still in the buffers."""
+    wanted = {link: getattr(window, f"{link}_tx").counts().packets + count for link in LINKS}
+    wait_until(lambda link: errors[link].nitems_read(0) >= wanted[link] * PACKET_BITS)
+
+
+def measure(**sliders):
+    for name, value in sliders.items():
+        getattr(window, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
+    pass_packets(25)
+    rates = {link: np.mean(sink.data()[-20 * PACKET_BITS :]) for link, sink in errors.items()}
+    report = pmt.to_python(pmt.car(reports.get_message(reports.num_messages() - 1)))
+    return rates | {"snr_db": report["snr_db"]}
+
+
+def shows_errors(link):
+    labels = getattr(window, f"_{link}_ber_win").findChildren(Qt.QLabel)
+    return any(re.match(r"0\.0*[1-9]", label.text()) for label in labels)
+
+
+for name, store in errors.items():
+    window.connect(getattr(window, f"{name}_errors"), store)
+window.msg_connect(window.plain_rx, "channel", reports, "store")
+window.start()
+window.show()
+results = [measure(), measure(snr_db=13), measure(echo=0)]
+wait_until(shows_errors)
+window.close()
+print(json.dumps(results))

@@ -7,6 +7,7 @@ import os
 import re
 import subprocess
 import sys
+from math import erfc, pi, sin, sqrt
 from pathlib import Path
 
 import pytest
@@ -74,20 +75,22 @@ def test_coded_link_corrects_the_errors_of_fading(tmp_path):
         return [int(errors) / int(bits) for errors, bits in counts]
 
     before, after = error_rates()
-    assert after < 1e-3 < 0.02 < before
+    assert after < 1e-3 < 0.01 < before
     # BPSK on Rayleigh fading has a closed form.
     before, _ = error_rates("--scheme", "psk:2", "--snr-db", "10")
     assert before == pytest.approx((1 - (10 / 11) ** 0.5) / 2, rel=0.1)
 
 
 @pytest.mark.usefixtures("display")
-def test_loopback_shows_both_links_and_follows_its_slider(tmp_path):
+def test_loopback_shows_both_links_and_follows_its_sliders(tmp_path):
     [script] = compiled(tmp_path, "icm_loopback")
     report = output_of(Path(__file__).with_name("drive_loopback.py"), script)
-    (start_db, start), (low_db, low) = json.loads(report.splitlines()[-1]).items()
-    assert start["snr_db"] == pytest.approx(float(start_db), abs=2)
-    assert low["snr_db"] == pytest.approx(float(low_db), abs=2)
-    assert 3 * start["icm"] < start["plain"] < 0.02 < min(low["icm"], low["plain"])
+    start, noisy, flat = json.loads(report.splitlines()[-1])
+    assert [start["snr_db"], noisy["snr_db"]] == pytest.approx([21, 13], abs=2)
+    assert 3 * start["icm"] < start["plain"] < 0.005 < min(noisy["icm"], noisy["plain"])
+    # Gray 8PSK without echoes, where 52 of 64 carriers share the power; less 1 dB for the receiver.
+    ideal = [erfc(sqrt(10 ** (db / 10) * 64 / 52) * sin(pi / 8)) / 3 for db in (13.3, 12)]
+    assert ideal[0] < flat["plain"] < ideal[1]
 
 
 @pytest.mark.usefixtures("display")
