@@ -4,7 +4,8 @@
 function(icm_virtual_radio target source folder library)
     add_library(${target} MODULE ${source})
     target_link_libraries(${target} PRIVATE ${library})
-    target_compile_options(${target} PRIVATE -O2 $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+    target_compile_options(${target} PRIVATE -fno-trapping-math
+                           $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
     set_target_properties(${target} PROPERTIES
                           LIBRARY_OUTPUT_DIRECTORY ${ICM_BUILD_PACKAGE}/virtual/${folder})
 endfunction()

@@ -30,23 +30,34 @@ public:
         const float noise = amplitude(d_options.noise_db);
         const auto echo = float(d_options.echo);
         const double step = 2 * M_PI * offset / listener.rate;
-        const sample turn = std::polar(1.0F, float(step));
-        sample carrier = std::polar(level, float(d_phase));
-        for (size_t i = 0; i < in.count; ++i) {
-            sample value = from_wire(in.samples[i]);
-            // Nothing is resampled: at another rate only the power gets through.
-            if (in.sender.rate != listener.rate)
-                value *= gaussian();
-            const sample late = d_delayed[0];
-            d_delayed = {d_delayed[1], d_delayed[2], value};
-            out[i] = from_wire(to_wire((value + echo * late) * carrier + noise * gaussian()));
-            carrier *= turn;
-        }
+        if (step != d_step)
+            tabulate_turns(step);
+        const sample carrier = std::polar(level, float(d_phase));
+        sample* const sent = d_sent.data() + echo_delay;
+        std::transform(in.samples.begin(), in.samples.begin() + in.count, sent, from_wire);
+        // Nothing is resampled: at another rate only the power gets through.
+        if (in.sender.rate != listener.rate)
+            std::for_each(sent, sent + in.count, [this](sample& value) { value *= gaussian(); });
+        for (size_t i = 0; i < in.count; ++i)
+            out[i] = noise * gaussian();
+        for (size_t i = 0; i < in.count; ++i)
+            out[i] =
+                from_wire(to_wire((sent[i] + echo * d_sent[i]) * carrier * d_turns[i] + out[i]));
+        std::copy_n(d_sent.begin() + in.count, echo_delay, d_sent.begin());
         d_phase = std::remainder(d_phase + step * in.count, 2 * M_PI);
     }
 
 private:
+    static constexpr size_t echo_delay = 3;
+
     static float amplitude(double decibels) { return float(std::pow(10, decibels / 20)); }
+
+    void tabulate_turns(double step)
+    {
+        d_step = step;
+        for (size_t i = 0; i < d_turns.size(); ++i)
+            d_turns[i] = std::polar(1.0, step * double(i));
+    }
 
     /// A random pick from a table costs a tenth of a fresh draw.
     sample gaussian()
@@ -58,8 +69,9 @@ private:
     const settings d_options;
     std::vector<sample> d_gaussians = std::vector<sample>(1 << 16);
     uint64_t d_state;
-    std::array<sample, 3> d_delayed{};
-    double d_phase = 0;
+    std::array<sample, echo_delay + packet::capacity> d_sent{};
+    std::array<sample, packet::capacity> d_turns{};
+    double d_step = NAN, d_phase = 0;
 };
 
 } // namespace icm_virtual

@@ -31,6 +31,9 @@ public:
     void start()
     {
         const std::lock_guard lock(d_mutex);
+        // What was sent before now is not heard, unless the sender waits for its listener.
+        if (d_options.realtime && !d_cable.is_file())
+            d_cable.unplug();
         d_cable.plug_listener();
         d_is_streaming = true;
         d_position = 0;
@@ -109,7 +112,8 @@ private:
     bool lose_samples()
     {
         const uint64_t every = d_options.overflow_every;
-        if (every > 0 && d_carried / every > d_injected) {
+        // A loss of a few samples could fall harmlessly in a cyclic prefix.
+        if (every > 0 && d_carried / every > d_injected && d_unread >= packet::capacity / 4) {
             d_injected = d_carried / every;
             d_log.write("dropped_from", double(d_carried - d_unread));
             d_missed += std::exchange(d_unread, 0);

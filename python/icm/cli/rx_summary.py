@@ -15,9 +15,11 @@ def summary(status: Report, outcome: Outcome | None) -> str:
     if status["good"] or status["failed"]:
         lines += _table(status["schemes"], shows_ber=outcome is None)
     if status["unknown_scheme"]:
-        lines.append(f"{status['unknown_scheme']} frames were in a scheme that --scheme lacks.")
+        lines.append(f"Frames in a scheme that --scheme lacks: {status['unknown_scheme']}")
     if status["foreign"]:
-        lines.append(f"{status['foreign']} good packets held something else, and were ignored.")
+        lines.append(
+            f"Good packets that held something else, and were ignored: {status['foreign']}"
+        )
     if outcome and outcome.complete:
         lines.append(f"Received {outcome.size:,} bytes, whole, in {outcome.path}")
     return "\n".join(lines)

@@ -86,10 +86,10 @@ def check_choice(option: str, value: str, choices: Sequence[str]) -> str:
     return value
 
 
-def check_bandwidth(value: float, low: float, high: float) -> float:
+def check_range(option: str, value: float, low: float, high: float) -> float:
     if not low <= value <= high:
         limits = f"{with_prefix(low, 'Hz')} to {with_prefix(high, 'Hz')}"
-        raise ValueError(f"--bandwidth must be from {limits} on this radio")
+        raise ValueError(f"{option} must be from {limits} on this radio")
     return value
 
 

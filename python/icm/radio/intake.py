@@ -37,6 +37,7 @@ class Intake(GuardedBlock):
         self._time_key = pmt.intern("rx_time")
         self.limit = limit
         self.samples = self.overflows = self.lost_samples = 0
+        self.recent_gaps: deque[int] = deque(maxlen=1024)
         self.latest: Samples = np.zeros(0, np.complex64)
         self.wants_latest = False
 
@@ -75,5 +76,6 @@ class Intake(GuardedBlock):
     def _count(self, gap: Gap) -> None:
         self.overflows += 1
         self.lost_samples += gap[1]
+        self.recent_gaps.append(gap[0])
         if self._writer:
             self._writer.note_gap(gap)

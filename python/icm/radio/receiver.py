@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..modem import ofdm_rx
 from ..pdu_sink import PORT, MessageSink, PduSink, Report
 from .assembly import Assembly, Outcome
+from .cuts import Cuts
 from .device import Radio
 from .diagnosis import likely_reason
 from .intake import Intake
@@ -64,7 +65,9 @@ class Receiver(Session):
         limit = how.duration * how.rate if how.duration and how.rate else math.inf
         gaps = () if isinstance(origin, Radio) else origin.about.gaps
         self.intake = Intake(how.rate, limit, self._is_behind, writer, gaps)
+        self.intake.set_min_output_buffer(0, _BUFFER_SAMPLES // 4)
         self.guarded.append(self.intake)
+        self._cuts = Cuts(link, self.intake)
         self.top.connect(*self._origin_blocks(origin), self.intake, self._modem)
 
     def _origin_blocks(self, origin: Radio | Recording) -> list[Any]:
@@ -93,8 +96,12 @@ class Receiver(Session):
         if self._assembly and self._assembly.is_over:
             return
         packet = values.tobytes()
+        has_failed = frame["status"] == "crc_failed"
+        if has_failed and self._cuts.is_unfinished(frame, len(packet)):
+            return
+        is_cut = has_failed and self._cuts.holds_overflow(frame, len(packet))
         with self._lock:
-            self._scores.take(frame, packet)
+            self._scores.take(frame, packet, is_cut)
         if self._assembly and frame["crc_ok"]:
             self._assembly.take(packet)
 
@@ -143,6 +150,7 @@ class Receiver(Session):
             "level_dbfs": 10 * math.log10(power) if 0 < power < math.inf else None,
             "frames": frames,
             **{key: sum(row[key] for row in rows) for key in ("good", "failed", "lost")},
+            "cut_by_overflow": scores.cut,
             "foreign": (self._assembly or scores).foreign,
             "unknown_scheme": counts.unknown_scheme,
             "unknown_version": counts.unknown_version,

@@ -15,6 +15,7 @@ class Score:
     scheme: Scheme
     good: int = 0
     failed: int = 0
+    cut: int = 0
     bits: int = 0
     bit_errors: int = 0
     snr_db_sum: float = 0.0
@@ -31,14 +32,20 @@ class Scores:
         self._scores = {scheme_id(scheme): Score(scheme) for scheme in schemes}
         self._seed, self._losses = seed, Losses()
         self._matches = 0
-        self.foreign = 0
+        self.foreign = self.cut = 0
         self.unknown_id: int | None = None
         self.frames = self.good_bytes = self.last_position = 0
         self.snr_db_sum = self.offset_sum = 0.0
 
-    def take(self, frame: Report, packet: bytes) -> None:
-        self.frames += 1
+    def take(self, frame: Report, packet: bytes, is_cut: bool = False) -> None:
+        """A frame that an overflow has cut counts as lost, and nothing in it is measured."""
         self.last_position = frame["position"]
+        if is_cut:
+            self.cut += 1
+            self._scores[frame["scheme_id"]].cut += 1
+            self._losses.hear(frame["scheme_id"], frame["packet_num"], frame["position"])
+            return
+        self.frames += 1
         self.snr_db_sum += frame["snr_db"]
         self.offset_sum += frame["carrier_offset"]
         if frame["status"] == "unknown_version":
@@ -70,7 +77,7 @@ class Scores:
 
     def rows(self) -> list[Report]:
         lost = self._losses.by_scheme()
-        return [self._row(score, lost[key]) for key, score in self._scores.items()]
+        return [self._row(score, lost[key] + score.cut) for key, score in self._scores.items()]
 
     def _row(self, score: Score, lost: int) -> Report:
         heard = score.good + score.failed
@@ -81,7 +88,7 @@ class Scores:
             "good": score.good,
             "failed": score.failed,
             "lost": lost,
-            "packet_loss": (score.failed + lost) / (heard + lost) if heard else None,
+            "packet_loss": (score.failed + lost) / (heard + lost) if heard + lost else None,
             "bits": bits,
             "bit_errors": errors,
             "ber": errors / bits if bits else None,

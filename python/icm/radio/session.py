@@ -14,7 +14,7 @@ from .device import Radio
 from .streams import GuardedBlock
 
 _TICK_SECONDS = 0.05
-_START_SECONDS = 30.0
+_START_SECONDS = 15.0
 _STALL_SECONDS = 3.0
 
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from .console import SoapyMarks
-from .device import Radio, RadioSettings, check_bandwidth, check_choice, offer_plugins
+from .device import Radio, RadioSettings, check_choice, check_range, offer_plugins
 
 
 class SoapyRadio(Radio):
@@ -51,6 +51,10 @@ class SoapyRadio(Radio):
     def _tune(self) -> None:
         radio, asked = self.block, self.asked
         radio.set_sample_rate(0, asked.rate)
+        # Many drivers report back any frequency that they are given.
+        bands = [(band.minimum(), band.maximum()) for band in radio.get_frequency_range(0)]
+        if bands:
+            check_range("--freq", asked.frequency, min(bands)[0], max(bands)[1])
         radio.set_frequency(0, asked.frequency)
         self.rate, self.frequency = radio.get_sample_rate(0), radio.get_frequency(0)
         self.check_tuning()
@@ -64,7 +68,7 @@ class SoapyRadio(Radio):
             widths = radio.get_bandwidth_range(0)
             low = min((width.minimum() for width in widths), default=asked.bandwidth)
             high = max((width.maximum() for width in widths), default=asked.bandwidth)
-            radio.set_bandwidth(0, check_bandwidth(asked.bandwidth, low, high))
+            radio.set_bandwidth(0, check_range("--bandwidth", asked.bandwidth, low, high))
 
     def faults(self) -> int:
         return self._marks.count(b"U" if self.transmits else b"O")

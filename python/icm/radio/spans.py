@@ -8,19 +8,15 @@ MAX_SPANS = 100_000
 
 
 class Spans:
-    """Half-open ranges, merged as they meet. Memory follows the number of holes."""
+    """Half-open ranges, merged as they meet. Past MAX_SPANS, early ones count as missing again."""
 
     def __init__(self) -> None:
         self._edges: list[int] = []
         self.total = 0
 
     def wants(self, start: int, end: int) -> bool:
-        """False of what is already here, and of a new island once there are too many."""
         after = bisect_right(self._edges, start)
-        if start == end or (after % 2 == 1 and end <= self._edges[after]):
-            return False
-        low, high = bisect_left(self._edges, start), bisect_right(self._edges, end)
-        return low < high or len(self._edges) < 2 * MAX_SPANS
+        return start < end and not (after % 2 == 1 and end <= self._edges[after])
 
     def add(self, start: int, end: int) -> None:
         low, high = bisect_left(self._edges, start), bisect_right(self._edges, end)
@@ -29,6 +25,9 @@ class Spans:
         start, end = min([start, *merged[:1]]), max([end, *merged[-1:]])
         self.total += end - start - (sum(merged[1::2]) - sum(merged[::2]))
         self._edges[low:high] = start, end
+        if len(self._edges) > 2 * MAX_SPANS:
+            self.total -= self._edges[3] - self._edges[2]
+            del self._edges[2:4]
 
     @property
     def prefix(self) -> int:

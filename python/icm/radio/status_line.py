@@ -2,34 +2,36 @@
 """The live status, on standard error."""
 
 import json
+import math
 import os
 import sys
 import time
 from collections.abc import Callable
 
 from ..pdu_sink import Report
-from .units import with_prefix
+from .units import counted, with_prefix
 
 STYLES = ("line", "json", "none")
 
 
 def transmitter_line(status: Report, before: Report) -> str:
-    counts = "{packets} packets, {underruns} underruns, {clipped} clipped".format(**status)
-    return f"{_bit_rate(status, before)}, {counts}"
+    counts = counted(status["packets"], "packet"), counted(status["underruns"], "underrun")
+    return ", ".join([_bit_rate(status, before), *counts, f"{status['clipped']} clipped"])
 
 
 def receiver_line(status: Report, before: Report) -> str:
-    """Rate, SNR and offset are those since `before`; the counts are totals."""
+    """Rate, SNR, offset and level are those since `before`; the counts are totals."""
     parts = [_bit_rate(status, before)] if status["seconds"] else []
     if status["frames"] > before.get("frames", 0):
         parts.append(f"SNR {_recent_mean('snr_db', status, before):.1f} dB")
         if status["offset_hz"] is not None:
             hertz = round(_recent_mean("offset_hz", status, before))
             parts.append(f"offset {with_prefix(hertz, 'Hz')}")
-    elif status["level_dbfs"] is not None:
-        parts.append(f"no frames, level {status['level_dbfs']:.0f} dBFS")
-    counts = "{good} good, {failed} failed, {lost} lost, {overflows} overflows, {clipped} clipped"
-    parts.append(counts.format(**status))
+    elif (energy := _energy(status) - _energy(before)) > 0:
+        power = energy / (status["samples"] - before.get("samples", 0))
+        parts.append(f"no frames, level {10 * math.log10(power):.0f} dBFS")
+    parts.append("{good} good, {failed} failed, {lost} lost".format(**status))
+    parts += [counted(status["overflows"], "overflow"), f"{status['clipped']} clipped"]
     if file := status.get("file"):
         size = file["size"]
         parts.append(f"{100 * file['received'] // size}%" if size else f"{file['received']:,} B")
@@ -41,6 +43,11 @@ def _bit_rate(status: Report, before: Report) -> str:
     seconds = status["seconds"] - (before.get("seconds") or 0)
     bits = 8 * (status["bytes"] - before.get("bytes", 0))
     return with_prefix(bits / seconds if seconds else 0, "bit/s")
+
+
+def _energy(status: Report) -> float:
+    level = status.get("level_dbfs")
+    return 0.0 if level is None else float(status["samples"] * 10 ** (level / 10))
 
 
 def _recent_mean(key: str, status: Report, before: Report) -> float:

@@ -2,6 +2,10 @@
 """Numbers for people to read."""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def with_prefix(value: float, unit: str, digits: int = 3) -> str:
     value = float(f"{value:.{digits}g}")
     scales = ((1e9, "G"), (1e6, "M"), (1e3, "k"))

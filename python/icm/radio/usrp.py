@@ -10,7 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..pdu_sink import PORT, MessageSink
-from .device import LENGTH_KEY, Radio, RadioSettings, check_bandwidth, check_choice, offer_plugins
+from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, check_range, offer_plugins
 
 _LOCK_SECONDS = 2.0
 _DRAIN_SECONDS = 1.0
@@ -98,7 +98,8 @@ class Usrp(Radio):
         self.gain = usrp.get_gain(0)
         if asked.bandwidth:
             widths = usrp.get_bandwidth_range(0)
-            usrp.set_bandwidth(check_bandwidth(asked.bandwidth, widths.start(), widths.stop()), 0)
+            check_range("--bandwidth", asked.bandwidth, widths.start(), widths.stop())
+            usrp.set_bandwidth(asked.bandwidth, 0)
         failure = "the radio's oscillator does not lock at this frequency"
         _await_lock(usrp.get_sensor_names(0), usrp.get_sensor, "lo_locked", failure)
 

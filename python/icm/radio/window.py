@@ -52,7 +52,8 @@ class Window:
         receiver.listen(MessageSink(self._keep_channel), "channel")
 
         self._app = QtWidgets.QApplication(["icm_rx"])
-        pg.setConfigOptions(background="w", foreground="k")
+        # Without antialiasing, pyqtgraph 0.13.1 fails on a wide line that has gaps.
+        pg.setConfigOptions(background="w", foreground="k", antialias=True)
         self._widget = QtWidgets.QWidget()
         self._widget.setWindowTitle("gr-icm receiver")
         self._label = QtWidgets.QLabel()

@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The two apps through gr-uhd's and gr-soapy's own blocks, on the virtual radio."""
+
+import itertools
+import json
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+from support.apps import device_log, ended, radio, random_file, report, run, run_pair, started
+
+BODY = 1000 - 26
+PEAK_MEMORY = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[2:], timeout=240); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=open(sys.argv[1], 'w')); "
+    "sys.exit(status)"
+)
+
+
+def measured(name):
+    return sys.executable, "-c", PEAK_MEMORY, name
+
+
+def test_ten_megabytes_arrive_intact_in_no_more_memory_than_one(rng):
+    both, peaks = f"{radio('noise=-45,offset=-4000')} --scheme psk:8", []
+    for size in (10**6, 10**7):
+        sent = random_file(rng, size)
+        with started(f"rx {both} --output got", measured("rx.kb")) as rx:
+            run(f"tx {both} --input sent --packet-bytes 4095", through=measured("tx.kb"))
+            ended(rx)
+        assert Path("got").read_bytes() == sent
+        peaks.append(np.array([int(Path(name).read_text()) for name in ("tx.kb", "rx.kb")]))
+    assert max(peaks[1] - peaks[0]) < 6000
+
+
+def test_overflows_lose_only_the_frames_they_hit(rng):
+    sent = random_file(rng, 100 * BODY)
+    rx = run_pair(
+        f"{radio('log=tx.log')} --input sent --pad-before 0 --pad-after 0 --scheme psk:4",
+        f"{radio('log=rx.log,overflow_every=100003')} --output got --scheme psk:4 --record heard",
+        rx_status=1,
+    )
+    starts = [value for event, value in device_log("tx.log") if event == "burst_start"]
+    log = device_log("rx.log")
+    drops = [value for event, value in log if event == "dropped_from"]
+    lengths = [value for event, value in log if event == "overflow"]
+    hit = sorted(set(np.searchsorted(starts, drops, "right") - 1))
+    assert len(hit) == 7
+    received = report("rx")
+    assert received["file"]["missing"] == [[i * BODY, (i + 1) * BODY] for i in hit]
+    assert (received["overflows"], received["lost_samples"]) == (7, sum(lengths))
+    assert (received["good"], received["failed"] + received["lost"]) == (100 - 7 + 1, 7)
+    assert all(f"{i * BODY}-{(i + 1) * BODY - 1}" in rx.stderr for i in hit)
+    expected = bytearray(sent)
+    for i in hit:
+        expected[i * BODY : (i + 1) * BODY] = bytes(BODY)
+    assert Path("got").read_bytes() == expected
+
+    recording = sigmf.fromfile("heard.sigmf-meta")
+    recording.validate()
+    last = recording.get_captures()[-1]
+    assert last["core:global_index"] - last["core:sample_start"] == sum(lengths)
+    run("rx --input heard --output again --json again.json", status=1)
+    assert Path("again").read_bytes() == expected
+    assert report("again")["overflows"] == 7
+
+
+def test_repeats_fill_the_holes_and_the_receiver_stops_itself(rng):
+    sent = random_file(rng, 50_000)
+    with (
+        started(f"rx {radio('overflow_every=70001')} --output - --json rx.json") as rx,
+        started(f"tx {radio()} --input sent --repeat") as tx,
+    ):
+        assert ended(rx).stdout == sent
+        tx.terminate()
+        assert b"Sent" in ended(tx).stdout
+    assert report("rx")["overflows"] > 0
+
+
+def test_an_empty_file_arrives():
+    Path("sent").touch()
+    Path("got").write_text("older")
+    run_pair(f"{radio()} --input sent", f"{radio()} --output got")
+    assert Path("got").read_bytes() == b""
+
+
+@pytest.mark.parametrize("kind", ["type", "driver"], ids=["uhd", "soapy"])
+def test_every_option_reaches_the_device(rng, kind):
+    sent = random_file(rng, 20_000)
+    options = "--samp-rate 3M --bandwidth 5M --subdev B:0 --clock-source external --antenna TX/RX"
+    rx = run_pair(
+        f"{radio('log=tx.log', kind)} {options} --gain 12 --lo-offset 4M --input sent",
+        f"{radio('log=rx.log,offset=2500', kind)} {options} --gain 7 --lo-offset -3M --output got",
+    )
+    assert Path("got").read_bytes() == sent
+    for side, gain, oscillator in (("tx", 12, 2454e6), ("rx", 7, 2447e6)):
+        wanted = {"bandwidth": 5e6, "subdev": "B:0", "antenna": "TX/RX", "gain": gain}
+        wanted |= {"lo_freq": oscillator, "rate": pytest.approx(100e6 / 33)}
+        seen = dict(device_log(f"{side}.log"))
+        assert {key: seen[f"{side}_{key}"] for key in wanted} == wanted
+        assert seen["clock_source"] == "external"
+        assert report(side)["sample_rate"] == pytest.approx(100e6 / 33)
+        assert report(side)["frequency"] == 2.45e9
+    assert b"3.030303 MS/s (not the 3 MS/s asked for) at 2.45 GHz" in rx.stdout
+    assert report("rx")["offset_hz"] == pytest.approx(2500, abs=30)
+
+
+def test_soapy_overflows_are_counted(rng):
+    random_file(rng, 30_000)
+    rx = run_pair(
+        f"{radio('', 'driver')} --input sent --pad-after 0 --scheme psk:4",
+        f"{radio('log=rx.log,overflow_every=90000', 'driver')} --output got --scheme psk:4",
+        rx_status=1,
+    )
+    logged = sum(event == "overflow" for event, _ in device_log("rx.log"))
+    assert report("rx")["overflows"] == logged >= 2
+    assert len(rx.stderr.splitlines()) == 1
+
+
+def assert_whole_bursts(log, count):
+    flags = [event for event, _ in log if event.startswith("burst")]
+    assert flags == ["burst_start", "burst_end"] * count
+
+
+def test_bursts_have_their_flags_padding_and_level():
+    shape = "--pad-before 70 --pad-after 300 --amplitude 0.1 --interval 0.01 --scheme psk:4"
+    run(f"tx {radio('file=air,log=tx.log')} {shape} --packets 6 --packet-bytes 596")
+    log = device_log("tx.log")
+    assert_whole_bursts(log, 6)
+    # 600 bytes with the CRC fill 50 symbols of 48 carriers, after 4 of preamble and header.
+    assert {value for event, value in log if event == "burst_end"} == {70 + 54 * 80 + 300}
+    bursts = (np.fromfile("air", "<i2") / 32767).view(complex).reshape(6, -1)
+    assert not bursts[:, :70].any()
+    assert not bursts[:, -300:].any()
+    assert np.sqrt(np.mean(abs(bursts[:, 70 + 320 : -300]) ** 2)) == pytest.approx(0.1, rel=0.03)
+
+
+def test_underruns_and_clipping_are_counted():
+    device = radio("file=air,log=tx.log,underrun_every=25000")
+    run(f"tx {device} --packets 20 --amplitude 0.9 --scheme psk:4 --json tx.json")
+    logged = sum(event == "underrun" for event, _ in device_log("tx.log"))
+    assert report("tx")["underruns"] == logged >= 6
+    at_full_scale = np.count_nonzero(abs(np.fromfile("air", "<i2")) == 32767)
+    assert report("tx")["clipped"] == pytest.approx(at_full_scale, rel=0.01)
+    assert at_full_scale > 1000
+
+
+def first_status(process, wanted):
+    lines = (json.loads(line) for line in itertools.islice(process.stderr, 200))
+    return next(status for status in lines if wanted(status))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_burst_and_keeps_what_came(rng, number):
+    sent = random_file(rng, 3000)
+    with (
+        started(f"rx {radio()} --output got --status json --json rx.json") as rx,
+        started(f"tx {radio('log=tx.log')} --input - --json tx.json") as tx,
+    ):
+        tx.stdin.write(sent)
+        tx.stdin.flush()
+        first_status(rx, lambda status: status["file"]["received"] == 3000)
+        rx.send_signal(number)
+        heard = ended(rx, 130)
+        tx.send_signal(number)
+        tx.wait(60)
+        assert b"Sent" in ended(tx, 130).stdout
+    assert b"Heard" in heard.stdout
+    assert "missing the end" in heard.stderr
+    assert Path("got").read_bytes() == sent
+    assert report("rx")["interrupted"]
+    assert_whole_bursts(device_log("tx.log"), report("tx")["bursts"])
+
+
+def test_a_receiver_that_starts_late_catches_a_transmitter_in_real_time(rng):
+    sent = random_file(rng, 10_000)
+    device = "--freq 915M --samp-rate 200k --args type=icm_virtual,cable=cable"
+    with started(f"tx {device} --input sent --repeat --status json") as tx:
+        first_status(tx, lambda status: status["packets"] > 20)
+        run(f"rx {device} --output got --idle 100")
+    assert Path("got").read_bytes() == sent
+
+
+def test_too_much_gain_is_named_as_clipping():
+    run("tx --output air.sc16 --packets 10 --scheme psk:8")
+    listen = f"rx {radio('file=air.sc16,loss=10')} --duration 0.06 --scheme psk:8 --json rx.json"
+    assert "clipping" in run(f"{listen} --gain 35").stdout.decode()
+    assert report("rx")["clipped"] > 10_000
+    assert report("rx")["trouble"] == "clipping"

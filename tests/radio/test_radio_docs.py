@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The commands in the radio pages."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+from gnuradio.icm.cli import rx, tx
+from support.apps import OFFLINE, PATIENCE, ROOT, environment
+
+
+@pytest.mark.parametrize("page", ["virtual-radio.md", "recordings.md"])
+def test_commands_without_hardware_run(page):
+    text = (ROOT / "docs" / page).read_text()
+    script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    assert "icm_rx.py" in script
+    Path("apps").symlink_to(ROOT / "apps")
+    # The tests already run under tools/run's settings.
+    command = [*OFFLINE, "bash", "-eo", "pipefail", "-c", script.replace("tools/run ", "")]
+    subprocess.run(["timeout", str(PATIENCE), *command], env=environment(), check=True)
+
+
+def test_commands_for_hardware_parse():
+    lines = re.findall(r"apps/icm_([rt]x).py (.*)", (ROOT / "docs/hardware.md").read_text())
+    assert lines
+    for app, options in lines:
+        assert {"rx": rx, "tx": tx}[app].parser().parse_args(shlex.split(options)).freq == 2.45e9
