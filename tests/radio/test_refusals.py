@@ -4,6 +4,7 @@
 from pathlib import Path
 
 import pytest
+import sigmf
 from support.apps import radio, random_file, run
 
 KEEPS = "--output old --record old.cf32"
@@ -38,10 +39,15 @@ def test_one_line_and_nothing_lost(line, status, words):
 def test_a_full_disk(rng):
     sent = random_file(rng, 50_000)
     run("tx --input sent --output r")
-    for line in ("tx --output", "rx --input r --output", "rx --input r --record"):
+    for line in ("tx --output", "rx --input r --output"):
         (said,) = run(f"{line} /dev/full", status=1).stderr.splitlines()
         assert said.endswith("/dev/full: No space left on device")
 
     rx = run("rx --input r --output got", status=1, through=["prlimit", "--fsize=20000"])
     assert rx.stderr == "icm_rx.py: got: File too large\n"
     assert Path("got").read_bytes() == sent[:20_000]
+
+    run("rx --input r --record cut.sigmf", status=1, through=["prlimit", "--fsize=200000"])
+    kept = sigmf.fromfile("cut.sigmf").read_samples()
+    assert kept.size > 20_000
+    assert Path("r.sigmf-data").read_bytes().startswith(kept.tobytes())

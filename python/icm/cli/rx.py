@@ -150,6 +150,8 @@ def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
             lambda: write_json(options.json, "reception", radio_options.REPORT_VERSION, report)
         )
     if receiver.error:
+        if receiver.outcome and receiver.outcome.path and not receiver.outcome.complete:
+            print(f"So far, {shortfall(receiver.outcome)}", file=out)
         raise receiver.error
     exit_status = 0 if not failure else INTERRUPTED if receiver.was_interrupted else 1
     if failure:

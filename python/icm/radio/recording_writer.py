@@ -37,7 +37,6 @@ class RecordingWriter:
         self._descriptor: int | None = None
         self._start = datetime.now(timezone.utc)
         self._gaps: list[Gap] = []
-        self._data_bytes = 0
 
     def describe(self, rate: float | None, frequency: float | None, link: Link) -> None:
         self._about = replace(self._about, rate=rate, frequency=frequency, link=link)
@@ -52,7 +51,6 @@ class RecordingWriter:
             self._descriptor = self._begin()
         with naming(self.name):
             write_all(self._descriptor, data)
-        self._data_bytes += len(data)
 
     def close(self) -> None:
         if self._descriptor is None:
@@ -92,14 +90,15 @@ class RecordingWriter:
 
     def _end_archive(self, descriptor: int) -> None:
         meta = metadata_text(self._about, self._start, self._gaps).encode()
-        tail = bytes(-self._data_bytes % 512) + self._member(META, len(meta)) + meta
-        tail += bytes(-len(meta) % 512 + 1024)
-        header_bytes = len(self._member(DATA, 0))
-        # On a full disk, the last samples give way to the metadata.
-        shortfall = header_bytes + self._data_bytes + len(tail) - os.fstat(descriptor).st_size
-        space = os.fstatvfs(descriptor)
-        if space.f_bavail * space.f_frsize < shortfall < self._data_bytes:
-            tail = tail[-self._data_bytes % 512 :]
-            self._data_bytes = max(0, self._data_bytes - len(tail)) // 512 * 512
-        write_all(descriptor, self._member(DATA, self._data_bytes), 0)
-        write_all(descriptor, tail, header_bytes + self._data_bytes)
+        tail = self._member(META, len(meta)) + meta + bytes(-len(meta) % 512 + 1024)
+        start = len(self._member(DATA, 0))
+        size = os.fstat(descriptor).st_size - start
+        try:
+            write_all(descriptor, bytes(-size % 512) + tail, start + size)
+        except OSError:
+            # On a full disk, the last samples give way to the metadata.
+            size = max(0, size - len(tail)) // 512 * 512
+            write_all(descriptor, tail, start + size)
+            raise
+        finally:
+            write_all(descriptor, self._member(DATA, size), 0)
