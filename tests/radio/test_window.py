@@ -20,5 +20,5 @@ def test_every_panel_is_drawn(rng):
     run("rx --input r --gui --screenshot window.png", through=["xvfb-run", "-a"])
     red, _, blue = np.moveaxis(imread("window.png")[..., :3], 2, 0)
     is_data = blue - red > 0.4
-    quarters = [q for half in np.array_split(is_data, 2) for q in np.array_split(half, 2, axis=1)]
-    assert min(quarter.sum() for quarter in quarters) > 200
+    upper, constellation = np.array_split(is_data, 2)
+    assert min(panel.sum() for panel in [*np.array_split(upper, 3, axis=1), constellation]) > 100

@@ -21,7 +21,7 @@ from .recording_reader import Recording
 from .recording_writer import RecordingWriter
 from .scores import Scores
 from .session import Session
-from .streams import SampleSource
+from .streams import SampleSource, retry_promptly
 
 _BUFFER_SAMPLES = 1 << 20
 _MAX_BACKLOG = 256
@@ -74,6 +74,7 @@ class Receiver(Session):
         if isinstance(origin, Radio):
             # Room to ride out the moments in which Python is busy.
             origin.block.set_min_output_buffer(0, _BUFFER_SAMPLES)
+            retry_promptly(origin.block)
             return [origin.block]
         source = SampleSource(origin.blocks(self._how.channel))
         source.set_min_output_buffer(0, _BUFFER_SAMPLES // 4)

@@ -16,12 +16,19 @@ DONE = -1
 Buffers = list[NDArray[Any]]
 
 
+def retry_promptly(source: Any) -> None:
+    """The scheduler leaves a source that gave nothing alone for 250 ms, unless told otherwise."""
+    source.set_blkd_input_timer_value(1)
+
+
 class GuardedBlock(gr.sync_block):
     """Ends its stream on an exception, which would otherwise hang the flowgraph, and keeps it."""
 
     def __init__(self, takes: type | None, gives: type | None) -> None:
         super().__init__(type(self).__name__, takes and [takes], gives and [gives])
         self.error: Exception | None = None
+        if takes is None:
+            retry_promptly(self)
 
     def work(self, inputs: Buffers, outputs: Buffers) -> int:
         try:

@@ -81,25 +81,28 @@ class Window:
             self._add_constellation(lower, scheme, colour)
             for scheme, colour in zip(self._schemes, _COLOURS, strict=False)
         ]
-        self._errors = lower.addPlot(title="Error rate so far", labels={"bottom": "Seconds"})
-        self._errors.setLogMode(y=True)
-        self._errors.getAxis("left").enableAutoSIPrefix(False)
-        self._errors.setYRange(-7, 0)
-        self._errors.addLegend(offset=(-5, -5))
-        self._error_curves = []
-        keys = {"packet_loss": ("packets", QtCore.Qt.DashLine)}
+        self._add_errors(upper)
+
+    def _add_errors(self, layout: Any) -> None:
+        styles = {"packet_loss": QtCore.Qt.PenStyle.DashLine}
+        title = "Packet loss"
         if "file" not in self._receiver.status():
-            keys["ber"] = ("bits", QtCore.Qt.SolidLine)
-        for row, scheme in enumerate(self._schemes):
-            for key, (what, style) in keys.items():
-                pen = pg.mkPen(_COLOURS[row], width=2, style=style)
-                name = f"{html.escape(scheme.name)} {what}"
-                curve = self._errors.plot(pen=pen, name=name, connect="finite")
-                self._error_curves.append((row, key, curve))
+            styles["ber"] = QtCore.Qt.PenStyle.SolidLine
+            title = "BER (solid), packet loss (dashed)"
+        plot = layout.addPlot(title=title, labels={"bottom": "Seconds", "left": "Rate so far"})
+        plot.setLogMode(y=True)
+        plot.getAxis("left").enableAutoSIPrefix(False)
+        plot.setYRange(-8, 0)
+        self._error_curves = [
+            (row, key, plot.plot(pen=pg.mkPen(_COLOURS[row], width=2, style=style)))
+            for row in range(len(self._schemes))
+            for key, style in styles.items()
+        ]
 
     @staticmethod
     def _add_constellation(layout: Any, scheme: Scheme, colour: str) -> Any:
-        plot = layout.addPlot(title=html.escape(scheme.name), labels={"bottom": "I", "left": "Q"})
+        plot = layout.addPlot(labels={"bottom": "I", "left": "Q"})
+        plot.setTitle(html.escape(scheme.name), color=colour)
         radii, circle = ring_radii(scheme), np.exp(2j * np.pi * np.linspace(0, 1, 100))
         for radius in radii:
             plot.plot(radius * circle.real, radius * circle.imag, pen="#999999")
