@@ -26,7 +26,8 @@ def gaussian(variance: float) -> NDArray[np.complex64]:
 
 
 def random_bits(scheme: icm.Scheme) -> NDArray[np.uint8]:
-    return RNG.integers(0, 2, SUBCARRIERS // scheme.block_size * scheme.bits_per_block, np.uint8)
+    count: int = SUBCARRIERS // scheme.block_size * scheme.bits_per_block
+    return RNG.integers(0, 2, count, np.uint8)
 
 
 def received(scheme: icm.Scheme) -> list[Stream]:
@@ -66,7 +67,7 @@ def main() -> None:
     psk = digital.constellation_8psk().base()
     labels: Stream = RNG.integers(0, 8, SUBCARRIERS, np.uint8)
     symbols = [np.array(psk.points(), np.complex64)[labels.astype(int)] + gaussian(NOISE_VAR)]
-    small = ["icm:4,3,8,4", "icm:4,3,8"]
+    small = ["icm:4,3,8,4", "icm:4,3,8", "tuned:3"]
     large = ["icm:8,6,12,4", "icm:16,12,32,4", "icm:32,24,64,8"]
 
     stock = partial(rate, partial(digital.constellation_decoder_cb, psk), symbols)

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import blocks, gr, icm
 from measure import memory_growth, print_machine, print_ratios, running_rate
+from numpy.typing import NDArray
 from stock_link import KEY, add_channel, stock_receiver, stock_transmitter, transmitted
 
 Maker = Callable[[], gr.basic_block]
@@ -23,7 +24,7 @@ FOLDER = tempfile.TemporaryDirectory()
 NAMES = (Path(FOLDER.name) / str(number) for number in itertools.count())
 
 
-def endless_file(items: np.typing.NDArray[np.generic]) -> Callable[[], gr.block]:
+def endless_file(items: NDArray[np.generic]) -> Callable[[], gr.block]:
     path = next(NAMES)
     items.tofile(path)
     return partial(blocks.file_source, items.itemsize, str(path), True)
@@ -64,7 +65,7 @@ def main() -> None:
     print_machine()
     stock_tx = partial(stock_transmitter, 3)
     links = {"stock 8PSK": (stock_tx, partial(stock_receiver, 3))}
-    for text, coding in [("icm:4,3,8,4", "none"), ("icm:4,3,8,4", "cc")]:
+    for text, coding in [("icm:4,3,8,4", "none"), ("tuned:3", "none"), ("tuned:3", "cc")]:
         name = f"`{text}`" + (", coded" if coding == "cc" else "")
         links[name] = (partial(icm.ofdm_tx, text, coding=coding), partial(icm.ofdm_rx, text))
     for length in (998, 95):

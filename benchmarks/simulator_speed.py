@@ -76,9 +76,9 @@ def main() -> None:
 
     ours = {"`simulate`": partial(our_rate, 1, time.process_time)}
     peer = {"NumPy, broadcasting": partial(numpy_rate, by_broadcasting, 8, 4096)}
-    print_ratios("simulator", "bits", peer | ours)
+    print_ratios("simulator", "bits", {**peer, **ours})
     peer = {"NumPy, matrix product": partial(numpy_rate, by_matrix_product, 32, 1 << 17)}
-    print_ratios("simulator", "bits", peer | ours)
+    print_ratios("simulator", "bits", {**peer, **ours})
 
     one, two = median_rates({str(n): partial(our_rate, n, time.monotonic) for n in (1, 2)}).values()
     print(f"\nTwo workers are {two / one:.2f} times as fast as one, by the clock")

@@ -12,7 +12,8 @@ set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3 (>= 3.${Python_VERSION_MINOR}), \
 python3 (<< 3.${next_minor}), python3-numpy, python3-scipy, python3-matplotlib, python3-tqdm, \
-python3-pyqtgraph")
+python3-pyqt5, python3-pyqtgraph")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gir1.2-gtk-3.0)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed, uhd-host")
 file(GLOB CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/*)
 include(CPack)

@@ -80,7 +80,7 @@ def test_hard_and_soft_detection_equal_a_search_of_whole_blocks(text, rng):
 @pytest.mark.usefixtures("simd_target")
 @pytest.mark.parametrize("text", ["tuned:1.5", "tuned:2", "tuned:3"])
 def test_a_preset_is_detected_exactly(text, rng):
-    """Its blocks are too many to search, so each codeword's two parts are searched by themselves."""
+    """Its blocks are too many to search, so each codeword's two parts are searched alone."""
     scheme = icm.scheme(text)
     bits, y, h = faded(rng, scheme, 40, 0.2)
     upright, sizes = (v.reshape(40, 2, -1) for v in (y * h.conj() / abs(h), abs(h)))

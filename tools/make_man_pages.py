@@ -33,7 +33,8 @@ def page(parser: argparse.ArgumentParser) -> Iterator[str]:
             yield f".SH {str(group.title).upper()}"
         for action in group._group_actions:
             yield from option(action)
-    yield ".SH EXIT STATUS\n0 on success, 2 for a bad option or input, and otherwise a failure or an interruption."
+    yield ".SH EXIT STATUS"
+    yield "0 on success, 2 for a bad option or input, and others for a failure or interruption."
     others = ", ".join(f"icm_{app}.py(1)" for app in APPS if f"icm_{app}.py" != parser.prog)
     yield f".SH SEE ALSO\n{others}, and the manual in share/doc/gr\\-icm."
 

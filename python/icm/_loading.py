@@ -13,9 +13,9 @@ _CURES = {
         "it was built with another pybind11 or compiler than GNU Radio was. Rebuild it with the "
         "system's (on Debian, pybind11-dev), and with none from pip or conda in sight"
     ),
-    "libgnuradio-icm": "its library is not where it was installed. Run ldconfig as root, or install again",
+    "libgnuradio-icm": "its library is missing. Run ldconfig as root, or install again",
     "libgnuradio-": "it was built for another version of GNU Radio. Build and install it again",
-    "undefined symbol": "its parts come from different builds. Uninstall it, then build and install again",
+    "undefined symbol": "its parts come from different builds. Uninstall, then install again",
     "icm._native": f"it was not built for {sys.executable}. Install it again with this Python",
 }
 

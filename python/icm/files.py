@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes results so that a failure cannot spoil what was there, and reads JSON as people save it."""
+"""Writes results without risk to what was there, and reads JSON as people save it."""
 
 import errno
 import json

@@ -105,7 +105,8 @@ def _companion() -> Iterator[Finding]:
     if not folders:
         yield Finding(
             PROBLEM,
-            f"GRC does not look in {ours[0].parent}: run {sys.executable} -m gnuradio.icm --register-grc",
+            f"GRC does not look in {ours[0].parent}: "
+            f"run {sys.executable} -m gnuradio.icm --register-grc",
         )
     for folder in sorted(folders):
         if all(
@@ -116,7 +117,8 @@ def _companion() -> Iterator[Finding]:
         else:
             yield Finding(
                 PROBLEM,
-                f"GRC finds another version's blocks in {folder}: remove them, or --register-grc again",
+                f"GRC finds another version's blocks in {folder}: "
+                "remove them, or --register-grc again",
             )
     if sys.prefix != sys.base_prefix:
         yield Finding(NOTE, f"start GRC from this environment: {sys.executable} -m gnuradio.grc")

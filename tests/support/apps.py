@@ -9,7 +9,8 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+from support.project import ROOT
+
 # Looking for radios broadcasts.
 OFFLINE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
 PATIENCE = 240

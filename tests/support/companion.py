@@ -4,12 +4,11 @@
 import functools
 import runpy
 import subprocess
-from pathlib import Path
 
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
+from support.project import ROOT
 
-ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 
 

@@ -2,6 +2,7 @@
 """A codebook as arrays, for sums over all pairs of codewords that go template by template."""
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,7 @@ def faded_parts(book: Codebook, steps: Steps) -> list[Reals]:
     return [steps.real**2, steps.imag**2] if book.layout == "ci" else [abs(steps) ** 2]
 
 
-def by_level(operation: np.ufunc, by_point: Reals, starts: Integers) -> Reals:
+def by_level(operation: Any, by_point: Reals, starts: Integers) -> Reals:
     return np.asarray(operation.reduceat(operation.reduceat(by_point, starts, 0), starts, 1))
 
 
@@ -49,7 +50,7 @@ def over_cells(
     combine: Callable[..., Reals], table: Reals, some: Integers, levels: Integers
 ) -> Reals:
     """For each of `some` templates and each of all, combines table[level, level] over the cells."""
-    total = table[some[:, 0]].take(levels[:, 0], axis=1)
+    total: Reals = table[some[:, 0]].take(levels[:, 0], axis=1)
     for cell in range(1, levels.shape[1]):
         combine(total, table[some[:, cell]].take(levels[:, cell], axis=1), out=total)
     return total

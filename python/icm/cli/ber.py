@@ -116,7 +116,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _link(options: argparse.Namespace) -> Link:
     given = {field.name: getattr(options, field.name) for field in fields(Link)}
-    return Link(**given | {"channel": options.channel or ("taps" if options.taps else "rayleigh")})
+    given["channel"] = options.channel or ("taps" if options.taps else "rayleigh")
+    return Link(**given)
 
 
 def _plan(options: argparse.Namespace) -> tuple[list[Curve], Stop]:
@@ -163,11 +164,12 @@ def _job(options: argparse.Namespace) -> int:
 def _table(points: Sequence[Point]) -> Iterator[str]:
     link, width = points[0].link, max(len(curve_name(point)) for point in points) + 1
     yield link.describe_channel()
-    yield f"{'scheme':{width}} {SNR_UNITS[link.snr_unit]} dB      BER  {'95% limits':20} bit errors  block errors          bits"
+    snr = f"{SNR_UNITS[link.snr_unit]} dB"
+    yield f"{'scheme':{width}} {snr}      BER  95% limits           bit errors  block errors  bits"
     for point in points:
         if point.blocks:
             low, high = point.interval
             yield (
-                f"{curve_name(point):{width}} {point.snr_db:8g} {point.ber:8.2e}  {low:.2e} to {high:.2e} "
-                f"{point.bit_errors:10} {point.block_errors:13} {point.bits:13}"
+                f"{curve_name(point):{width}} {point.snr_db:8g} {point.ber:8.2e}  "
+                f"{low:.2e} to {high:.2e} {point.bit_errors:10} {point.block_errors:13}  {point.bits}"
             )

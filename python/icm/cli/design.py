@@ -61,6 +61,12 @@ def parser() -> shared.Parser:
         default=2,
         help="fresh starts for each of the best shapes (default 2)",
     )
+    search.add_argument(
+        "--level-sums",
+        type=shared.whole(1, 12),
+        default=3,
+        help="values of I to try, from the least that fits (default 3)",
+    )
     shared.add_seed(parser)
     return parser
 
@@ -88,6 +94,7 @@ def _search(options: argparse.Namespace) -> int:
         options.max_cells,
         options.max_template_bits,
         tuple(dict.fromkeys(options.layout or LAYOUTS)),
+        options.level_sums,
     )
     search, status = Search(options.rate, goal, limits, options.seed), 0
     try:
@@ -109,7 +116,16 @@ def _search(options: argparse.Namespace) -> int:
 def _command(options: argparse.Namespace, goal: Goal, limits: Limits) -> str:
     words = ["icm_design.py", *(f"--channel {channel}" for channel in goal.channels)]
     words += [f"--layout {layout}" for layout in limits.layouts]
-    for name in ("rate", "ber", "k_factor", "max_cells", "max_template_bits", "effort", "seed"):
+    for name in (
+        "rate",
+        "ber",
+        "k_factor",
+        "max_cells",
+        "max_template_bits",
+        "level_sums",
+        "effort",
+        "seed",
+    ):
         words.append(f"--{name.replace('_', '-')} {getattr(options, name):.16g}")
     return " ".join(words)
 

@@ -166,7 +166,8 @@ def _copy_out(arrived: BinaryIO, path: str) -> None:
 def _report(link: Loopback, options: argparse.Namespace) -> None:
     bits = 8 * sum(tally.bytes_delivered for tally in link.tallies)
     lines = [
-        f"{options.modem} modem, {_native.simd_target()} kernels, SNR {options.snr:g} dB (burst power over full-band noise)"
+        f"{options.modem} modem, {_native.simd_target()} kernels, "
+        f"SNR {options.snr:g} dB (burst power over full-band noise)"
     ]
     for tally in link.tallies:
         ber = (
@@ -175,11 +176,13 @@ def _report(link: Loopback, options: argparse.Namespace) -> None:
             else "no BER"
         )
         lines.append(
-            f"{tally.scheme}: {tally.packets_delivered} of {tally.packets_sent} packets delivered, {ber}"
+            f"{tally.scheme}: {tally.packets_delivered} of {tally.packets_sent} "
+            f"packets delivered, {ber}"
         )
     lines.append(
-        f"throughput {bits / max(1, link.samples):.2f} bits per sample; {bits / link.seconds / 1e6:.1f} Mbit/s "
-        f"and {link.samples / link.seconds / 1e6:.1f} MS/s here, the simulated channel included"
+        f"throughput {bits / max(1, link.samples):.2f} bits per sample; here, with the simulated "
+        f"channel, {bits / link.seconds / 1e6:.1f} Mbit/s "
+        f"and {link.samples / link.seconds / 1e6:.1f} MS/s"
     )
     print("\n".join(lines), file=report_stream(options.json, options.output))
     if options.json:

@@ -13,7 +13,6 @@ from ..schemes.recipe import Recipe
 from .tuning import Goal, Tuning
 
 _MAX_POOL = 400
-_SUMS_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,8 @@ class Limits:
     cells: int = 4
     template_bits: int = 6
     layouts: Sequence[str] = LAYOUTS
+    level_sums: int = 3
+    """How many values of I to try, from the least that gives enough templates."""
 
 
 def shapes(rate: float, limits: Limits) -> Iterator[tuple[Recipe, int]]:
@@ -46,7 +47,7 @@ def shapes(rate: float, limits: Limits) -> Iterator[tuple[Recipe, int]]:
             sums = [
                 total for total, pool in pools.items() if 1 << template_bits <= pool <= _MAX_POOL
             ]
-            for level_sum in sums[:_SUMS_TRIED]:
+            for level_sum in sums[: limits.level_sums]:
                 yield Recipe(cells, active, level_sum, 1 << psk_bits, layout), template_bits
 
 

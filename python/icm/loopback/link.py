@@ -138,7 +138,12 @@ class Loopback:
         """Ctrl-C ends the run early, and leaves the counts of what went through."""
         began, ended = time.monotonic(), threading.Event()
         self._top.start()
-        threading.Thread(target=lambda: (self._top.wait(), ended.set()), daemon=True).start()
+
+        def wait() -> None:
+            self._top.wait()
+            ended.set()
+
+        threading.Thread(target=wait, daemon=True).start()
         try:
             while not ended.wait(0.1) and not self._sink.error:
                 pass

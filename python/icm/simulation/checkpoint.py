@@ -15,7 +15,7 @@ _SAVE_SECONDS = 10
 
 
 class ResumableRun:
-    """`path` is the results file. Without one, work is kept in the current folder till it is done."""
+    """`path` is the results file. Without one, work is kept in the current folder until done."""
 
     def __init__(self, curves: Sequence[Curve], stop: Stop, path: str | None) -> None:
         self._curves, self._stop = curves, stop

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The results file, which is also what a run resumes from, and its CSV twin (docs/simulation.md)."""
+"""The results file, which a run also resumes from, and its CSV twin (docs/simulation.md)."""
 
 import csv
 import io
@@ -65,8 +65,8 @@ def restore(path: str, points: Sequence[Point]) -> None:
     for index, fields in enumerate(records):
         if identity(fields) not in by_identity:
             raise ValueError(
-                f"{path} holds {fields.get('scheme')} at {fields.get('snr_db')} dB with settings that "
-                "this run does not have: give the same options, or another file"
+                f"{path} holds {fields.get('scheme')} at {fields.get('snr_db')} dB with settings "
+                "that this run does not have: give the same options, or another file"
             )
         for name in COUNTS:
             if type(fields.get(name)) is not int or fields[name] < 0:
