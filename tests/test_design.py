@@ -31,9 +31,10 @@ def saved(tmp_path, text, encoding="utf-8"):
     return path
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_means_what_it_says_however_it_was_saved(encoding, tmp_path):
-    text = json.dumps(SMALL | {"M": 2.0, "note": "größer"}, indent="\t", ensure_ascii=False)
+    text = json.dumps(SMALL | {"M": 2.0, "note": "größer // ,]"}, indent="\t", ensure_ascii=False)
+    text = "// mine\n" + text.replace("\n}", ", # last\n}")
     scheme = icm.scheme(saved(tmp_path, text.replace("\n", "\r\n"), encoding))
     one, two = np.exp(1j * np.radians(10)), np.sqrt(2) * 1j
     np.testing.assert_allclose(
@@ -68,7 +69,7 @@ def test_a_wrong_file_is_refused_with_the_field(change, complaint, tmp_path):
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ('{\n"N": 3,\n}', "line [23]"),
+        ('{\n"N": 3\n"K": 2}', "line 3"),
         ('{"N": 3, "N": 4}', "N is given twice"),
         ("[" * 10**5, "too deeply"),
     ],

@@ -5,11 +5,13 @@ import errno
 import json
 import math
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
 
 MAX_JSON_BYTES = 64 << 20
+_STRING = r'("(?:[^"\\\n]|\\.)*"?)'
 
 
 def check_writable(path: str) -> None:
@@ -84,14 +86,26 @@ def parse_json(data: bytes, name: str) -> Any:
         raise ValueError(f"{name}: nested too deeply") from None
 
 
-def read_json(path: str | Path) -> Any:
+def _mended(data: bytes) -> bytes:
+    """Without comments, last commas, and what an editor's code page did to free text."""
+    text = data.decode(json.detect_encoding(data), "replace")
+    for slip in (r"(?://|#)[^\n]*", r",(?=\s*[]}])"):
+        text = re.sub(f"{_STRING}|{slip}", lambda found: found[1] or "", text)
+    return text.encode()
+
+
+def read_json(path: str | Path, edited: bool = False) -> Any:
+    """`edited` forgives what people leave in a file by hand, where that cannot change a value."""
     with open(path, "rb") as file:
-        return parse_json(file.read(MAX_JSON_BYTES + 1), str(path))
+        data = file.read(MAX_JSON_BYTES + 1)
+    return parse_json(_mended(data) if edited and len(data) <= MAX_JSON_BYTES else data, str(path))
 
 
-def read_versioned(path: str | Path, kind: str, version: int) -> dict[str, Any]:
+def read_versioned(
+    path: str | Path, kind: str, version: int, edited: bool = False
+) -> dict[str, Any]:
     """Reads what write_json wrote."""
-    document = read_json(path)
+    document = read_json(path, edited)
     if not isinstance(document, dict) or document.get("format") != f"gr-icm {kind}":
         raise ValueError(f'{path}: format must be "gr-icm {kind}"')
     found = document.get("version")

@@ -72,10 +72,10 @@ def parser() -> shared.Parser:
         help="of generated data (default %(default)s)",
     )
     add(
-        "--packet-size",
+        "--packet-bytes",
         type=shared.whole(1, MAX_PACKET_BYTES),
         default=200,
-        help="in bytes (default %(default)s)",
+        help="default %(default)s",
     )
     add(
         "--snr",
@@ -127,7 +127,7 @@ def _job(options: argparse.Namespace) -> int:
         options.clock_offset,
         options.doppler,
     )
-    size = options.packet_size
+    size = options.packet_bytes
     source = (
         nullcontext(packets.generated(options.packets, size, options.seed))
         if options.input is None

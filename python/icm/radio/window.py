@@ -25,10 +25,18 @@ _SPECTRUM_BINS = 256
 _MAX_POINTS, _MAX_RINGS, _MAX_HISTORY = 2500, 12, 2400
 
 
+def unpaired(scheme: Scheme, points: Any) -> Any:
+    """Undoes coordinate interleaving, which would hide the rings."""
+    if scheme.codebook.layout != "ci":
+        return points
+    halves = points.reshape(-1, 2, scheme.codebook.cells)
+    return (halves.real + 1j * halves[:, ::-1].imag).ravel()
+
+
 def ring_radii(scheme: Scheme) -> list[float]:
     """The amplitudes that the scheme sends, if they are few enough to tell apart."""
     bits = np.random.default_rng(0).integers(0, 2, 2000 * scheme.bits_per_block, np.uint8)
-    radii = np.unique(abs(scheme.modulate(bits)).round(3))
+    radii = np.unique(abs(unpaired(scheme, scheme.modulate(bits))).round(3))
     return [float(radius) for radius in radii if radius > 0] if radii.size <= _MAX_RINGS else []
 
 
@@ -144,7 +152,7 @@ class Window:
             self._channel_curve.setData(carriers, _decibels(abs(gains) ** 2))
         for scheme, cloud in zip(self._schemes, self._clouds, strict=True):
             if (pdu := self._symbol_pdus.get(scheme_id(scheme))) is not None:
-                points = read_pdu(pdu)[1][:_MAX_POINTS]
+                points = unpaired(scheme, read_pdu(pdu)[1])[:_MAX_POINTS]
                 cloud.setData(points.real, points.imag)
 
     def _draw_spectrum(self) -> None:

@@ -40,7 +40,7 @@ def save(path: str, recipe: Recipe, command: str) -> None:
 def load(path: str | Path, name: str) -> Scheme:
     """Raises ValueError, naming the file and the field."""
     try:
-        fields = read_versioned(Path(path).expanduser(), "codebook", VERSION)
+        fields = read_versioned(Path(path).expanduser(), "codebook", VERSION, edited=True)
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror}") from None
     try:
