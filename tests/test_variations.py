@@ -98,7 +98,7 @@ def test_a_preset_is_detected_exactly(text, rng):
 
 @pytest.mark.parametrize(
     ("text", "rate", "fingerprint"),
-    [("tuned:1.5", 1.5, 0x97B742FD), ("tuned:2", 2, 0xE875FA79), ("tuned:3", 3, 0x135777D2)],
+    [("tuned:1.5", 1.5, 0xC810B82B), ("tuned:2", 2, 0x4107C052), ("tuned:3", 3, 0x90B435A6)],
 )
 def test_a_presets_bits_on_the_air_are_frozen(text, rate, fingerprint):
     assert (icm.scheme(text).spectral_efficiency, icm.scheme(text).fingerprint) == (

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """OFDM with Index and Composition Modulation."""
 
+import importlib
+from types import ModuleType
+
 from . import _loading  # noqa: F401 (first, to explain a failure to load)
 from ._native import set_simd_target, simd_target, simd_targets
 from ._native import version as __version__
@@ -35,3 +38,10 @@ __all__ = [
     "simd_targets",
     "soft_demapper_cf",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These load SciPy, which a flowgraph should not have to wait for.
+    if name in ("analysis", "simulation"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

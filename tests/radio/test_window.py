@@ -11,6 +11,7 @@ from support.signals import gaussian
 def test_rings_are_the_papers_levels():
     radii = np.sqrt(np.arange(1, 7) * 4 / 8)
     assert ring_radii(icm.scheme("icm:4,3,8,4")) == pytest.approx(radii, abs=1e-3)
+    assert ring_radii(icm.scheme("icm:4,3,8,4+ci")) == pytest.approx(radii, abs=1e-3)
 
 
 def test_every_panel_is_drawn(rng):

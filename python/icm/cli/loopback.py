@@ -17,6 +17,7 @@ from ..loopback import packets
 from ..loopback.channel import Channel
 from ..loopback.link import MODEMS, Loopback, Modem
 from ..modem import MAX_PACKET_BYTES
+from ..radio.console import reserve_stdout
 from . import options as shared
 from .running import INTERRUPTED, report_stream, run
 
@@ -116,6 +117,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _job(options: argparse.Namespace) -> int:
+    if "-" in (options.output, options.json):
+        reserve_stdout()
     sizes = options.fft_len, shared.chosen_cp_len(options)
     modem = Modem(
         shared.chosen_schemes(options), options.modem, options.detector, options.coding, *sizes
