@@ -22,7 +22,8 @@ void batch_detector::detect(const sample* y, const sample* h, size_t blocks, uin
     const bool has_point_bits = d_table.weights().points.size() > d_table.weights().levels.size();
     for (size_t first = 0; first < blocks; first += batch) {
         const size_t count = std::min<size_t>(batch, blocks - first);
-        d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr, count);
+        d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr,
+                        blocks - first);
         for (int codeword = 0; codeword < codewords; ++codeword) {
             d_table.fill(codeword);
             decide(first, count);

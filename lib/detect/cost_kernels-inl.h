@@ -368,11 +368,43 @@ inline void level_costs(const received_cells& in, int cells, const alphabet_weig
         }
 }
 
-HWY_INLINE floats sum_of(const float* costs, const int32_t* entries, int cells)
+/// Two vectors of one row, side by side. They share the work of reading a plan.
+struct duo {
+    floats low, high;
+
+    static HWY_INLINE duo all(float value) { return {hn::Set(df, value), hn::Set(df, value)}; }
+    static HWY_INLINE duo load(const float* row)
+    {
+        return {hn::Load(df, row), hn::Load(df, row + lanes())};
+    }
+
+    HWY_INLINE void store(float* row) const
+    {
+        hn::Store(low, df, row);
+        hn::Store(high, df, row + lanes());
+    }
+
+    HWY_INLINE duo min(duo other) const
+    {
+        return {hn::Min(low, other.low), hn::Min(high, other.high)};
+    }
+    HWY_INLINE duo plus(duo other) const
+    {
+        return {hn::Add(low, other.low), hn::Add(high, other.high)};
+    }
+
+    HWY_INLINE duo plus(duo other, float times) const
+    {
+        return {hn::MulAdd(other.low, hn::Set(df, times), low),
+                hn::MulAdd(other.high, hn::Set(df, times), high)};
+    }
+};
+
+HWY_INLINE duo sum_of(const float* costs, const int32_t* entries, int cells)
 {
-    floats sum = cells > 0 ? hn::Load(df, costs + entries[0]) : hn::Zero(df);
+    duo sum = cells > 0 ? duo::load(costs + entries[0]) : duo::all(0);
     for (int cell = 1; cell < cells; ++cell)
-        sum = hn::Add(sum, hn::Load(df, costs + entries[cell]));
+        sum = sum.plus(duo::load(costs + entries[cell]));
     return sum;
 }
 

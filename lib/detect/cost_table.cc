@@ -56,7 +56,7 @@ alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layo
     const bool is_shared = weights.kind == alphabet_kind::shared_phases;
     weights.axis_qpsk = is_shared && is_gray_axis_qpsk(alphabets[1]);
     for (const alphabet& points : alphabets) {
-        const float amplitude = is_shared ? std::abs(points[0] / alphabets[1][0]) : 0;
+        const float amplitude = is_shared ? std::abs(points[0] / alphabets[1][0]) : 1;
         weights.levels.push_back(
             {int32_t(weights.points.size()), floor_log2(points.size()), amplitude});
         for (const sample p : points)
@@ -80,6 +80,14 @@ cost_table::cost_table(const scheme& scheme, const std::vector<alphabet>& alphab
 
 void cost_table::receive(const sample* y, const sample* h, size_t blocks)
 {
+    // Samples are read in bursts, too far apart for the CPU to see that the next are wanted.
+    const ptrdiff_t next = batch * d_block_size;
+    for (ptrdiff_t at = next; blocks >= 2 * batch && at < 2 * next;
+         at += 64 / ptrdiff_t{sizeof(sample)}) {
+        __builtin_prefetch(y + at);
+        if (h)
+            __builtin_prefetch(h + at);
+    }
     if (blocks < batch) {
         std::copy_n(y, blocks * d_block_size, d_short_y.data());
         y = d_short_y.data();

@@ -13,7 +13,7 @@ public:
     /// `alphabets` are the scheme's, or any other split of its points into levels.
     cost_table(const scheme& scheme, const std::vector<alphabet>& alphabets);
 
-    /// Takes in up to a batch of blocks.
+    /// Takes in the first batch of so many blocks.
     void receive(const sample* y, const sample* h, size_t blocks);
 
     /// Fills the table for the first or second codeword of each block.

@@ -24,7 +24,7 @@ namespace gr::icm::HWY_NAMESPACE
 const detect_kernels* detect_kernel_table()
 {
     static const detect_kernels table{receive, level_costs,  look_up,       scan, trellis,
-                                      greedy,  append_field, append_points, llr};
+                                      greedy,  append_field, append_points, llr,  transpose};
     return &table;
 }
 

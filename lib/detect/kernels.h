@@ -27,7 +27,7 @@ struct point_weights {
 struct level_weights {
     int32_t first_point;
     int32_t bits;
-    float amplitude; ///< relative to level 1
+    float amplitude; ///< with shared phases, relative to level 1; else 1
 };
 
 /// All but `any` have level 0 off and one size for the rest, and keep a cell's labels in one word.
@@ -132,6 +132,9 @@ struct detect_kernels {
     /// Scaled max-log LLRs by bit. `scratch` has templates + 2 * bits rows.
     void (*llr)(const received_cells& in, const float* costs, const alphabet_weights& weights,
                 const soft_plan& plan, float scale, float* out, float* scratch);
+
+    /// Writes rows by bit as the bits of each of the first `blocks` blocks in turn.
+    void (*transpose)(const float* by_bit, int bits, size_t blocks, float* out);
 };
 
 /// The kernels for the current SIMD target.

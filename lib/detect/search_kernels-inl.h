@@ -13,39 +13,43 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
 {
 
-/// The least cost so far and what has it, for two vectors: they share the work of reading the plan.
-struct best_pair {
-    floats low, high;
+/// The least cost so far, and what has it.
+struct cheapest {
+    duo cost;
     hn::Vec<word_tag> low_choice, high_choice;
+
+    HWY_INLINE void offer(const cheapest& other)
+    {
+        keep_least(other.cost.low, other.low_choice, cost.low, low_choice);
+        keep_least(other.cost.high, other.high_choice, cost.high, high_choice);
+    }
 };
 
 /// The cheapest of `count` halves, and its share of the label. Moves `halves` past them.
-HWY_INLINE best_pair cheapest_half(const float* costs, const int32_t*& halves, int cells, int count)
+HWY_INLINE cheapest cheapest_half(const float* costs, const int32_t*& halves, int cells, int count)
 {
-    const auto share = hn::Set(dw, uint32_t(halves[cells]));
-    best_pair best{sum_of(costs, halves, cells), sum_of(costs + lanes(), halves, cells), share,
-                   share};
-    for (halves += cells + 1; count > 1; --count, halves += cells + 1) {
-        const auto next = hn::Set(dw, uint32_t(halves[cells]));
-        keep_least(sum_of(costs, halves, cells), next, best.low, best.low_choice);
-        keep_least(sum_of(costs + lanes(), halves, cells), next, best.high, best.high_choice);
-    }
+    const auto next = [&]() HWY_ATTR {
+        const auto share = hn::Set(dw, uint32_t(halves[cells]));
+        const cheapest half{sum_of(costs, halves, cells), share, share};
+        halves += cells + 1;
+        return half;
+    };
+    cheapest best = next();
+    for (; count > 1; --count)
+        best.offer(next());
     return best;
 }
 
 HWY_INLINE void cheapest_template(const float* costs, const scan_plan& plan, int left_cells,
                                   int right_cells, uint32_t* out)
 {
-    const floats worst = hn::Set(df, unreachable);
-    best_pair best{worst, worst, hn::Zero(dw), hn::Zero(dw)};
+    cheapest best{duo::all(unreachable), hn::Zero(dw), hn::Zero(dw)};
     const int32_t* halves = plan.halves.data();
     for (const scan_plan::group group : plan.groups) {
-        const best_pair left = cheapest_half(costs, halves, left_cells, group.lefts);
-        const best_pair right = cheapest_half(costs, halves, right_cells, group.rights);
-        keep_least(hn::Add(left.low, right.low), hn::Add(left.low_choice, right.low_choice),
-                   best.low, best.low_choice);
-        keep_least(hn::Add(left.high, right.high), hn::Add(left.high_choice, right.high_choice),
-                   best.high, best.high_choice);
+        const cheapest left = cheapest_half(costs, halves, left_cells, group.lefts);
+        const cheapest right = cheapest_half(costs, halves, right_cells, group.rights);
+        best.offer({left.cost.plus(right.cost), hn::Add(left.low_choice, right.low_choice),
+                    hn::Add(left.high_choice, right.high_choice)});
     }
     hn::Store(best.low_choice, dw, out);
     hn::Store(best.high_choice, dw, out + lanes());

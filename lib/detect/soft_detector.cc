@@ -65,16 +65,15 @@ public:
         const int block_bits = d_scheme->bits_per_block();
         for (size_t first = 0; first < blocks; first += batch) {
             const size_t count = std::min<size_t>(batch, blocks - first);
-            d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr, count);
+            d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr,
+                            blocks - first);
             for (int codeword = 0; codeword < d_scheme->codewords_per_block(); ++codeword) {
                 d_table.fill(codeword);
                 d_table.kernels().llr(
                     d_table.received(), d_table.costs(), d_table.weights(), d_plan, scale,
                     d_by_bit[ptrdiff_t{codeword} * d_plan.codeword_bits], d_scratch[0]);
             }
-            for (size_t lane = 0; lane < count; ++lane)
-                for (int bit = 0; bit < block_bits; ++bit)
-                    *out++ = d_by_bit[bit][lane];
+            d_table.kernels().transpose(d_by_bit[0], block_bits, count, out + first * block_bits);
         }
     }
 

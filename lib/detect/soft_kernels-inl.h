@@ -19,52 +19,75 @@ HWY_INLINE void lower_by_bit(float* costs, int bits, float* out)
 {
     for (ptrdiff_t bit = 0; bit < bits; ++bit) {
         const ptrdiff_t half = batch << (bits - 1 - bit);
-        floats zero = hn::Load(df, out + 2 * bit * batch);
-        floats one = hn::Load(df, out + (2 * bit + 1) * batch);
+        duo zero = duo::load(out + 2 * bit * batch);
+        duo one = duo::load(out + (2 * bit + 1) * batch);
         for (ptrdiff_t at = 0; at < half; at += batch) {
-            const floats low = hn::Load(df, costs + at);
-            const floats high = hn::Load(df, costs + half + at);
-            zero = hn::Min(zero, low);
-            one = hn::Min(one, high);
-            hn::Store(hn::Min(low, high), df, costs + at);
+            const duo low = duo::load(costs + at);
+            const duo high = duo::load(costs + half + at);
+            zero = zero.min(low);
+            one = one.min(high);
+            low.min(high).store(costs + at);
         }
-        hn::Store(zero, df, out + 2 * bit * batch);
-        hn::Store(one, df, out + (2 * bit + 1) * batch);
+        zero.store(out + 2 * bit * batch);
+        one.store(out + (2 * bit + 1) * batch);
     }
 }
+
+/// A row for each point of a level: what it costs a cell over the best of them.
+HWY_INLINE void point_excesses(const received_cells& in, ptrdiff_t at, const point_weights* points,
+                               ptrdiff_t size, float* out)
+{
+    const cell_lanes low(in, at);
+    const cell_lanes high(in, at + lanes());
+    duo best = duo::all(unreachable);
+    for (ptrdiff_t label = 0; label < size; ++label) {
+        const duo cost{low.cost(points[label]), high.cost(points[label])};
+        best = best.min(cost);
+        cost.store(out + label * batch);
+    }
+    for (ptrdiff_t row = 0; row < size * batch; row += batch)
+        duo::load(out + row).plus(best, -1).store(out + row);
+}
+
+/// Walks the plan's fields, slots and members, in order.
+struct plan_cursor {
+    const soft_plan::slot* slot;
+    const int32_t* member;
+};
 
 /// Lowers one field's rows of `by_bit` to the least cost of each value of each of its bits.
 /// `Points` bounds the alphabet; where that is small, the tables here stay in registers.
 template <int Points>
 HWY_INLINE void field_costs(const received_cells& in, ptrdiff_t at, const float* by_template,
-                            const alphabet_weights& weights, const soft_plan::slot* slots,
-                            int slot_count, const int32_t*& members, int bits, float* by_bit)
+                            const alphabet_weights& weights, plan_cursor& next, int slots, int bits,
+                            float* by_bit)
 {
-    const cell_lanes cell(in, at);
     const ptrdiff_t size = ptrdiff_t{1} << bits;
     alignas(64) std::array<float, Points * batch> by_point;
-    alignas(64) std::array<float, Points * batch> own;
-    for (ptrdiff_t label = 0; label < size; ++label)
-        hn::Store(hn::Set(df, unreachable), df, &by_point[label * batch]);
+    alignas(64) std::array<float, Points * batch> excesses;
+    for (ptrdiff_t row = 0; row < size * batch; row += batch)
+        duo::all(unreachable).store(&by_point[row]);
 
-    for (const soft_plan::slot* slot = slots; slot < slots + slot_count; ++slot) {
-        floats rest = hn::Load(df, by_template + *members++);
-        for (int member = 1; member < slot->members; ++member)
-            rest = hn::Min(rest, hn::Load(df, by_template + *members++));
+    // With shared phases, a level's excesses are level 1's times its amplitude.
+    const bool shared = weights.kind == alphabet_kind::shared_phases;
+    const auto measure = [&](int level) HWY_ATTR {
+        point_excesses(in, at, &weights.points[weights.levels[level].first_point], size,
+                       excesses.data());
+    };
+    measure(shared ? 1 : next.slot->level);
+    for (int index = 0; index < slots; ++index) {
+        const soft_plan::slot slot = *next.slot++;
+        if (index > 0 && !shared)
+            measure(slot.level);
 
-        // The templates' costs count this level's best point; each point adds its excess.
-        const point_weights* const points =
-            &weights.points[weights.levels[slot->level].first_point];
-        floats best = hn::Set(df, unreachable);
-        for (ptrdiff_t label = 0; label < size; ++label) {
-            const floats cost = cell.cost(points[label]);
-            best = hn::Min(best, cost);
-            hn::Store(cost, df, &own[label * batch]);
-        }
-        for (ptrdiff_t row = 0; row < size * batch; row += batch) {
-            const floats cost = hn::Add(rest, hn::Sub(hn::Load(df, &own[row]), best));
-            hn::Store(hn::Min(cost, hn::Load(df, &by_point[row])), df, &by_point[row]);
-        }
+        // The templates' costs count the level's best point.
+        duo least = duo::load(by_template + *next.member++);
+        for (int member = 1; member < slot.members; ++member)
+            least = least.min(duo::load(by_template + *next.member++));
+        for (ptrdiff_t row = 0; row < size * batch; row += batch)
+            least.plus(duo::load(&excesses[row]), weights.levels[slot.level].amplitude)
+                .min(duo::load(&by_point[row]))
+                .store(&by_point[row]);
     }
     lower_by_bit(by_point.data(), bits, by_bit);
 }
@@ -73,19 +96,16 @@ HWY_INLINE void point_bit_costs(const received_cells& in, ptrdiff_t lane, const 
                                 const alphabet_weights& weights, const soft_plan& plan,
                                 float* by_bit)
 {
-    const soft_plan::slot* slots = plan.slots.data();
-    const int32_t* members = plan.members.data();
+    plan_cursor next{plan.slots.data(), plan.members.data()};
     for (const soft_plan::field field : plan.fields) {
         const ptrdiff_t at = field.cell * batch + lane;
         float* const out = by_bit + 2 * batch * field.first_bit;
         if (field.bits == 1)
-            field_costs<2>(in, at, by_template, weights, slots, field.slots, members, 1, out);
+            field_costs<2>(in, at, by_template, weights, next, field.slots, 1, out);
         else if (field.bits == 2)
-            field_costs<4>(in, at, by_template, weights, slots, field.slots, members, 2, out);
+            field_costs<4>(in, at, by_template, weights, next, field.slots, 2, out);
         else
-            field_costs<256>(in, at, by_template, weights, slots, field.slots, members, field.bits,
-                             out);
-        slots += field.slots;
+            field_costs<256>(in, at, by_template, weights, next, field.slots, field.bits, out);
     }
 }
 
@@ -93,35 +113,67 @@ HWY_INLINE void template_costs(const float* costs, const int32_t* entries, int c
                                ptrdiff_t templates, float* out)
 {
     for (ptrdiff_t index = 0; index < templates; ++index)
-        hn::Store(sum_of(costs, entries + index * cells, cells), df, out + index * batch);
+        sum_of(costs, entries + index * cells, cells).store(out + index * batch);
 }
 
 inline void llr(const received_cells& in, const float* costs, const alphabet_weights& weights,
-                const soft_plan& plan, float scale, float* out, float* scratch)
+                const soft_plan& plan, float scale, float* HWY_RESTRICT out,
+                float* HWY_RESTRICT scratch)
 {
     const ptrdiff_t templates = ptrdiff_t{1} << plan.template_bits;
     const ptrdiff_t bit_rows = 2 * batch * plan.codeword_bits;
-    const floats largest = hn::Set(df, unreachable);
-    for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
+    float* const by_bit = scratch + templates * batch;
+    for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
         float* const by_template = scratch + lane;
-        float* const by_bit = by_template + templates * batch;
         if (plan.cells == 4)
             template_costs(costs + lane, plan.entries.data(), 4, templates, by_template);
         else
             template_costs(costs + lane, plan.entries.data(), plan.cells, templates, by_template);
-        for (ptrdiff_t row = 0; row < bit_rows; row += batch)
-            hn::Store(largest, df, by_bit + row);
-        point_bit_costs(in, lane, by_template, weights, plan, by_bit);
-        lower_by_bit(by_template, plan.template_bits, by_bit);
+        for (ptrdiff_t row = lane; row < bit_rows; row += batch)
+            duo::all(unreachable).store(by_bit + row);
+        point_bit_costs(in, lane, by_template, weights, plan, by_bit + lane);
+        lower_by_bit(by_template, plan.template_bits, by_bit + lane);
+    }
 
-        for (ptrdiff_t row = 0; row < bit_rows; row += 2 * batch) {
-            const floats gap =
-                hn::Sub(hn::Load(df, by_bit + row), hn::Load(df, by_bit + row + batch));
-            const floats scaled = hn::Mul(gap, hn::Set(df, scale));
+    const floats largest = hn::Set(df, unreachable);
+    for (ptrdiff_t row = 0; row < bit_rows; row += 2 * batch)
+        for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
+            const float* const zero = by_bit + row + lane;
+            const floats scaled = hn::Mul(hn::Sub(hn::Load(df, zero), hn::Load(df, zero + batch)),
+                                          hn::Set(df, scale));
             hn::Store(hn::Min(hn::Max(scaled, hn::Neg(largest)), largest), df,
                       out + row / 2 + lane);
         }
-    }
+}
+
+// Four bits of four blocks at a time: the widest transpose that every target does in registers.
+inline void transpose(const float* by_bit, int bits, size_t blocks, float* out)
+{
+    ptrdiff_t done = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const hn::Full128<float> d4;
+    const hn::Full128<uint64_t> d2;
+    for (; blocks == batch && done + 4 <= bits; done += 4)
+        for (ptrdiff_t lane = 0; lane < batch; lane += 4) {
+            const auto row = [&](ptrdiff_t bit) HWY_ATTR {
+                return hn::Load(d4, by_bit + (done + bit) * batch + lane);
+            };
+            const auto store_two = [&](auto upper, auto lower, ptrdiff_t block) HWY_ATTR {
+                const auto a = hn::BitCast(d2, upper);
+                const auto b = hn::BitCast(d2, lower);
+                hn::StoreU(hn::BitCast(d4, hn::InterleaveLower(d2, a, b)), d4,
+                           out + block * bits + done);
+                hn::StoreU(hn::BitCast(d4, hn::InterleaveUpper(d2, a, b)), d4,
+                           out + (block + 1) * bits + done);
+            };
+            const auto a = row(0), b = row(1), c = row(2), d = row(3);
+            store_two(hn::InterleaveLower(d4, a, b), hn::InterleaveLower(d4, c, d), lane);
+            store_two(hn::InterleaveUpper(d4, a, b), hn::InterleaveUpper(d4, c, d), lane + 2);
+        }
+#endif
+    for (; done < bits; ++done)
+        for (size_t lane = 0; lane < blocks; ++lane)
+            out[lane * bits + done] = by_bit[done * batch + lane];
 }
 
 } // namespace gr::icm::HWY_NAMESPACE

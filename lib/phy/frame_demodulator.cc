@@ -147,7 +147,7 @@ bool frame_demodulator::read_payload(known_scheme& scheme, bool agile, std::vect
     d_llrs.resize(coded ? d_bits.size() : 0);
 
     // Decisions come in runs, to fill the detector's lanes; the runs grow as the trackers settle.
-    const size_t longest_run = ceil_div<size_t>(384, carriers);
+    const size_t longest_run = ceil_div<size_t>(768, carriers);
     size_t read = 0;
     size_t observed = 0;
     for (size_t decided = 0; decided < d_size.blocks;) {

@@ -61,21 +61,22 @@ private:
 void count_errors(const uint8_t* sent, const uint8_t* decided, size_t trials, size_t bits,
                   trial_counts& counts)
 {
-    size_t trial_end = 0;
+    // Few branches, as errors come at random: the wrong bits are found 64 at a time.
+    const auto total = uint32_t(trials * bits);
+    uint32_t last_trial = UINT32_MAX;
     uint64_t in_trial = 0;
-    for (size_t at = 0; at < trials * bits; at += 8) {
-        const unsigned wrong = pack_byte(sent + at) ^ pack_byte(decided + at);
-        for (unsigned rest = wrong; rest != 0; rest ^= 1U << floor_log2(rest)) {
-            const size_t bit = at + 7 - floor_log2(rest);
-            if (bit >= trials * bits)
-                break;
-            if (bit >= trial_end) {
-                trial_end = (bit / bits + 1) * bits;
-                in_trial = 0;
-                ++counts.failed_trials;
-            }
+    for (uint32_t first = 0; first < total; first += 64) {
+        uint64_t wrong = 0;
+        for (uint32_t at = first; at < first + 64; at += 8)
+            wrong = wrong << 8 | (pack_byte(sent + at) ^ pack_byte(decided + at));
+        wrong &= UINT64_MAX << (64 - std::min(64U, total - first));
+        for (; wrong != 0; wrong ^= uint64_t{1} << floor_log2(wrong)) {
+            const uint32_t trial = (first + 63 - floor_log2(wrong)) / uint32_t(bits);
+            in_trial = trial == last_trial ? in_trial + 1 : 1;
+            last_trial = trial;
             ++counts.bit_errors;
-            counts.squared_errors += 2 * in_trial++ + 1;
+            counts.failed_trials += uint64_t(in_trial == 1);
+            counts.squared_errors += 2 * in_trial - 1;
         }
     }
 }
