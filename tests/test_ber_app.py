@@ -85,6 +85,7 @@ def test_the_paper_in_brief(tmp_path):
         (["--scheme", "icm:32,24,64,8", "--coding", "cc"], "too many for soft output"),
         (["--json", "no/such/folder.json"], "cannot write"),
         (["--plot", "curves.txt"], ".png"),
+        (["--scheduler", "foo://x"], "unknown address scheme"),
         (["--paper", "--scheme", "psk:2"], "sets its own"),
     ],
 )

@@ -13,7 +13,10 @@
 
 #include <hwy/highway.h>
 
+#include "detect/bit_kernels-inl.h"
 #include "detect/cost_kernels-inl.h"
+#include "detect/greedy_kernels-inl.h"
+#include "detect/receive_kernels-inl.h"
 #include "detect/search_kernels-inl.h"
 #include "detect/soft_kernels-inl.h"
 

@@ -127,6 +127,9 @@ void channel_smoother::fit(const sample* estimate, float noise, sample* out)
         if (risk < least_risk) {
             least_risk = risk;
             d_chosen = &candidate;
+            // It took out no more than noise, so no wider filter is worth a try.
+            if (risk < noise * (float(d_map.used) + candidate.trace))
+                return;
         }
     }
     apply(estimate, out);

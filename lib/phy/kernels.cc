@@ -8,50 +8,16 @@
 #define HWY_TARGET_INCLUDE "phy/kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
+
+#include "phy/complex_lanes-inl.h"
+#include "phy/random_kernels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
 {
 namespace
 {
-
-namespace hn = hwy::HWY_NAMESPACE;
-constexpr hn::CappedTag<float, vector_len> d;
-using vec = hn::Vec<decltype(d)>;
-
-template <class Tag, class Vec>
-HWY_INLINE void load(Tag tag, const sample* from, Vec& re, Vec& im)
-{
-    hn::LoadInterleaved2(tag, reinterpret_cast<const float*>(from), re, im);
-}
-
-HWY_INLINE void store(vec re, vec im, sample* to)
-{
-    hn::StoreInterleaved2(re, im, d, reinterpret_cast<float*>(to));
-}
-
-template <class Tag, class Vec>
-HWY_INLINE float total(Tag tag, Vec values)
-{
-    return hn::GetLane(hn::SumOfLanes(tag, values));
-}
-
-template <class Vec>
-HWY_INLINE Vec add_norm(Vec re, Vec im, Vec sum)
-{
-    return hn::MulAdd(re, re, hn::MulAdd(im, im, sum));
-}
-
-/// (re, im) *= (by_re, by_im)
-template <class Vec>
-HWY_INLINE void multiply(Vec& re, Vec& im, Vec by_re, Vec by_im)
-{
-    const Vec product_re = hn::NegMulAdd(im, by_im, hn::Mul(re, by_re));
-    im = hn::MulAdd(re, by_im, hn::Mul(im, by_re));
-    re = product_re;
-}
 
 template <class Tag>
 HWY_INLINE size_t admit_values(Tag tag, const float* in, size_t first, size_t end, float* out,
@@ -117,24 +83,6 @@ void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_s
         }
         out[index] = {{total(d8, sum_re), total(d8, sum_im)}, total(d8, energy) / 2};
     }
-}
-
-/// Good to about 1e-6, by series for the half angle: a third of the work of Highway's Sin and Cos.
-HWY_INLINE void cos_and_sin(vec angle, vec& cosine, vec& sine)
-{
-    const vec turns = hn::Mul(angle, hn::Set(d, float(0.5 / M_PI)));
-    const vec half = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, float(M_PI)));
-    const vec square = hn::Mul(half, half);
-    vec odd = hn::Set(d, -1 / 39916800.F);
-    vec even = hn::Set(d, -1 / 3628800.F);
-    for (const float term : {1 / 362880.F, -1 / 5040.F, 1 / 120.F, -1 / 6.F, 1.F})
-        odd = hn::MulAdd(odd, square, hn::Set(d, term));
-    for (const float term : {1 / 40320.F, -1 / 720.F, 1 / 24.F, -1 / 2.F, 1.F})
-        even = hn::MulAdd(even, square, hn::Set(d, term));
-    odd = hn::Mul(odd, half);
-    const vec twice_odd = hn::Add(odd, odd);
-    sine = hn::Mul(twice_odd, even);
-    cosine = hn::NegMulAdd(twice_odd, odd, hn::Set(d, 1));
 }
 
 void rotate(const sample* in, const float* frequencies, const float* offsets, float phase,
@@ -214,90 +162,6 @@ void weigh(const sample* in, size_t inputs, const float* weights, sample* out)
         if (inputs % 2 != 0)
             add(inputs - 1, re, im);
         store(hn::Add(re, other_re), hn::Add(im, other_im), out + lane);
-    }
-}
-
-constexpr hn::RebindToUnsigned<decltype(d)> du;
-using words = hn::Vec<decltype(du)>;
-
-/// Blackman and Vigna's xoshiro128++, in each lane. Gives its state back when it ends.
-class generator
-{
-public:
-    HWY_INLINE explicit generator(uint32_t* state)
-        : d_state(state), d_a(hn::LoadU(du, state)), d_b(hn::LoadU(du, state + vector_len)),
-          d_c(hn::LoadU(du, state + 2 * vector_len)), d_d(hn::LoadU(du, state + 3 * vector_len))
-    {
-    }
-
-    HWY_INLINE ~generator()
-    {
-        hn::StoreU(d_a, du, d_state);
-        hn::StoreU(d_b, du, d_state + vector_len);
-        hn::StoreU(d_c, du, d_state + 2 * vector_len);
-        hn::StoreU(d_d, du, d_state + 3 * vector_len);
-    }
-
-    HWY_INLINE words next()
-    {
-        const words result = hn::Add(hn::RotateRight<25>(hn::Add(d_a, d_d)), d_a);
-        const words shifted = hn::ShiftLeft<9>(d_b);
-        d_c = hn::Xor(d_c, d_a);
-        d_d = hn::Xor(d_d, d_b);
-        d_b = hn::Xor(d_b, d_c);
-        d_a = hn::Xor(d_a, d_d);
-        d_c = hn::Xor(d_c, shifted);
-        d_d = hn::RotateRight<21>(d_d);
-        return result;
-    }
-
-    /// Above 0 and up to `top`, in 2^31 steps.
-    HWY_INLINE vec uniform(float top)
-    {
-        const auto whole =
-            hn::BitCast(hn::RebindToSigned<decltype(d)>(), hn::ShiftRight<1>(next()));
-        return hn::MulAdd(hn::ConvertTo(d, whole), hn::Set(d, top * 0x1p-31F),
-                          hn::Set(d, top * 0x1p-32F));
-    }
-
-private:
-    uint32_t* d_state;
-    words d_a, d_b, d_c, d_d;
-};
-
-// Box and Muller's method. The power reaches 22 times its mean: a tail of 2e-10.
-void gaussian(uint32_t* state, const sample* base, float mean, float variance, size_t count,
-              sample* out)
-{
-    for (size_t lane = 0; lane < vector_len; lane += hn::Lanes(d)) {
-        generator random(state + lane);
-        for (size_t i = lane; i < count; i += vector_len) {
-            const vec radius =
-                hn::Sqrt(hn::Mul(hn::Abs(hn::Log(d, random.uniform(1))), hn::Set(d, variance)));
-            vec re = hn::Set(d, mean);
-            vec im = hn::Zero(d);
-            if (base) {
-                load(d, base + i, re, im);
-                re = hn::Add(re, hn::Set(d, mean));
-            }
-            vec cosine, sine;
-            cos_and_sin(random.uniform(float(2 * M_PI)), cosine, sine);
-            store(hn::MulAdd(radius, cosine, re), hn::MulAdd(radius, sine, im), out + i);
-        }
-    }
-}
-
-void random_bits(uint32_t* state, size_t count, uint8_t* out)
-{
-    for (size_t lane = 0; lane < vector_len; lane += hn::Lanes(d)) {
-        generator random(state + lane);
-        for (size_t at = 4 * lane; at < count;) {
-            words bits = random.next();
-            for (int shift = 0; shift < 8;
-                 ++shift, at += 4 * vector_len, bits = hn::ShiftRight<1>(bits))
-                hn::StoreU(hn::And(bits, hn::Set(du, 0x01010101)), du,
-                           reinterpret_cast<uint32_t*>(out + at));
-        }
     }
 }
 

@@ -60,9 +60,9 @@ struct phy_kernels {
     /// One vector of outputs, each a real-weighted sum of the same inputs (any number).
     void (*weigh)(const sample* in, size_t inputs, const float* weights, sample* out);
 
-    /// out = base + mean + complex Gaussian noise; `base` may be null. `state` is four rows of
+    /// out = base + complex Gaussian noise; `base` may be null. `state` is four rows of
     /// words: a generator for each lane, so that every SIMD target draws the same numbers.
-    void (*gaussian)(uint32_t* state, const sample* base, float mean, float variance, size_t count,
+    void (*gaussian)(uint32_t* state, const sample* base, float variance, size_t count,
                      sample* out);
 
     /// One bit per byte. `count` is a multiple of random_bits_step.

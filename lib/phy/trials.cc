@@ -12,6 +12,7 @@
 
 #include <volk/volk.h>
 
+#include <functional>
 #include <numeric>
 
 namespace gr::icm
@@ -39,7 +40,7 @@ public:
 
     void draw(const phy_kernels& kernels, random_seed& state, size_t count, sample* gains)
     {
-        kernels.gaussian(state.data(), nullptr, 0, 1, d_taps.size(), d_taps.data());
+        kernels.gaussian(state.data(), nullptr, 1, d_taps.size(), d_taps.data());
         std::fill(d_by_carrier.begin(), d_by_carrier.end(), 0);
         const sample* tap = d_taps.data();
         for (auto response = d_responses.begin(); response < d_responses.end(); ++tap)
@@ -58,9 +59,10 @@ private:
     std::vector<sample> d_responses;
 };
 
-void count_errors(const uint8_t* sent, const uint8_t* decided, size_t trials, size_t bits,
-                  trial_counts& counts)
+/// `wrong_bits` has a 1 for each error.
+void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_counts& sums)
 {
+    trial_counts counts = sums;
     // Few branches, as errors come at random: the wrong bits are found 64 at a time.
     const auto total = uint32_t(trials * bits);
     uint32_t last_trial = UINT32_MAX;
@@ -68,7 +70,7 @@ void count_errors(const uint8_t* sent, const uint8_t* decided, size_t trials, si
     for (uint32_t first = 0; first < total; first += 64) {
         uint64_t wrong = 0;
         for (uint32_t at = first; at < first + 64; at += 8)
-            wrong = wrong << 8 | (pack_byte(sent + at) ^ pack_byte(decided + at));
+            wrong = wrong << 8 | pack_byte(wrong_bits + at);
         wrong &= UINT64_MAX << (64 - std::min(64U, total - first));
         for (; wrong != 0; wrong ^= uint64_t{1} << floor_log2(wrong)) {
             const uint32_t trial = (first + 63 - floor_log2(wrong)) / uint32_t(bits);
@@ -79,6 +81,7 @@ void count_errors(const uint8_t* sent, const uint8_t* decided, size_t trials, si
             counts.squared_errors += 2 * in_trial - 1;
         }
     }
+    sums = counts;
 }
 
 class trial_runner
@@ -103,7 +106,7 @@ public:
     {
         // As many at once as keep the samples in the first-level cache, or fill a detector's lanes.
         const size_t at_once = d_code ? 1
-                                      : ceil_div<size_t>(std::max(768, 32 * d_scheme.block_size()),
+                                      : ceil_div<size_t>(std::max(1024, 32 * d_scheme.block_size()),
                                                          d_trial_subcarriers);
         const size_t subcarriers = at_once * d_trial_subcarriers;
         const size_t bits = subcarriers / d_scheme.block_size() * d_scheme.bits_per_block();
@@ -119,7 +122,9 @@ public:
             const size_t count = std::min(at_once, trials - done);
             send(count);
             decide(count * d_trial_subcarriers / d_scheme.block_size());
-            count_errors(d_sent.data(), d_decided.data(), count, d_trial_bits, counts);
+            std::transform(d_sent.begin(), d_sent.end(), d_decided.begin(), d_decided.begin(),
+                           std::bit_xor<>());
+            count_errors(d_decided.data(), count, d_trial_bits, counts);
         }
         counts.fallbacks = d_hard ? d_hard->fallbacks() : 0;
         return counts;
@@ -136,19 +141,21 @@ private:
 
         const size_t count = d_y.size();
         const float steady = d_settings.steady_share;
-        if (d_taps)
+        if (d_taps) {
             for (size_t trial = 0; trial < trials; ++trial)
                 d_taps->draw(d_kernels, d_state, d_trial_subcarriers,
                              &d_h[trial * d_trial_subcarriers]);
-        else if (steady < 1)
-            d_kernels.gaussian(d_state.data(), nullptr, std::sqrt(steady), 1 - steady, count,
-                               d_h.data());
-        else
-            std::fill(d_h.begin(), d_h.end(), 1);
+        } else {
+            if (steady > 0)
+                std::fill(d_h.begin(), d_h.end(), std::sqrt(steady));
+            if (steady < 1)
+                d_kernels.gaussian(d_state.data(), steady > 0 ? d_h.data() : nullptr, 1 - steady,
+                                   count, d_h.data());
+        }
         volk_32fc_x2_multiply_32fc(d_y.data(), d_y.data(), d_h.data(), unsigned(count));
-        d_kernels.gaussian(d_state.data(), d_y.data(), 0, d_noise_var, count, d_y.data());
+        d_kernels.gaussian(d_state.data(), d_y.data(), d_noise_var, count, d_y.data());
         if (d_settings.gain_error_var > 0)
-            d_kernels.gaussian(d_state.data(), d_h.data(), 0, d_settings.gain_error_var, count,
+            d_kernels.gaussian(d_state.data(), d_h.data(), d_settings.gain_error_var, count,
                                d_h.data());
     }
 

@@ -146,6 +146,8 @@ def _job(options: argparse.Namespace) -> int:
     lines = paper.summary(curves) if options.paper is not None and complete else _table(job.points)
     rate = f"seed {options.seed}, {job.bits_per_second / 1e6:.0f} Mbit/s"
     print(*lines, rate, sep="\n", file=report_stream(options.json, options.csv))
+    if complete:
+        job.save_complete()
     if options.json == "-":
         results.save_json("-", job.points, complete, job.bits_per_second)
     if options.csv:

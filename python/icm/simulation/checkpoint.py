@@ -47,18 +47,20 @@ class ResumableRun:
             if isinstance(error, KeyboardInterrupt):
                 return False
             raise
+        return True
+
+    def save_complete(self) -> None:
         if self._is_temporary:
             Path(self.path).unlink(missing_ok=True)
         else:
             self._save(complete=True)
-        return True
 
     def _save(self, complete: bool) -> None:
         results.save_json(self.path, self.points, complete, self.bits_per_second)
         self._saved = time.monotonic()
 
     def _tick(self, bar: tqdm) -> None:
-        now, stop = time.monotonic(), self._stop
+        now = time.monotonic()
         self.bits_per_second = (sum(p.bits for p in self.points) - self._bits_before) / (
             now - self._began
         )
@@ -70,12 +72,6 @@ class ResumableRun:
                 if not self._is_temporary:
                     raise
         if not bar.disable:
-            shares = [
-                min(1, max(p.block_errors / stop.min_errors, p.bits / stop.max_bits))
-                if stop.open_points(curve)
-                else 1
-                for curve in self._curves
-                for p in curve
-            ]
+            shares = [self._stop.share_done(curve) for curve in self._curves]
             bar.set_postfix_str(f"{self.bits_per_second / 1e6:.0f} Mbit/s", refresh=False)
             bar.update(min(1, sum(shares) / len(shares)) - bar.n)

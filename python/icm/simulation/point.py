@@ -93,9 +93,8 @@ class Point:
     @property
     def noise_var(self) -> float:
         bits_per_subcarrier = self.block_bits / self.block_subcarriers
-        return 10 ** (-self.snr_db / 10) / (
-            bits_per_subcarrier if self.link.snr_unit == "ebn0" else 1
-        )
+        per_bit = self.link.snr_unit == "ebn0"
+        return 10 ** (-self.snr_db / 10) / (bits_per_subcarrier if per_bit else 1)
 
     @property
     def bits(self) -> int:
@@ -115,11 +114,7 @@ class Point:
         spread = self.squared_errors / self.bit_errors - self.bit_errors / self.blocks
         bunch = max(1, spread / max(1 - self.ber, 1e-9))
         # A few failures say little about the largest ones.
-        bunch += (
-            (self.block_bits / 2 - bunch) / (1 + self.block_errors)
-            if bunch < self.block_bits / 2
-            else 0
-        )
+        bunch += max(0, self.block_bits / 2 - bunch) / (1 + self.block_errors)
         wrong, right = self.bit_errors / bunch, (self.bits - self.bit_errors) / bunch
         high = betaincinv(wrong + 1, right, 0.975) if right else 1
         return float(betaincinv(wrong, right + 1, 0.025)), float(high)

@@ -41,6 +41,12 @@ class Stop:
         last = next((p for p in curve if not self.ends(p) or p.ber <= self.last_ber), None)
         return [last] if last and not self.ends(last) else []
 
+    def share_done(self, curve: Curve) -> float:
+        if not self.open_points(curve):
+            return 1
+        shares = (max(p.block_errors / self.min_errors, p.bits / self.max_bits) for p in curve)
+        return sum(min(1, share) for share in shares) / len(curve)
+
 
 class _Lane:
     """The batches that are under way for one point."""

@@ -23,8 +23,11 @@ def executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Execu
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise RuntimeError("a scheduler needs Dask: install python3-distributed") from None
+    # A Client that fails on its address is slow and noisy to go away.
+    get_address_host_port(scheduler)
     with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
         # Dask runs a lost worker's batches again; the retries are for those it gives up on.
         yield (
