@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Shared by the scripts beside it. Nothing here writes to standard output.
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 build=$root/build
 
 run_packages=(cmake g++ ninja-build pkgconf gnuradio gnuradio-dev libuhd-dev libsoapysdr-dev
