@@ -173,5 +173,6 @@ def _table(points: Sequence[Point]) -> Iterator[str]:
             low, high = point.interval
             yield (
                 f"{curve_name(point):{width}} {point.snr_db:8g} {point.ber:8.2e}  "
-                f"{low:.2e} to {high:.2e} {point.bit_errors:10} {point.block_errors:13}  {point.bits}"
+                f"{low:.2e} to {high:.2e} {point.bit_errors:10} {point.block_errors:13}  "
+                f"{point.bits}"
             )
