@@ -12,7 +12,7 @@ PYTHON_LAYERS = [
     {"installation", "grc_checks"},
     {"radio", "loopback", "design", "simulation"},
     {"analysis"},
-    {"blocks", "modem"},
+    {"blocks", "modem", "streams"},
     {"schemes", "layout"},
     {"arrays", "files", "plots", "pdu_sink", "_loading"},
     {"_native"},

@@ -32,3 +32,7 @@ def as_bits(values: ArrayLike) -> Bits:
 def as_samples(values: ArrayLike, name: str) -> Samples:
     with np.errstate(over="ignore"):
         return np.ascontiguousarray(_flat(values, name, "uifc"), np.complex64)
+
+
+def differing_bits(sent: bytes, received: bytes) -> int:
+    return (int.from_bytes(sent, "big") ^ int.from_bytes(received, "big")).bit_count()

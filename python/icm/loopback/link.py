@@ -5,19 +5,21 @@ import math
 import threading
 import time
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gnuradio import digital, gr, pdu
 from numpy.typing import NDArray
 
+from ..arrays import differing_bits
 from ..modem import DEFAULT_AMPLITUDE, ofdm_rx, ofdm_tx
 from ..pdu_sink import PORT, PduSink, Report
 from ..schemes import Scheme
+from ..streams import PacketSource
 from . import stock_chain
 from .channel import Channel, ChannelBlock
-from .packets import Packets, PacketSource
+from .packets import Packets
 
 MODEMS = ("icm", "stock")
 _KEY = stock_chain.KEY
@@ -64,17 +66,18 @@ class Loopback:
         self.tallies = [Tally(scheme.name) for scheme in modem.schemes]
         self.seconds, self.samples, self.interrupted = 0.0, 0, False
         self._packets, self._deliver, self._next_index = packets, deliver, 0
-        # The stock receiver loses the frame that ends a stream, so it gets a spare one.
-        spare = int(modem.kind == "stock")
-        sent = Packets(
-            packets.count + spare,
-            packets.size,
-            lambda index: packets.read(index) if index < packets.count else bytes(1),
-        )
-        self._top, self._source = gr.top_block(), PacketSource(sent, _KEY)
+        self._begun = 0
+        self._top, self._source = gr.top_block(), PacketSource(self._outgoing(modem), _KEY)
         self._channel = ChannelBlock(channel, DEFAULT_AMPLITUDE, modem.fft_len, seed)
         connect = self._connect_stock if modem.kind == "stock" else self._connect_modem
         self._last_sender, self._sink = connect(modem, channel.delay)
+
+    def _outgoing(self, modem: Modem) -> Iterator[bytes]:
+        for index in range(self._packets.count):
+            self._begun = index + 1
+            yield self._packets.read(index)
+        if modem.kind == "stock":
+            yield bytes(1)  # the stock receiver loses the frame that ends a stream
 
     def _connect_modem(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
         tx = ofdm_tx(
@@ -115,24 +118,19 @@ class Loopback:
 
     def _count(self, report: Report, numbers: int, packet: bytes, crc_ok: bool) -> None:
         index = self._next_index + (report["packet_num"] - self._next_index) % numbers
-        sent = self._packets.read(index) if index < self._begun() else b""
+        sent = self._packets.read(index) if index < self._begun else b""
         if not sent or len(sent) != len(packet):
             return  # noise that passed for a header
         self._next_index = index + 1
         tally = self.tallies[index % len(self.tallies)]
         tally.bits += 8 * len(sent)
-        tally.bit_errors += (
-            int.from_bytes(sent, "big") ^ int.from_bytes(packet, "big")
-        ).bit_count()
+        tally.bit_errors += differing_bits(sent, packet)
         if crc_ok:
             tally.packets_delivered += 1
             tally.bytes_delivered += len(packet)
             self._deliver(index, packet)
         else:
             tally.crc_failures += 1
-
-    def _begun(self) -> int:
-        return min(self._source.begun, self._packets.count)
 
     def run(self) -> None:
         """Ctrl-C ends the run early, and leaves the counts of what went through."""
@@ -152,8 +150,10 @@ class Loopback:
         self._top.stop()
         ended.wait()
         self._sink.finish()
+        if self._source.error:
+            raise self._source.error
         self.seconds = time.monotonic() - began
         self.samples = self._last_sender.nitems_written(0)
-        sent = self._next_index if self.interrupted else self._begun()
+        sent = self._next_index if self.interrupted else self._begun
         for turn, tally in enumerate(self.tallies):
             tally.packets_sent = len(range(turn, sent, len(self.tallies)))

@@ -6,17 +6,9 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
-import pmt
-from gnuradio import gr
-from numpy.typing import NDArray
-
-_WORK_DONE = -1
 
 
 @dataclass(frozen=True)
@@ -43,28 +35,3 @@ def from_file(path: str, size: int) -> Iterator[Packets]:
         yield Packets(
             -(-copy.tell() // size), size, lambda i: os.pread(copy.fileno(), size, i * size)
         )
-
-
-class PacketSource(gr.sync_block):
-    def __init__(self, packets: Packets, len_tag_key: str) -> None:
-        super().__init__("packet_source", None, [np.uint8])
-        self._packets, self._key, self._rest = packets, pmt.intern(len_tag_key), b""
-        self.begun = 0
-
-    def work(self, _inputs: Sequence[NDArray[Any]], outputs: Sequence[NDArray[np.uint8]]) -> int:
-        out, done = outputs[0], 0
-        while done < len(out) and (self._rest or self._begin_packet(done)):
-            piece, self._rest = self._rest[: len(out) - done], self._rest[len(out) - done :]
-            out[done : done + len(piece)] = np.frombuffer(piece, np.uint8)
-            done += len(piece)
-        return done or _WORK_DONE
-
-    def _begin_packet(self, offset: int) -> bool:
-        if self.begun == self._packets.count:
-            return False
-        self._rest = self._packets.read(self.begun)
-        self.begun += 1
-        self.add_item_tag(
-            0, self.nitems_written(0) + offset, self._key, pmt.from_long(len(self._rest))
-        )
-        return True

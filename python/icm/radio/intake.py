@@ -11,9 +11,9 @@ import pmt
 from gnuradio import gr
 
 from ..arrays import Samples
+from ..streams import DONE, Buffers, GuardedBlock
 from .recording_writer import RecordingWriter
 from .sigmf import Gap
-from .streams import DONE, Buffers, GuardedBlock
 
 _BATCH = 16384
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..modem import ofdm_rx
 from ..pdu_sink import PORT, MessageSink, PduSink, Report
+from ..streams import SampleSource, retry_promptly
 from .assembly import Assembly, Outcome
 from .cuts import Cuts
 from .device import Radio
@@ -21,7 +22,6 @@ from .recording_reader import Recording
 from .recording_writer import RecordingWriter
 from .scores import Scores
 from .session import Session
-from .streams import SampleSource, retry_promptly
 
 _BUFFER_SAMPLES = 1 << 20
 _MAX_BACKLOG = 256

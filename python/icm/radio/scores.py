@@ -4,6 +4,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..arrays import differing_bits
 from ..pdu_sink import Report
 from ..schemes import Scheme
 from .losses import Losses
@@ -62,7 +63,7 @@ class Scores:
         if self._seed is None:
             return
         sent = pattern(self._seed, frame["packet_num"], len(packet))
-        errors = (int.from_bytes(sent, "big") ^ int.from_bytes(packet, "big")).bit_count()
+        errors = differing_bits(sent, packet)
         if is_good and errors:
             self.foreign += 1
             return

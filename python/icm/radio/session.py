@@ -10,8 +10,8 @@ from types import FrameType
 from gnuradio import gr
 
 from ..pdu_sink import MessageSink
+from ..streams import GuardedBlock
 from .device import Radio
-from .streams import GuardedBlock
 
 _TICK_SECONDS = 0.05
 _START_SECONDS = 15.0

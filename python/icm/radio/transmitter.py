@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from ..modem import ofdm_tx
 from ..pdu_sink import Report
-from .device import Radio
+from ..streams import PacketSource, SampleSink
+from .device import LENGTH_KEY, Radio
 from .link import Link
 from .recording_writer import RecordingWriter
 from .session import Session
 from .sources import Source
-from .streams import PacketSource, SampleSink
 
 MAX_PADDING = 1 << 24
 _ENDINGS = 5
@@ -58,7 +58,7 @@ class Transmitter(Session):
         )
         self._queued = self._packets = self._bytes = 0
         self._air_seconds = self._next_burst = 0.0
-        feed = PacketSource(self._all_packets())
+        feed = PacketSource(self._all_packets(), LENGTH_KEY)
         self.guarded.append(feed)
         if isinstance(to, Radio):
             self.top.connect(feed, self._modem, to.block)

@@ -9,8 +9,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from ..arrays import Samples
-from .device import LENGTH_KEY
+from .arrays import Samples
 
 DONE = -1
 Buffers = list[NDArray[Any]]
@@ -44,10 +43,10 @@ class GuardedBlock(gr.sync_block):
 class PacketSource(GuardedBlock):
     """A tagged stream. The iterator gives None, after a short wait, while it has no packet."""
 
-    def __init__(self, packets: Iterator[bytes | None]) -> None:
+    def __init__(self, packets: Iterator[bytes | None], len_tag_key: str) -> None:
         super().__init__(None, np.uint8)
         self._packets, self._unsent = packets, b""
-        self._key = pmt.intern(LENGTH_KEY)
+        self._key = pmt.intern(len_tag_key)
 
     def step(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._unsent:
