@@ -53,6 +53,11 @@ parameters:
     default: ml
     options: [ml, lcml, exhaustive]
     option_labels: [ML, Low-complexity ML, Exhaustive]
+-   id: iterations
+    label: Most Passes
+    dtype: int
+    default: '20'
+    hide: part
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -95,7 +100,8 @@ templates:
             occupied_carriers=${occupied_carriers or None},
             pilot_carriers=${pilot_carriers or None},
             pilot_symbols=${pilot_symbols or None},
-            detector=${detector})
+            detector=${detector},
+            iterations=${iterations})
 
 documentation: |-
     Finds and decodes the bursts of the ICM OFDM Transmitter. Each frame's header names its \
@@ -125,5 +131,6 @@ documentation: |-
     None for the standard layout. Both ends must agree.
         Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
     search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
+        Most Passes: of a coded frame between demapper and decoder, from 1 to 100.
 
 file_format: 1

@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 # Objects for the library and for the C++ tests. Each layer compiles as one unit, which reads
-# GNU Radio's headers once; a kernels.cc includes itself for each SIMD target, so it stays apart.
+# GNU Radio's headers once; a *kernels.cc includes itself for each SIMD target, so it stays apart.
 function(icm_add_objects target)
     add_library(${target} OBJECT)
-    foreach(layer codebook detect phy blocks)
+    foreach(layer support codebook detect coding frame sync estimation modem simulation blocks)
         file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cc)
         target_sources(${target} PRIVATE ${sources})
-        list(FILTER sources EXCLUDE REGEX "/kernels\\.cc$")
+        list(FILTER sources EXCLUDE REGEX "kernels\\.cc$")
         set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
     endforeach()
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

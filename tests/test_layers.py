@@ -3,36 +3,110 @@
 
 import ast
 import re
+from importlib.util import resolve_name
 
+import pytest
 from support.project import ROOT
 
+PACKAGE = "gnuradio.icm"
 PYTHON_LAYERS = [
     {"__init__", "__main__"},
     {"cli"},
-    {"installation", "grc_checks"},
-    {"radio", "loopback", "design", "simulation"},
+    {"grc_checks"},
+    {"radio", "loopback", "design"},
+    {"radio.display"},
+    {"radio.measure"},
+    {"radio.devices", "radio.recording", "radio.transfer"},
+    {"simulation"},
     {"analysis"},
-    {"blocks", "modem", "streams"},
-    {"schemes", "layout"},
-    {"arrays", "files", "plots", "pdu_sink", "_loading"},
+    {"blocks", "modem"},
+    {"schemes"},
+    {"_support", "_loading", "_moved"},
     {"_native"},
 ]
-CPP_LAYERS = ["blocks", "phy", "detect", "codebook"]
+DEPTH = {name: index for index, names in enumerate(PYTHON_LAYERS) for name in names}
+CPP_LAYERS = [
+    "blocks", "simulation", "modem", "estimation", "sync", "frame", "coding", "detect", "codebook",
+    "support",
+]  # fmt: skip
+# Every other public header declares a block.
+PUBLIC_HEADERS = {
+    "support": {"api.h", "sample.h", "simd.h"},
+    "codebook": {"scheme.h"},
+    "detect": {"detector.h"},
+    "coding": {"convolutional_code.h", "mode.h"},
+    "frame": {"frame_format.h", "ofdm_layout.h"},
+    "modem": {"modem.h"},
+    "simulation": {"trials.h"},
+}
+
+
+def python_layer(module):
+    parts = module.removeprefix(PACKAGE).split(".")[1:]
+    names = (".".join(parts[:count]) for count in (2, 1))
+    return next((name for name in names if name in DEPTH), "__init__")
+
+
+def upward_imports(module, source):
+    """`module` ends in __init__ for a package."""
+    imported = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            imported += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
+            imported += [f"{base}.{alias.name}" for alias in node.names]
+    own = python_layer(module)
+    layers = {python_layer(name) for name in imported if f"{name}.".startswith(f"{PACKAGE}.")}
+    return {layer for layer in layers - {own} if DEPTH[layer] <= DEPTH[own]}
+
+
+def header_layer(name):
+    return next((layer for layer, names in PUBLIC_HEADERS.items() if name in names), "blocks")
+
+
+def upward_includes(layer, source):
+    included = set(re.findall(r'#include ["<](\w+)/', source)) & set(CPP_LAYERS)
+    included |= set(map(header_layer, re.findall(r"#include .gnuradio/icm/([\w.]+)", source)))
+    if re.search(r"gnuradio/(\w*block|tags)\.h|pmt", source):
+        included.add("blocks")
+    # The simulator is no part of the modem.
+    allowed = set(CPP_LAYERS[CPP_LAYERS.index(layer) :])
+    return included - (allowed - {"simulation"} | {layer})
 
 
 def test_python_imports_only_from_below():
-    depth = {name: index for index, names in enumerate(PYTHON_LAYERS) for name in names}
     for file in (ROOT / "python/icm").rglob("*.py"):
         parts = file.relative_to(ROOT / "python/icm").with_suffix("").parts
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module.split(".")[0]] if node.module else [n.name for n in node.names]
-                assert all(depth[name] > depth[parts[0]] for name in names), (file, names)
+        assert parts[0] in DEPTH, file
+        assert upward_imports(".".join((PACKAGE, *parts)), file.read_text()) == set(), file
 
 
 def test_cpp_includes_only_from_below_and_the_scheduler_only_in_blocks():
-    for index, layer in enumerate(CPP_LAYERS):
-        for file in (ROOT / "lib" / layer).iterdir():
-            text = file.read_text()
-            assert set(re.findall(r'#include "(\w+)/', text)) <= set(CPP_LAYERS[index:]), file
-            assert layer == "blocks" or not re.search(r"gnuradio/(block|tags)\.h|pmt", text), file
+    for file in ROOT.glob("lib/*/**/*.*"):
+        layer = file.relative_to(ROOT / "lib").parts[0]
+        assert upward_includes(layer, file.read_text()) == set(), file
+    for file in ROOT.glob("include/gnuradio/icm/*.h"):
+        assert upward_includes(header_layer(file.name), file.read_text()) == set(), file
+        assert '#include "' not in file.read_text(), file
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from ..cli import options",
+        "from .. import modem",
+        "import gnuradio.icm.cli.options",
+        "from gnuradio.icm.radio import receiver",
+        "from gnuradio import icm",
+    ],
+)
+def test_every_form_of_import_is_caught(line):
+    assert upward_imports(f"{PACKAGE}.schemes.text", line)
+
+
+@pytest.mark.parametrize(
+    "header", ['"modem/receiver.h"', "<gnuradio/icm/ofdm_rx.h>", "<gnuradio/icm/trials.h>"]
+)
+def test_every_form_of_include_is_caught(header):
+    assert upward_includes("sync", f"#include {header}")

@@ -142,7 +142,10 @@ def test_what_each_frame_reports(rng):
         "status": "ok",
         "scheme": SCHEME,
         "coding": "none",
+        "mode": SCHEME,
+        "passes": 1,
         "position": 500,
+        "frame_samples": len(bursts[0]),
         "scheme_id": icm.scheme(SCHEME).fingerprint & 0xFFFF,
     }
 

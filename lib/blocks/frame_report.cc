@@ -7,8 +7,9 @@ namespace gr::icm
 frame_report::frame_report(const std::string& num_tag_key)
 {
     const std::array<std::string, std::tuple_size_v<fields>> keys{
-        num_tag_key, "crc_ok",   "status", "scheme",         "scheme_id",
-        "coding",    "position", "snr_db", "carrier_offset", "clock_offset_ppm"};
+        num_tag_key, "crc_ok",   "status",       "scheme",         "scheme_id",
+        "coding",    "position", "snr_db",       "carrier_offset", "clock_offset_ppm",
+        "mode",      "passes",   "frame_samples"};
     for (size_t i = 0; i < keys.size(); ++i)
         d_fields[i].first = pmt::intern(keys[i]);
 }
@@ -17,18 +18,21 @@ const frame_report::fields& frame_report::describe(const received_frame& frame)
 {
     static const std::array statuses{pmt::intern("ok"), pmt::intern("crc_failed"),
                                      pmt::intern("unknown_scheme"), pmt::intern("unknown_version")};
-    static const std::array codings{pmt::intern("none"), pmt::intern("cc"), pmt::intern("unknown")};
+    const std::optional<mode>& known = frame.in_mode;
     std::array<pmt::pmt_t, std::tuple_size_v<fields>> values{
         pmt::from_long(frame.header.sequence),
         pmt::from_bool(frame.status == frame_status::ok),
         statuses[size_t(frame.status)],
-        pmt::intern(frame.in_scheme ? frame.in_scheme->name() : "unknown"),
-        pmt::from_long(frame.header.scheme_id),
-        codings[std::min(frame.header.coding, 2U)],
+        pmt::intern(known ? known->modulation()->name() : "unknown"),
+        pmt::from_long(known ? frame_format::scheme_id(*known->modulation()) : frame.header.id),
+        pmt::intern(known ? known->code() : code_named_by(frame.header)),
         pmt::from_uint64(frame.position),
         pmt::from_double(frame.snr_db),
         pmt::from_double(frame.carrier_offset),
-        pmt::from_double(frame.clock_offset)};
+        pmt::from_double(frame.clock_offset),
+        pmt::intern(known ? known->name() : "unknown"),
+        pmt::from_long(frame.passes),
+        pmt::from_long(frame.samples)};
     for (size_t i = 0; i < values.size(); ++i)
         d_fields[i].second = std::move(values[i]);
     return d_fields;

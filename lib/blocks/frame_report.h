@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/receiver.h"
+#include "modem/receiver.h"
 
 #include <pmt/pmt.h>
 
@@ -12,7 +12,7 @@ namespace gr::icm
 class frame_report
 {
 public:
-    using fields = std::array<std::pair<pmt::pmt_t, pmt::pmt_t>, 10>;
+    using fields = std::array<std::pair<pmt::pmt_t, pmt::pmt_t>, 13>;
 
     explicit frame_report(const std::string& num_tag_key);
 

@@ -3,8 +3,8 @@
 
 #include "blocks/ports.h"
 #include "blocks/unit_block.h"
-#include "codebook/bits.h"
-#include "phy/spreading.h"
+#include "frame/spreading.h"
+#include "support/bits.h"
 
 namespace gr::icm
 {

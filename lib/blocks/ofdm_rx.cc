@@ -108,7 +108,7 @@ private:
         const bool is_good = frame.status == frame_status::ok;
         if (const pmt::pmt_t& port = is_good ? d_pdus_port : d_failed_port; is_heard(port))
             publish(port, pmt::init_u8vector(frame.packet.size(), frame.packet));
-        if (frame.in_scheme && is_heard(d_symbols_port))
+        if (frame.in_mode && is_heard(d_symbols_port))
             publish(d_symbols_port, d_modem->demodulator().equalized());
         if (is_heard(d_channel_port))
             publish(d_channel_port, d_modem->demodulator().channel());
@@ -151,10 +151,17 @@ ofdm_rx::sptr ofdm_rx::make(const std::vector<scheme::sptr>& schemes, const ofdm
                             const std::string& detector, const std::string& len_tag_key,
                             const std::string& num_tag_key)
 {
+    return from_modes(with_code(schemes, "none"), layout, {detector}, len_tag_key, num_tag_key);
+}
+
+ofdm_rx::sptr ofdm_rx::from_modes(const std::vector<mode>& modes, const ofdm_layout& layout,
+                                  const receiver_settings& settings, const std::string& len_tag_key,
+                                  const std::string& num_tag_key)
+{
     require(!len_tag_key.empty() && !num_tag_key.empty() && len_tag_key != num_tag_key,
             "the length and number tags need keys that differ and are not empty");
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
-        std::make_unique<receiver>(schemes, layout, detector), len_tag_key, num_tag_key);
+        std::make_unique<receiver>(modes, layout, settings), len_tag_key, num_tag_key);
 }
 
 } // namespace gr::icm

@@ -4,7 +4,7 @@
 #include "blocks/packet_block.h"
 #include "blocks/ports.h"
 #include "blocks/tags.h"
-#include "phy/transmitter.h"
+#include "modem/transmitter.h"
 
 #include <deque>
 #include <mutex>
@@ -34,7 +34,7 @@ public:
 
     size_t burst_samples(size_t bytes, size_t scheme_index) const override
     {
-        return d_modem->burst_samples(bytes, scheme_index);
+        return d_modem->burst_samples(bytes, d_modem->modes().at(scheme_index));
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -166,9 +166,17 @@ private:
 ofdm_tx::sptr ofdm_tx::make(const std::vector<scheme::sptr>& schemes, const ofdm_layout& layout,
                             const transmitter_settings& settings, const std::string& len_tag_key)
 {
+    return from_modes(with_code(schemes, settings.coded ? "cc" : "none"), layout, settings,
+                      len_tag_key);
+}
+
+ofdm_tx::sptr ofdm_tx::from_modes(const std::vector<mode>& modes, const ofdm_layout& layout,
+                                  const transmitter_settings& settings,
+                                  const std::string& len_tag_key)
+{
     require(!len_tag_key.empty(), "the length tag's key must not be empty");
     return gnuradio::make_block_sptr<ofdm_tx_impl>(
-        std::make_unique<transmitter>(schemes, layout, settings), len_tag_key);
+        std::make_unique<transmitter>(modes, layout, settings), len_tag_key);
 }
 
 } // namespace gr::icm

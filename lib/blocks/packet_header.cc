@@ -3,7 +3,7 @@
 
 #include "blocks/ports.h"
 #include "blocks/tags.h"
-#include "codebook/bits.h"
+#include "support/bits.h"
 
 namespace gr::icm
 {

@@ -4,7 +4,7 @@
 #include "blocks/packet_block.h"
 #include "blocks/ports.h"
 #include "blocks/tags.h"
-#include "phy/pilot_equalizer.h"
+#include "estimation/pilot_equalizer.h"
 
 namespace gr::icm
 {

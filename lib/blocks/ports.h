@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "codebook/require.h"
+#include "support/require.h"
 
 #include <gnuradio/icm/scheme.h>
 #include <gnuradio/io_signature.h>

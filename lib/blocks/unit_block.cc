@@ -2,7 +2,7 @@
 #include "blocks/unit_block.h"
 
 #include "blocks/tags.h"
-#include "codebook/bits.h"
+#include "support/bits.h"
 
 namespace gr::icm
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "codebook/bits.h"
-#include "codebook/require.h"
 #include "codebook/template_set.h"
+#include "support/bits.h"
+#include "support/require.h"
 
 #include <cmath>
 

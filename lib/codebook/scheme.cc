@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/scheme.h>
 
-#include "codebook/bits.h"
 #include "codebook/fingerprint.h"
 #include "codebook/ranking.h"
-#include "codebook/require.h"
 #include "codebook/template_set.h"
+#include "support/bits.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <array>

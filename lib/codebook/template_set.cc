@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codebook/template_set.h"
 
-#include "codebook/bits.h"
 #include "codebook/ranking.h"
-#include "codebook/require.h"
+#include "support/bits.h"
+#include "support/require.h"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "detect/bit_writer.h"
 
-#include "codebook/bits.h"
+#include "support/bits.h"
 
 #include <array>
 

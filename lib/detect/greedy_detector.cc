@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The paper's LC-ML. It can end on an unused pattern or composition; those blocks are gathered,
 // so that they fill the lanes of an ML detector.
-#include "codebook/bits.h"
-#include "codebook/require.h"
 #include "detect/batch_detector.h"
+#include "support/bits.h"
+#include "support/require.h"
 
 namespace gr::icm
 {

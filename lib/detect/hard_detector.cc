@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "codebook/require.h"
 #include "detect/batch_detector.h"
+#include "support/require.h"
 
 namespace gr::icm
 {

@@ -2,7 +2,7 @@
 // Compiles the kernels once for each SIMD target.
 #include "detect/kernels.h"
 
-#include "codebook/bits.h"
+#include "support/bits.h"
 
 #include <array>
 #include <limits>

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The detectors' SIMD steps. Pointers are to rows (rows.h) unless they say otherwise. An
+// The detectors' SIMD steps. Pointers are to rows (support/rows.h) unless they say otherwise. An
 // "entry" is the offset of one (cell, level) row in the cost table.
 #pragma once
 
-#include "detect/rows.h"
+#include "support/rows.h"
 
 #include <gnuradio/icm/scheme.h>
 

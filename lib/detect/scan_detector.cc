@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // ML by trying every template. The exhaustive search is the same with every codeword a template.
-#include "codebook/bits.h"
-#include "codebook/require.h"
 #include "detect/batch_detector.h"
 #include "detect/scan_plan.h"
+#include "support/bits.h"
+#include "support/require.h"
 
 #include <utility>
 

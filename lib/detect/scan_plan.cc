@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "detect/scan_plan.h"
 
-#include "codebook/bits.h"
+#include "support/bits.h"
 
 #include <map>
 

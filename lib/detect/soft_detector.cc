@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/detector.h>
 
-#include "codebook/require.h"
 #include "codebook/template_set.h"
 #include "detect/cost_table.h"
+#include "support/require.h"
 
 #include <array>
 #include <cmath>
@@ -94,13 +94,18 @@ void soft_detector::check_noise_var(float noise_var)
                                     std::to_string(noise_var));
 }
 
+void soft_detector::check_scheme(const scheme& scheme)
+{
+    require(scheme.template_bits() <= template_set::max_listed_bits,
+            scheme.name() + " has 2^" + std::to_string(scheme.template_bits()) +
+                " templates, too many for soft output (at most 2^16): use hard detection, or a "
+                "smaller N or I");
+}
+
 std::unique_ptr<soft_detector> soft_detector::make(const scheme::sptr& scheme)
 {
     require(scheme != nullptr, "a scheme is needed");
-    require(scheme->template_bits() <= template_set::max_listed_bits,
-            scheme->name() + " has 2^" + std::to_string(scheme->template_bits()) +
-                " templates, too many for soft output (at most 2^16): use hard detection, or a "
-                "smaller N or I");
+    check_scheme(*scheme);
     return std::make_unique<max_log_detector>(scheme);
 }
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // ML by dynamic programming over (cell, active so far, levels spent). A path is "tight" while
 // it equals the last pattern, or composition, in use; a tight path may not pass that one.
-#include "codebook/require.h"
 #include "detect/batch_detector.h"
+#include "support/require.h"
 
 #include <limits>
 #include <map>

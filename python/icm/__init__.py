@@ -4,7 +4,7 @@
 import importlib
 from types import ModuleType
 
-from . import _loading  # noqa: F401 (first, to explain a failure to load)
+from . import _loading, _moved  # noqa: F401 (first, to explain a failure to load)
 from ._native import set_simd_target, simd_target, simd_targets
 from ._native import version as __version__
 from .blocks import (
@@ -17,17 +17,19 @@ from .blocks import (
     soft_demapper_cf,
 )
 from .modem import MAX_PACKET_BYTES, ofdm_rx, ofdm_tx
-from .schemes import Codebook, Scheme, scheme
+from .schemes import Codebook, Mode, Scheme, mode, scheme
 
 __all__ = [
     "MAX_PACKET_BYTES",
     "Codebook",
+    "Mode",
     "Scheme",
     "__version__",
     "deinterleaver_cc",
     "demapper_cb",
     "interleaver_cc",
     "mapper_bc",
+    "mode",
     "ofdm_rx",
     "ofdm_tx",
     "packet_header",
@@ -42,6 +44,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     # These load SciPy, which a flowgraph should not have to wait for.
-    if name in ("analysis", "simulation"):
+    if name in ("analysis", "simulation", *_moved.MOVED):
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

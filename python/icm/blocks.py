@@ -2,7 +2,7 @@
 """The blocks that work on subcarriers. Each takes a Scheme, or the text of one."""
 
 from . import _native, schemes
-from .layout import Carriers, PilotSymbols, carrier_set, ofdm_layout
+from ._support.layout import Carriers, PilotSymbols, carrier_set, ofdm_layout
 from .schemes import SchemeLike
 
 

@@ -4,12 +4,15 @@
 from collections.abc import Sequence
 
 from . import _native, schemes
-from .layout import Carriers, PilotSymbols, ofdm_layout
-from .schemes import Scheme, SchemeLike
+from ._support.layout import Carriers, PilotSymbols, ofdm_layout
+from .schemes import Modes, Scheme, SchemeLike, code_name, mode_list
 
 MAX_PACKET_BYTES = _native.max_packet_bytes
 CODINGS = ("none", "cc")
 DEFAULT_AMPLITUDE = 0.25
+DEFAULT_ITERATIONS = _native.default_iterations
+MAX_ITERATIONS = _native.max_iterations
+SEQUENCE_MODULUS = 1 << _native.sequence_bits
 
 Schemes = SchemeLike | Sequence[SchemeLike]
 
@@ -20,9 +23,7 @@ def scheme_list(scheme: Schemes) -> list[Scheme]:
 
 
 def is_coded(coding: str) -> bool:
-    if coding not in CODINGS:
-        raise ValueError(f"coding must be {' or '.join(CODINGS)}, not {coding!r}")
-    return coding == "cc"
+    return code_name(coding) != "none"
 
 
 class ofdm_tx(_native.ofdm_tx):
@@ -34,7 +35,7 @@ class ofdm_tx(_native.ofdm_tx):
 
     def __init__(
         self,
-        scheme: Schemes,
+        scheme: Modes,
         fft_len: int = 64,
         cp_len: int = 16,
         packet_length_tag_key: str = "packet_length",
@@ -48,11 +49,9 @@ class ofdm_tx(_native.ofdm_tx):
         pad_after: int = 0,
     ) -> None:
         super().__init__(
-            scheme_list(scheme),
+            mode_list(scheme, coding),
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
-            _native.transmitter_settings(
-                is_coded(coding), amplitude, rolloff, pad_before, pad_after
-            ),
+            _native.transmitter_settings(False, amplitude, rolloff, pad_before, pad_after),
             packet_length_tag_key,
         )
 
@@ -66,7 +65,7 @@ class ofdm_rx(_native.ofdm_rx):
 
     def __init__(
         self,
-        scheme: Schemes,
+        scheme: Modes,
         fft_len: int = 64,
         cp_len: int = 16,
         packet_length_tag_key: str = "packet_length",
@@ -75,11 +74,12 @@ class ofdm_rx(_native.ofdm_rx):
         pilot_carriers: Carriers | None = None,
         pilot_symbols: PilotSymbols | None = None,
         detector: str = "ml",
+        iterations: int = DEFAULT_ITERATIONS,
     ) -> None:
         super().__init__(
-            scheme_list(scheme),
+            mode_list(scheme),
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
-            detector,
+            _native.receiver_settings(detector, iterations),
             packet_length_tag_key,
             packet_num_tag_key,
         )

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals.h"
 
-#include "phy/frame_search.h"
-#include "phy/preamble_sync.h"
+#include "sync/frame_search.h"
+#include "sync/preamble_sync.h"
 
 namespace gr::icm::testing
 {

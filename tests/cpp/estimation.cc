@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals.h"
 
-#include "phy/channel_tracker.h"
-#include "phy/delay_profile.h"
+#include "estimation/channel_tracker.h"
+#include "sync/delay_profile.h"
 
 namespace gr::icm::testing
 {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals.h"
 
-#include "phy/receiver.h"
+#include "modem/receiver.h"
 
 namespace gr::icm::testing
 {
@@ -23,7 +23,7 @@ TEST_CASE_FIXTURE(bench, "a header with one or two wrong bits is refused")
 TEST_CASE_FIXTURE(bench,
                   "whatever a header claims and however its frame is spoilt, the next is received")
 {
-    receiver listener({test_scheme()}, standard_layout(), "ml");
+    receiver listener({test_mode()}, standard_layout(), {});
     std::vector<std::vector<uint8_t>> whole;
     std::vector<std::vector<uint8_t>> received;
     std::array<int, 4> by_status{};
@@ -41,7 +41,7 @@ TEST_CASE_FIXTURE(bench,
 
     for (int trial = 0; trial < 250; ++trial) {
         const frame_header claimed{rarely(1, 4), rarely(0, 4), rarely(1 + random() % 30, 4096), 0,
-                                   rarely(scheme_id(*test_scheme()), 65536)};
+                                   rarely(frame_format::scheme_id(*test_scheme()), 65536)};
         signal spoilt = sender.send_as(claimed, packet(20).data(), 20);
         spoilt.resize(trial % 2 == 0 ? spoilt.size() : random() % spoilt.size());
         for (size_t hits = spoilt.empty() ? 0 : rarely(0, 40); hits > 0; --hits)

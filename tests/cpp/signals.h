@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "phy/transmitter.h"
+#include "modem/transmitter.h"
 
 #include <doctest/doctest.h>
 
@@ -15,6 +15,11 @@ using signal = std::vector<sample>;
 inline scheme::sptr test_scheme()
 {
     return std::make_shared<scheme>(paper_codebook(4, 3, 8, 4));
+}
+
+inline mode test_mode()
+{
+    return mode(test_scheme(), "none");
 }
 
 inline sample turn(double angle)
@@ -71,7 +76,7 @@ struct bench {
 
     std::mt19937 random{7};
     carrier_map map{standard_layout()};
-    transmitter sender{{test_scheme()}, standard_layout(), {}};
+    transmitter sender{{test_mode()}, standard_layout(), {}};
 };
 
 } // namespace gr::icm::testing

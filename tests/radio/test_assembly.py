@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
-from gnuradio.icm.radio import spans
-from gnuradio.icm.radio.assembly import Assembly
-from gnuradio.icm.radio.payload import Piece
-from gnuradio.icm.radio.sources import FileSource, StreamSource
-from gnuradio.icm.radio.stores import FileStore, PipeStore
+from gnuradio.icm.radio.transfer import spans
+from gnuradio.icm.radio.transfer.assembly import Assembly
+from gnuradio.icm.radio.transfer.payload import Piece
+from gnuradio.icm.radio.transfer.sources import FileSource, StreamSource
+from gnuradio.icm.radio.transfer.stores import FileStore, PipeStore
 from hypothesis import given
 from hypothesis import strategies as st
 from support.signals import rngs

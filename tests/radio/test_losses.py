@@ -4,7 +4,7 @@
 from collections import Counter
 
 import pytest
-from gnuradio.icm.radio.losses import Losses
+from gnuradio.icm.radio.measure.losses import Losses
 from hypothesis import given
 from hypothesis import strategies as st
 from support.signals import rngs

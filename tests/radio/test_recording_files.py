@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import icm
-from gnuradio.icm.radio.link import Link
-from gnuradio.icm.radio.recording_reader import open_recording
-from gnuradio.icm.radio.recording_writer import RecordingWriter
+from gnuradio.icm.radio.recording.link_settings import LinkSettings
+from gnuradio.icm.radio.recording.reader import open_recording
+from gnuradio.icm.radio.recording.writer import RecordingWriter
 from support.signals import gaussian
 
-LINK = Link((icm.scheme("icm:4,3,8,4"),), 64, 16, 1)
+LINK = LinkSettings((icm.scheme("icm:4,3,8,4"),), 64, 16, 1)
 
 
 def read(path, raw_format=None, channel=0):
@@ -153,7 +153,7 @@ def test_sigmf_reads_what_we_write(samples, name, raw_format):
 def test_a_codebook_with_no_name_to_rebuild_it_survives(samples):
     book = icm.scheme("icm:4,3,8,4").codebook
     turned = tuple(tuple(point * np.exp(0.1j) for point in ring) for ring in book.alphabets)
-    link = Link((icm.Scheme(replace(book, name="gone.json", alphabets=turned)),), 128, 9, 5)
+    link = LinkSettings((icm.Scheme(replace(book, name="gone.json", alphabets=turned)),), 128, 9, 5)
     write("r", samples, link=link)
     recorded = read("r")[1].link
     assert recorded == link

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio import icm
-from gnuradio.icm.radio.window import ring_radii
+from gnuradio.icm.radio.display.window import ring_radii
 from matplotlib.image import imread
 from support.apps import run
 from support.signals import gaussian

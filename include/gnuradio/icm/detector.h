@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/icm/scheme.h>
+#include <gnuradio/icm/simd.h>
 
 namespace gr::icm
 {
@@ -29,6 +30,9 @@ public:
     /// Throws std::invalid_argument if the scheme has more than 65,536 templates.
     static std::unique_ptr<soft_detector> make(const scheme::sptr& scheme);
 
+    /// Throws what make() would.
+    static void check_scheme(const scheme& scheme);
+
     /// Throws std::invalid_argument unless `noise_var` is positive and finite.
     static void check_noise_var(float noise_var);
 
@@ -36,14 +40,5 @@ public:
     virtual void llr(const sample* y, const sample* h, size_t blocks, float noise_var,
                      float* out) = 0;
 };
-
-/// The instruction sets that this build has and this CPU runs, best first.
-ICM_API std::vector<std::string> simd_targets();
-
-/// The instruction set that new detectors and blocks will use.
-ICM_API std::string simd_target();
-
-/// Chooses one of simd_targets() for the whole process, or with "" the best.
-ICM_API void set_simd_target(const std::string& name);
 
 } // namespace gr::icm

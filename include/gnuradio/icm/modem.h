@@ -2,20 +2,24 @@
 // The limits, settings and counters of ofdm_tx and ofdm_rx.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
+#include <gnuradio/icm/frame_format.h>
 
 namespace gr::icm
 {
 
-constexpr size_t max_packet_bytes = 4095;
+constexpr size_t max_packet_bytes = (1 << frame_format::length_bits) - 1;
 
 struct transmitter_settings {
-    bool coded = false;      ///< with convolutional_code
+    bool coded = false;      ///< gives the code "cc" to the schemes of ofdm_tx::make
     float amplitude = 0.25F; ///< RMS of a payload; I and Q are clipped at 1
     int rolloff = 0;         ///< samples over which one symbol fades into the next
     int pad_before = 0;      ///< zeros, inside the burst's length tag
     int pad_after = 0;
+};
+
+struct receiver_settings {
+    std::string detector = "ml";         ///< of frames without a code
+    int iterations = default_iterations; ///< the most passes that a coded frame gets
 };
 
 struct transmitter_counts {

@@ -20,6 +20,12 @@ public:
                      const std::string& len_tag_key = "packet_length",
                      const std::string& num_tag_key = "packet_num");
 
+    /// Takes these modes, and their schemes with any usual code.
+    static sptr from_modes(const std::vector<mode>& modes, const ofdm_layout& layout,
+                           const receiver_settings& settings = {},
+                           const std::string& len_tag_key = "packet_length",
+                           const std::string& num_tag_key = "packet_num");
+
     virtual receiver_counts counts() const = 0;
 };
 

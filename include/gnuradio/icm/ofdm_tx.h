@@ -18,6 +18,10 @@ public:
                      const transmitter_settings& settings = {},
                      const std::string& len_tag_key = "packet_length");
 
+    static sptr from_modes(const std::vector<mode>& modes, const ofdm_layout& layout,
+                           const transmitter_settings& settings = {},
+                           const std::string& len_tag_key = "packet_length");
+
     virtual transmitter_counts counts() const = 0;
 
     /// The length, padding included, of the burst for a packet in one of the schemes.

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <gnuradio/icm/api.h>
+#include <gnuradio/icm/sample.h>
 
-#include <complex>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -12,8 +12,6 @@
 
 namespace gr::icm
 {
-
-using sample = std::complex<float>;
 
 /// The points of one level, indexed by their label. Its size is a power of two, up to 256.
 using alphabet = std::vector<sample>;

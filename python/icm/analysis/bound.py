@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import brentq
 
-from ..arrays import Integers, Reals
+from .._support.arrays import Integers, Reals
 from ..schemes import Codebook, SchemeLike
 from ..schemes import scheme as as_scheme
 from . import pairs

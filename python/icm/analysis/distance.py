@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Integers, Reals
+from .._support.arrays import Integers, Reals
 from ..schemes import Scheme, SchemeLike
 from ..schemes import scheme as as_scheme
 from . import pairs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Integers, Reals
+from .._support.arrays import Integers, Reals
 from ..schemes import Codebook, Scheme
 from ..schemes.codebook import Template
 from ..schemes.templates import templates_in_use

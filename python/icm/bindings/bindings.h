@@ -21,6 +21,7 @@ template <class Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 void bind_scheme(py::module_& module);
+void bind_mode(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_modem(py::module_& module);
 void bind_trials(py::module_& module);

@@ -19,10 +19,11 @@ void bind_modem(py::module_& module)
         .def_readonly("samples", &transmitter_counts::samples)
         .def_readonly("clipped", &transmitter_counts::clipped);
     block_class<ofdm_tx>(module, "ofdm_tx")
-        .def(py::init(&ofdm_tx::make))
+        .def(py::init(&ofdm_tx::from_modes))
         .def("counts", &ofdm_tx::counts)
         .def("burst_samples", &ofdm_tx::burst_samples, "bytes"_a, "scheme_index"_a = 0);
 
+    py::class_<receiver_settings>(module, "receiver_settings").def(py::init<std::string, int>());
     py::class_<receiver_counts>(module, "receiver_counts")
         .def_readonly("packets", &receiver_counts::packets)
         .def_readonly("crc_failures", &receiver_counts::crc_failures)
@@ -33,7 +34,7 @@ void bind_modem(py::module_& module)
         .def_readonly("clipped", &receiver_counts::clipped)
         .def_readonly("energy", &receiver_counts::energy);
     block_class<ofdm_rx>(module, "ofdm_rx")
-        .def(py::init(&ofdm_rx::make))
+        .def(py::init(&ofdm_rx::from_modes))
         .def("counts", &ofdm_rx::counts);
 }
 

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_native, module)
 
     module.attr("version") = ICM_VERSION;
     gr::icm::bindings::bind_scheme(module);
+    gr::icm::bindings::bind_mode(module);
     gr::icm::bindings::bind_blocks(module);
     gr::icm::bindings::bind_modem(module);
     gr::icm::bindings::bind_trials(module);

@@ -4,7 +4,7 @@
 import argparse
 from collections.abc import Sequence
 
-from .. import installation
+from . import installation
 from .options import Parser
 from .running import run
 

@@ -4,11 +4,11 @@
 import argparse
 from collections.abc import Sequence
 
+from .._support.files import write_json
 from ..analysis.bound import CHANNELS
 from ..design import explain
 from ..design.search import Limits, Search
 from ..design.tuning import Goal
-from ..files import write_json
 from ..schemes import Scheme, codebook_file, scheme
 from ..schemes.codebook import LAYOUTS
 from . import options as shared

@@ -12,12 +12,12 @@ from dataclasses import asdict
 from typing import BinaryIO
 
 from .. import _native
-from ..files import write_json
+from .._support.files import write_json
 from ..loopback import packets
 from ..loopback.channel import Channel
 from ..loopback.link import MODEMS, Loopback, Modem
 from ..modem import MAX_PACKET_BYTES
-from ..radio.console import reserve_stdout
+from ..radio.devices.console import reserve_stdout
 from . import options as shared
 from .running import INTERRUPTED, report_stream, run
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from .. import _native
-from ..files import check_writable
+from .._support.files import check_writable
+from .._support.plots import PLOT_SUFFIXES
 from ..modem import CODINGS
-from ..plots import PLOT_SUFFIXES
 from ..schemes import DETECTORS, Scheme, scheme
 
 DEFAULT_SCHEME = "tuned:3"

@@ -6,12 +6,12 @@ import os
 from collections.abc import Iterable
 from contextlib import ExitStack
 
-from ..radio.descriptors import is_pipe
-from ..radio.device import Radio, RadioSettings
-from ..radio.link import Link
-from ..radio.soapy import SoapyRadio
-from ..radio.status_line import STYLES
-from ..radio.usrp import Usrp
+from .._support.descriptors import is_pipe
+from ..radio.devices.device import Radio, RadioSettings
+from ..radio.devices.soapy import SoapyRadio
+from ..radio.devices.usrp import Usrp
+from ..radio.display.status_line import STYLES
+from ..radio.recording.link_settings import LinkSettings
 from . import options as shared
 from .options import Parser, number
 
@@ -60,12 +60,12 @@ def add_reports(parser: Parser) -> None:
     )
 
 
-def chosen_link(options: argparse.Namespace, recorded: Link | None = None) -> Link:
+def chosen_link(options: argparse.Namespace, recorded: LinkSettings | None = None) -> LinkSettings:
     """What the command line says; failing that, the recording; failing that, the default."""
     fft_len = options.fft_len or (recorded.fft_len if recorded else 64)
     usual_cp_len = recorded.cp_len if recorded and recorded.fft_len == fft_len else fft_len // 4
     takes_recorded = recorded and not options.scheme
-    return Link(
+    return LinkSettings(
         recorded.schemes if recorded and takes_recorded else tuple(shared.chosen_schemes(options)),
         fft_len,
         options.cp_len or usual_cp_len,

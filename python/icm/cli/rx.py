@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 
-from ..files import write_json
-from ..pdu_sink import Report
-from ..radio.assembly import Assembly
-from ..radio.console import reserve_stdout
-from ..radio.device import Radio
+from .._support.files import write_json
+from .._support.pdu_sink import Report
+from ..radio.devices.console import reserve_stdout
+from ..radio.devices.device import Radio
 from ..radio.receiver import Listening, Receiver
-from ..radio.recording_reader import Recording, open_recording
-from ..radio.recording_writer import RecordingWriter
-from ..radio.sample_format import RAW_FORMATS
-from ..radio.stores import open_store
+from ..radio.recording.reader import Recording, open_recording
+from ..radio.recording.sample_format import RAW_FORMATS
+from ..radio.recording.writer import RecordingWriter
+from ..radio.transfer.assembly import Assembly
+from ..radio.transfer.stores import open_store
 from . import radio_options
 from .options import Parser, add_detector, number, one_line, output_path, whole
 from .running import INTERRUPTED, report_stream, run

@@ -6,8 +6,8 @@ import subprocess
 import sys
 import time
 
+from ..radio.display.status_line import StatusLine, receiver_line
 from ..radio.receiver import Receiver
-from ..radio.status_line import StatusLine, receiver_line
 
 _PATIENCE_SECONDS = 3.0
 
@@ -31,7 +31,7 @@ class Display:
         self._window = None
         if options.gui:
             try:
-                from ..radio.window import Window
+                from ..radio.display.window import Window
             except ImportError as error:
                 raise RuntimeError(f"--gui needs {error.name}") from None
             self._window = Window(receiver)

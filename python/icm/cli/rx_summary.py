@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What icm_rx.py says at the end."""
 
-from ..pdu_sink import Report
-from ..radio.assembly import Outcome
-from ..radio.status_line import receiver_line
+from .._support.pdu_sink import Report
+from ..radio.display.status_line import receiver_line
+from ..radio.transfer.assembly import Outcome
 
 _LISTED_HOLES = 12
 

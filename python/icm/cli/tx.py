@@ -6,16 +6,16 @@ import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from ..files import write_json
+from .._support.descriptors import is_pipe
+from .._support.files import write_json
 from ..modem import DEFAULT_AMPLITUDE, MAX_PACKET_BYTES
-from ..radio.console import reserve_stdout
-from ..radio.descriptors import is_pipe
-from ..radio.device import Radio
-from ..radio.payload import MIN_PACKET_BYTES
-from ..radio.recording_writer import RecordingWriter
-from ..radio.sample_format import RAW_FORMATS
-from ..radio.sources import PatternSource, Source, open_source
-from ..radio.status_line import StatusLine, transmitter_line
+from ..radio.devices.console import reserve_stdout
+from ..radio.devices.device import Radio
+from ..radio.display.status_line import StatusLine, transmitter_line
+from ..radio.recording.sample_format import RAW_FORMATS
+from ..radio.recording.writer import RecordingWriter
+from ..radio.transfer.payload import MIN_PACKET_BYTES
+from ..radio.transfer.sources import PatternSource, Source, open_source
 from ..radio.transmitter import Bursts, Transmitter
 from . import radio_options
 from .options import Parser, add_coding, number, output_path, whole

@@ -3,8 +3,8 @@
 
 import numpy as np
 
+from .._support.arrays import Integers, Reals
 from ..analysis.bound import label_distances
-from ..arrays import Integers, Reals
 
 
 def _swap_changes(flow: Reals, distance: Reals) -> Reals:

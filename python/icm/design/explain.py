@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import analysis
-from ..plots import drawing
+from .._support.plots import drawing
 from ..schemes import Scheme
 from ..schemes.templates import field_bits
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._support.arrays import Reals
 from ..analysis import snr_for_bound
 from ..analysis.bound import PairSums, label_distances, line_of_sight
 from ..analysis.pairs import as_levels
-from ..arrays import Reals
 from ..schemes import Scheme
 from ..schemes.recipe import Recipe
 from ..schemes.templates import every_template

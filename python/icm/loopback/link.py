@@ -12,11 +12,11 @@ from typing import Any
 from gnuradio import digital, gr, pdu
 from numpy.typing import NDArray
 
-from ..arrays import differing_bits
-from ..modem import DEFAULT_AMPLITUDE, ofdm_rx, ofdm_tx
-from ..pdu_sink import PORT, PduSink, Report
+from .._support.arrays import differing_bits
+from .._support.pdu_sink import PORT, PduSink, Report
+from .._support.streams import PacketSource
+from ..modem import DEFAULT_AMPLITUDE, SEQUENCE_MODULUS, ofdm_rx, ofdm_tx
 from ..schemes import Scheme
-from ..streams import PacketSource
 from . import stock_chain
 from .channel import Channel, ChannelBlock
 from .packets import Packets
@@ -85,7 +85,9 @@ class Loopback:
         )
         rx = ofdm_rx(modem.schemes, modem.fft_len, modem.cp_len, detector=modem.detector)
         sink = PduSink(
-            lambda report, data: self._count(report, 1 << 16, data.tobytes(), report["crc_ok"])
+            lambda report, data: self._count(
+                report, SEQUENCE_MODULUS, data.tobytes(), report["crc_ok"]
+            )
         )
         self._top.connect(self._source, tx, self._channel, rx)
         for port in ("pdus", "failed"):

@@ -10,10 +10,10 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..arrays import Samples
-from ..streams import DONE, Buffers, GuardedBlock
-from .recording_writer import RecordingWriter
-from .sigmf import Gap
+from .._support.arrays import Samples
+from .._support.streams import DONE, Buffers, GuardedBlock
+from .recording.sigmf import Gap
+from .recording.writer import RecordingWriter
 
 _BATCH = 16384
 

@@ -9,19 +9,19 @@ from typing import Any
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from .._support.pdu_sink import PORT, MessageSink, PduSink, Report
+from .._support.streams import SampleSource, retry_promptly
 from ..modem import ofdm_rx
-from ..pdu_sink import PORT, MessageSink, PduSink, Report
-from ..streams import SampleSource, retry_promptly
-from .assembly import Assembly, Outcome
-from .cuts import Cuts
-from .device import Radio
-from .diagnosis import likely_reason
+from .devices.device import Radio
 from .intake import Intake
-from .link import Link
-from .recording_reader import Recording
-from .recording_writer import RecordingWriter
-from .scores import Scores
+from .measure.cuts import Cuts
+from .measure.diagnosis import likely_reason
+from .measure.scores import Scores
+from .recording.link_settings import LinkSettings
+from .recording.reader import Recording
+from .recording.writer import RecordingWriter
 from .session import Session
+from .transfer.assembly import Assembly, Outcome
 
 _BUFFER_SAMPLES = 1 << 20
 _MAX_BACKLOG = 256
@@ -46,7 +46,7 @@ class Receiver(Session):
     def __init__(
         self,
         origin: Radio | Recording,
-        link: Link,
+        link: LinkSettings,
         how: Listening,
         assembly: Assembly | None,
         writer: RecordingWriter | None,

@@ -9,9 +9,9 @@ from types import FrameType
 
 from gnuradio import gr
 
-from ..pdu_sink import MessageSink
-from ..streams import GuardedBlock
-from .device import Radio
+from .._support.pdu_sink import MessageSink
+from .._support.streams import GuardedBlock
+from .devices.device import Radio
 
 _TICK_SECONDS = 0.05
 _START_SECONDS = 15.0

@@ -6,14 +6,14 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .._support.pdu_sink import Report
+from .._support.streams import PacketSource, SampleSink
 from ..modem import ofdm_tx
-from ..pdu_sink import Report
-from ..streams import PacketSource, SampleSink
-from .device import LENGTH_KEY, Radio
-from .link import Link
-from .recording_writer import RecordingWriter
+from .devices.device import LENGTH_KEY, Radio
+from .recording.link_settings import LinkSettings
+from .recording.writer import RecordingWriter
 from .session import Session
-from .sources import Source
+from .transfer.sources import Source
 
 MAX_PADDING = 1 << 24
 _ENDINGS = 5
@@ -36,7 +36,12 @@ class Bursts:
 
 class Transmitter(Session):
     def __init__(
-        self, source: Source, link: Link, bursts: Bursts, rate: float, to: Radio | RecordingWriter
+        self,
+        source: Source,
+        link: LinkSettings,
+        bursts: Bursts,
+        rate: float,
+        to: Radio | RecordingWriter,
     ) -> None:
         super().__init__(to if isinstance(to, Radio) else None)
         self._source, self._link, self._bursts, self._rate = source, link, bursts, rate

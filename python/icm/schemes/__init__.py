@@ -1,8 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Schemes: how they are written, built and stored."""
+"""Schemes and modes: how they are written, built and stored."""
 
 from .codebook import Codebook
+from .modes import Mode, ModeLike, Modes, code_name, mode, mode_list
 from .runtime import DETECTORS, Scheme
 from .text import PRESETS, SchemeLike, scheme
 
-__all__ = ["DETECTORS", "PRESETS", "Codebook", "Scheme", "SchemeLike", "scheme"]
+__all__ = [
+    "DETECTORS",
+    "PRESETS",
+    "Codebook",
+    "Mode",
+    "ModeLike",
+    "Modes",
+    "Scheme",
+    "SchemeLike",
+    "code_name",
+    "mode",
+    "mode_list",
+    "scheme",
+]

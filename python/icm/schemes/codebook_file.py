@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..files import read_versioned, write_text
+from .._support.files import read_versioned, write_text
 from .recipe import Recipe
 from .runtime import Scheme
 

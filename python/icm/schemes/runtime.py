@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from ..arrays import Bits, Llrs, Samples, as_bits, as_samples
+from .._support.arrays import Bits, Llrs, Samples, as_bits, as_samples
 from .codebook import Codebook
 
 DETECTORS = ("ml", "lcml", "exhaustive")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .._support.plots import drawing
 from ..analysis import union_bound
-from ..plots import drawing
 from .point import SNR_UNITS, Point
 from .sweep import Curve
 

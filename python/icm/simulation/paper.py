@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .. import analysis
-from ..plots import drawing
+from .._support.plots import drawing
 from ..schemes import scheme
 from .curves import curve_name, draw, snr_at
 from .point import Link, Point

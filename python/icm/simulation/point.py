@@ -52,7 +52,9 @@ class Link:
     def settings(self) -> _native.trial_settings:
         steady = 0 if self.taps else bound.line_of_sight(self.channel, self.k_factor)
         message_bits = self.frame_bits if is_coded(self.coding) else 0
-        return _native.trial_settings(self.detector, steady, self.taps, self.h_error, message_bits)
+        return _native.trial_settings(
+            self.detector, steady, self.taps, self.h_error, message_bits, self.coding, 1
+        )
 
     def describe_channel(self) -> str:
         names = {

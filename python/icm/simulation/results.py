@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..files import read_versioned, write_json, write_text
+from .._support.files import read_versioned, write_json, write_text
 from .point import COUNTS, Link, Point
 
 KIND = "ber results"

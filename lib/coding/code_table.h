@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The codes there are, and the text that names them.
+#pragma once
+
+#include "coding/channel_code.h"
+
+namespace gr::icm
+{
+
+struct code_family {
+    const char* name;
+    /// The rates that a receiver knows without being told. The family's name alone means the first.
+    std::vector<code_rate> usual_rates;
+    /// Whether any rate from the least to the greatest of those will do.
+    bool takes_any_rate;
+    /// The fewest channel bits for a message.
+    size_t (*least_bits)(size_t message_bits, code_rate rate);
+    /// Null for "none".
+    std::unique_ptr<channel_code> (*make)(code_rate rate, const scheme& modulation);
+};
+
+/// One code of a family.
+class code_choice
+{
+public:
+    /// Throws std::invalid_argument, saying what there is to choose from.
+    explicit code_choice(const std::string& text);
+    code_choice(const code_family& family, code_rate rate) : d_family(&family), d_rate(rate) {}
+
+    std::string text() const;
+    code_rate rate() const { return d_rate; }
+    size_t least_bits(size_t message_bits) const
+    {
+        return d_family->least_bits(message_bits, d_rate);
+    }
+
+    /// Null for "none".
+    std::unique_ptr<channel_code> make(const scheme& modulation) const
+    {
+        return d_family->make ? d_family->make(d_rate, modulation) : nullptr;
+    }
+
+private:
+    const code_family* d_family;
+    code_rate d_rate;
+};
+
+/// Each family at each of its usual rates.
+std::vector<code_choice> usual_codes();
+
+} // namespace gr::icm

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Bit-interleaved coded modulation with iterative decoding (Li and Ritcey, 1997): the demapper and
+// the decoder take turns, each given the other's extrinsic LLRs as priors.
+#pragma once
+
+#include "coding/code_table.h"
+
+#include <gnuradio/icm/detector.h>
+#include <gnuradio/icm/mode.h>
+
+namespace gr::icm
+{
+
+/// Decodes the frames of one coded mode, a pass at a time, so that the caller can check a CRC or
+/// improve h in between. `y` and `h` are in the mapper's order, and may hold any values.
+class iterative_decoder
+{
+public:
+    explicit iterative_decoder(const mode& coded);
+
+    /// Starts on a frame of so many of the scheme's blocks.
+    void reset(size_t message_bits, size_t blocks);
+
+    /// Demaps some blocks with no priors, and returns their LLRs. `y` and `h` start at the first.
+    const float* demap(const sample* y, const sample* h, size_t first_block, size_t blocks,
+                       float noise_var);
+
+    /// The first pass, once every block is demapped.
+    void decode(bool is_only_pass, uint8_t* message);
+
+    /// One more pass, over the whole frame.
+    void iterate(const sample* y, const sample* h, float noise_var, uint8_t* message);
+
+    /// The LLR of each channel bit, from all that is known after the last pass.
+    const float* beliefs();
+
+    /// True once the passes have stopped gaining, so that more on the same y and h are wasted.
+    bool has_stalled() const { return d_has_stalled; }
+
+private:
+    void update_priors();
+
+    scheme::sptr d_scheme;
+    std::unique_ptr<soft_detector> d_demapper;
+    std::unique_ptr<channel_code> d_code;
+    size_t d_blocks = 0;
+    size_t d_coded_bits = 0;
+    bool d_priors_are_current = false;
+    bool d_has_stalled = false;
+    std::vector<float> d_llrs;
+    std::vector<float> d_priors;
+    std::vector<float> d_beliefs;
+};
+
+} // namespace gr::icm

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame/frame_header.h"
+
+#include "frame/whitening.h"
+#include "support/bits.h"
+#include "support/require.h"
+
+#include <zlib.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::icm
+{
+namespace
+{
+
+struct header_field {
+    unsigned frame_header::*value;
+    int bits;
+};
+
+constexpr std::array<header_field, 5> header_fields{{
+    {&frame_header::version, frame_format::version_bits},
+    {&frame_header::variant, frame_format::variant_bits},
+    {&frame_header::length, frame_format::length_bits},
+    {&frame_header::sequence, frame_format::sequence_bits},
+    {&frame_header::id, frame_format::id_bits},
+}};
+
+uint64_t check_of(uint64_t fields)
+{
+    std::array<uint8_t, (frame_format::header_bits - frame_format::check_bits) / 8> bytes{};
+    for (auto byte = bytes.rbegin(); byte < bytes.rend(); ++byte, fields >>= 8)
+        *byte = uint8_t(fields);
+    return low_bits(crc32_z(0, bytes.data(), bytes.size()), frame_format::check_bits);
+}
+
+constexpr size_t header_whitening_start = 8192;
+
+} // namespace
+
+uint64_t frame_header::pack() const
+{
+    uint64_t fields = 0;
+    for (const header_field& field : header_fields)
+        fields = fields << field.bits | low_bits(this->*field.value, field.bits);
+    return fields << frame_format::check_bits | check_of(fields);
+}
+
+std::optional<frame_header> frame_header::unpack(uint64_t word)
+{
+    uint64_t fields = word >> frame_format::check_bits;
+    if (low_bits(word, frame_format::check_bits) != check_of(fields))
+        return std::nullopt;
+    frame_header header;
+    for (auto field = header_fields.rbegin(); field < header_fields.rend(); ++field) {
+        header.*field->value = low_bits(fields, field->bits);
+        fields >>= field->bits;
+    }
+    return header.length > 0 ? std::optional(header) : std::nullopt;
+}
+
+header_codec::header_codec(const carrier_map& map) : d_map(map), d_signs(size_t{4} * map.used)
+{
+    require(d_signs.size() >= coded_bits,
+            "the header needs at least 35 carriers, data and pilots together, not " +
+                std::to_string(map.used));
+    for (size_t i = 0; i < d_signs.size(); ++i)
+        d_signs[i] = float(whitening_bit(header_whitening_start + i) ? -M_SQRT1_2 : M_SQRT1_2);
+}
+
+void header_codec::encode(const frame_header& header, sample* rows)
+{
+    std::array<uint8_t, frame_format::header_bits> bits{};
+    const uint64_t word = header.pack();
+    for (size_t bit = 0; bit < bits.size(); bit += 8)
+        unpack_byte(uint8_t(word >> (56 - bit)), &bits[bit]);
+    std::array<uint8_t, coded_bits> coded{};
+    d_code.encode(bits.data(), bits.size(), coded.data());
+
+    const auto value = [&](size_t slot) {
+        return d_signs[slot] * float(2 * coded[slot % coded_bits] - 1);
+    };
+    for (size_t slot = 0; slot < d_signs.size(); rows += d_map.row_len)
+        for (int i = 0; i < d_map.used; ++i, slot += 2)
+            rows[i] = {value(slot), value(slot + 1)};
+}
+
+std::optional<frame_header> header_codec::decode(const sample* rows, const sample* channel,
+                                                 float noise)
+{
+    // No one carrier may outvote the rest: it could be under a tone.
+    const auto vote = [&, scale = 4 / noise](size_t slot, float value) {
+        return std::clamp(scale * d_signs[slot] * value, -8.F, 8.F);
+    };
+    std::array<float, coded_bits> llrs{};
+    for (size_t slot = 0; slot < d_signs.size(); rows += d_map.row_len)
+        for (int i = 0; i < d_map.used; ++i, slot += 2) {
+            const sample matched = rows[i] * std::conj(channel[i]);
+            llrs[slot % coded_bits] += vote(slot, matched.real());
+            llrs[slot % coded_bits + 1] += vote(slot + 1, matched.imag());
+        }
+    std::array<uint8_t, frame_format::header_bits + read_slack> bits{};
+    d_code.decode(llrs.data(), frame_format::header_bits, bits.data());
+    return frame_header::unpack(read_field(bits.data(), frame_format::header_bits));
+}
+
+} // namespace gr::icm

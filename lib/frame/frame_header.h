@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The header's fields, and how they are sent (docs/frame-format.md).
+#pragma once
+
+#include "frame/carrier_map.h"
+
+#include <gnuradio/icm/convolutional_code.h>
+#include <gnuradio/icm/frame_format.h>
+
+#include <array>
+
+namespace gr::icm
+{
+
+constexpr int preamble_symbols = 2;
+constexpr int training_symbols = 4; ///< the preamble and the header
+
+struct frame_header {
+    unsigned version = 1;
+    unsigned variant = 0;
+    unsigned length = 0; ///< of the packet, in bytes
+    unsigned sequence = 0;
+    unsigned id = 0;
+
+    uint64_t pack() const;
+    /// Nothing, if the check fails or the length is zero.
+    static std::optional<frame_header> unpack(uint64_t word);
+};
+
+/// Puts a header on, and takes it off, two rows of QPSK.
+class header_codec
+{
+public:
+    explicit header_codec(const carrier_map& map);
+
+    void encode(const frame_header& header, sample* rows);
+    std::optional<frame_header> decode(const sample* rows, const sample* channel, float noise);
+
+private:
+    static constexpr size_t coded_bits = convolutional_code::coded_bits(frame_format::header_bits);
+
+    const carrier_map& d_map;
+    convolutional_code d_code{frame_format::header_bits};
+    std::vector<float> d_signs; ///< whitening, so that the repeats make no peaks
+};
+
+} // namespace gr::icm

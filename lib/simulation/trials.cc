@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/icm/trials.h>
+
+#include "coding/iterative_decoder.h"
+#include "frame/spreading.h"
+#include "simulation/kernels.h"
+#include "support/bits.h"
+#include "support/require.h"
+
+#include <gnuradio/icm/detector.h>
+#include <gnuradio/icm/ofdm_layout.h>
+
+#include <volk/volk.h>
+
+#include <functional>
+#include <numeric>
+
+namespace gr::icm
+{
+namespace
+{
+
+/// Gains from Rayleigh taps, for subcarriers laid out by the interleaver.
+class tapped_channel
+{
+public:
+    tapped_channel(const std::vector<float>& powers, int block_size)
+        : d_taps(whole_vectors(powers.size())), d_by_carrier(d_layout.data_carriers.size()),
+          d_slots(spread_slots(block_size, int(d_by_carrier.size())))
+    {
+        const float total = std::accumulate(powers.begin(), powers.end(), 0.F);
+        for (size_t delay = 0; delay < powers.size(); ++delay)
+            for (const int carrier : d_layout.data_carriers)
+                d_responses.emplace_back(
+                    std::polar<double>(std::sqrt(powers[delay] / total),
+                                       -2 * M_PI * carrier * double(delay) / d_layout.fft_len));
+        for (int32_t& slot : d_slots)
+            slot %= int32_t(d_by_carrier.size());
+    }
+
+    void draw(const random_kernels& kernels, random_seed& state, size_t count, sample* gains)
+    {
+        kernels.gaussian(state.data(), nullptr, 1, d_taps.size(), d_taps.data());
+        std::fill(d_by_carrier.begin(), d_by_carrier.end(), 0);
+        const sample* tap = d_taps.data();
+        for (auto response = d_responses.begin(); response < d_responses.end(); ++tap)
+            for (sample& gain : d_by_carrier)
+                gain += *tap * *response++;
+        for (size_t first = 0; first < count; first += d_slots.size())
+            for (size_t i = 0; i < std::min(d_slots.size(), count - first); ++i)
+                gains[first + i] = d_by_carrier[d_slots[i]];
+    }
+
+private:
+    ofdm_layout d_layout = standard_layout();
+    std::vector<sample> d_taps;
+    std::vector<sample> d_by_carrier;
+    std::vector<int32_t> d_slots;
+    std::vector<sample> d_responses;
+};
+
+/// `wrong_bits` has a 1 for each error.
+void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_counts& sums)
+{
+    trial_counts counts = sums;
+    // Few branches, as errors come at random: the wrong bits are found 64 at a time.
+    const auto total = uint32_t(trials * bits);
+    uint32_t last_trial = UINT32_MAX;
+    uint64_t in_trial = 0;
+    for (uint32_t first = 0; first < total; first += 64) {
+        uint64_t wrong = 0;
+        for (uint32_t at = first; at < first + 64; at += 8)
+            wrong = wrong << 8 | pack_byte(wrong_bits + at);
+        wrong &= UINT64_MAX << (64 - std::min(64U, total - first));
+        for (; wrong != 0; wrong ^= uint64_t{1} << floor_log2(wrong)) {
+            const uint32_t trial = (first + 63 - floor_log2(wrong)) / uint32_t(bits);
+            in_trial = trial == last_trial ? in_trial + 1 : 1;
+            last_trial = trial;
+            ++counts.bit_errors;
+            counts.failed_trials += uint64_t(in_trial == 1);
+            counts.squared_errors += 2 * in_trial - 1;
+        }
+    }
+    sums = counts;
+}
+
+class trial_runner
+{
+public:
+    trial_runner(const scheme::sptr& scheme, const trial_settings& settings, float noise_var,
+                 const random_seed& seed)
+        : d_scheme(*scheme), d_settings(settings), d_noise_var(noise_var), d_state(seed)
+    {
+        std::tie(d_trial_bits, d_trial_subcarriers) = trial_size(*scheme, settings);
+        if (!settings.tap_powers.empty())
+            d_taps.emplace(settings.tap_powers, scheme->block_size());
+        if (settings.message_bits > 0) {
+            require_range("iterations", settings.iterations, 1, max_iterations);
+            d_code = code_choice(settings.code).make(*scheme);
+            require(d_code != nullptr, "a frame of message_bits needs a code");
+            d_decoder.emplace(mode(scheme, settings.code));
+            d_code->prepare(d_trial_bits,
+                            d_trial_subcarriers / scheme->block_size() * scheme->bits_per_block());
+        } else {
+            d_hard = hard_detector::make(scheme, settings.detector);
+        }
+    }
+
+    trial_counts run(size_t trials)
+    {
+        // As many at once as keep the samples in the first-level cache, or fill a detector's lanes.
+        const size_t at_once = d_code ? 1
+                                      : ceil_div<size_t>(std::max(1024, 32 * d_scheme.block_size()),
+                                                         d_trial_subcarriers);
+        const size_t subcarriers = at_once * d_trial_subcarriers;
+        const size_t bits = subcarriers / d_scheme.block_size() * d_scheme.bits_per_block();
+        d_y.resize(whole_vectors(subcarriers));
+        d_h.resize(d_y.size());
+        d_sent.resize(ceil_div(bits + read_slack, random_bits_step) * random_bits_step);
+        d_decided.resize(d_sent.size());
+        d_coded.resize(d_sent.size());
+
+        trial_counts counts;
+        for (size_t done = 0; done < trials; done += at_once) {
+            const size_t count = std::min(at_once, trials - done);
+            send(count);
+            decide(count * d_trial_subcarriers / d_scheme.block_size());
+            std::transform(d_sent.begin(), d_sent.end(), d_decided.begin(), d_decided.begin(),
+                           std::bit_xor<>());
+            count_errors(d_decided.data(), count, d_trial_bits, counts);
+        }
+        counts.fallbacks = d_hard ? d_hard->fallbacks() : 0;
+        counts.passes = d_passes;
+        return counts;
+    }
+
+private:
+    void send(size_t trials)
+    {
+        d_kernels.random_bits(d_state.data(), d_sent.size(), d_sent.data());
+        if (d_code)
+            d_code->encode(d_sent.data(), d_coded.data());
+        d_scheme.modulate(d_code ? d_coded.data() : d_sent.data(),
+                          trials * d_trial_subcarriers / d_scheme.block_size(), d_y.data());
+
+        const size_t count = d_y.size();
+        const float steady = d_settings.steady_share;
+        if (d_taps) {
+            for (size_t trial = 0; trial < trials; ++trial)
+                d_taps->draw(d_kernels, d_state, d_trial_subcarriers,
+                             &d_h[trial * d_trial_subcarriers]);
+        } else {
+            if (steady > 0)
+                std::fill(d_h.begin(), d_h.end(), std::sqrt(steady));
+            if (steady < 1)
+                d_kernels.gaussian(d_state.data(), steady > 0 ? d_h.data() : nullptr, 1 - steady,
+                                   count, d_h.data());
+        }
+        volk_32fc_x2_multiply_32fc(d_y.data(), d_y.data(), d_h.data(), unsigned(count));
+        d_kernels.gaussian(d_state.data(), d_y.data(), d_noise_var, count, d_y.data());
+        if (d_settings.gain_error_var > 0)
+            d_kernels.gaussian(d_state.data(), d_h.data(), d_settings.gain_error_var, count,
+                               d_h.data());
+    }
+
+    void decide(size_t blocks)
+    {
+        if (!d_decoder) {
+            d_hard->detect(d_y.data(), d_h.data(), blocks, d_decided.data());
+            return;
+        }
+        const float noise_var = d_noise_var + d_settings.gain_error_var;
+        d_decoder->reset(d_trial_bits, blocks);
+        d_decoder->demap(d_y.data(), d_h.data(), 0, blocks, noise_var);
+        d_decoder->decode(d_settings.iterations == 1, d_decided.data());
+        // The comparison stands for a CRC.
+        int passes = 1;
+        for (; passes < d_settings.iterations && !d_decoder->has_stalled() &&
+               std::memcmp(d_sent.data(), d_decided.data(), d_trial_bits) != 0;
+             ++passes)
+            d_decoder->iterate(d_y.data(), d_h.data(), noise_var, d_decided.data());
+        d_passes += passes;
+    }
+
+    const scheme& d_scheme;
+    const trial_settings& d_settings;
+    const random_kernels& d_kernels = current_random_kernels();
+    float d_noise_var;
+    random_seed d_state;
+    size_t d_trial_bits = 0;
+    size_t d_trial_subcarriers = 0;
+    std::optional<tapped_channel> d_taps;
+    std::unique_ptr<channel_code> d_code;
+    std::unique_ptr<hard_detector> d_hard;
+    std::optional<iterative_decoder> d_decoder;
+    uint64_t d_passes = 0;
+    std::vector<uint8_t> d_sent;
+    std::vector<uint8_t> d_coded;
+    std::vector<uint8_t> d_decided;
+    std::vector<sample> d_y;
+    std::vector<sample> d_h;
+};
+
+} // namespace
+
+std::pair<size_t, size_t> trial_size(const scheme& scheme, const trial_settings& settings)
+{
+    const size_t size = scheme.block_size();
+    const size_t bits = scheme.bits_per_block();
+    if (settings.message_bits > 0)
+        return {settings.message_bits,
+                ceil_div(code_choice(settings.code).least_bits(settings.message_bits), bits) *
+                    size};
+    const size_t period =
+        settings.tap_powers.empty() ? size : std::lcm(size, standard_layout().data_carriers.size());
+    return {period / size * bits, period};
+}
+
+trial_counts run_trials(const scheme::sptr& scheme, const trial_settings& settings, float noise_var,
+                        const random_seed& seed, size_t trials)
+{
+    require(scheme != nullptr, "a scheme is needed");
+    soft_detector::check_noise_var(noise_var);
+    return trial_runner(scheme, settings, noise_var, seed).run(trials);
+}
+
+} // namespace gr::icm

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "sync/delay_profile.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::icm
+{
+
+delay_profile::delay_profile(const carrier_map& map)
+    : d_map(map), d_fft(map.fft_len), d_power(map.fft_len)
+{
+    // A Hann taper of unit energy keeps a strong path's sidelobes from passing for paths.
+    const double width = map.carriers.back() - map.carriers.front() + 2;
+    for (const int carrier : map.carriers)
+        d_taper.push_back(
+            float(std::pow(std::sin(M_PI * (carrier - map.carriers.front() + 1) / width), 2)));
+    const float norm =
+        std::sqrt(std::inner_product(d_taper.begin(), d_taper.end(), d_taper.begin(), 0.F));
+    for (float& weight : d_taper)
+        weight /= norm;
+}
+
+delay_span delay_profile::measure(const sample* estimate)
+{
+    const int size = d_map.fft_len;
+    sample* const spectrum = d_fft.get_inbuf();
+    std::fill_n(spectrum, size, 0);
+    for (int i = 0; i < d_map.used; ++i)
+        spectrum[d_map.bins[i]] = estimate[i] * d_taper[i];
+    const bool has_centre = spectrum[0] != sample{};
+    d_fft.execute();
+    const sample* const taps = d_fft.get_outbuf();
+    const auto by_power = [](sample a, sample b) { return std::norm(a) < std::norm(b); };
+    const int strongest = int(std::max_element(taps, taps + size, by_power) - taps);
+
+    // An empty centre carrier takes the same from every delay, which those furthest off show.
+    sample shortfall = 0;
+    for (int i = 0; i < size / 4 && !has_centre; ++i)
+        shortfall += taps[d_map.bin(strongest + 3 * size / 8 + i)];
+    shortfall *= 4 / float(size);
+    std::transform(taps, taps + size, d_power.begin(),
+                   [&](sample tap) { return std::norm(tap - shortfall); });
+
+    // Paths may fill half the delays, so the noise is read from the lower third.
+    d_sorted = d_power;
+    std::nth_element(d_sorted.begin(), d_sorted.begin() + size / 3, d_sorted.end());
+    const float noise = d_sorted[size / 3] / std::log(1.5F);
+
+    const float threshold = std::max(12 * noise, d_power[strongest] / 500);
+    const auto power = [&](int delay) { return d_power[d_map.bin(delay)]; };
+    delay_span span{strongest, strongest, noise};
+    const int reach = std::min(d_map.cp_len + 1, size / 2 - 1);
+    for (int delay = strongest - reach; delay <= strongest + reach; ++delay) {
+        const float here = power(delay);
+        if (here > threshold && here >= power(delay - 1) && here >= power(delay + 1)) {
+            span.first = std::min(span.first, delay);
+            span.last = std::max(span.last, delay);
+        }
+    }
+    if (span.centre() >= size / 2) {
+        span.first -= size;
+        span.last -= size;
+    }
+    return span;
+}
+
+} // namespace gr::icm

@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+
+from gnuradio import digital, gr
+
+from .scheme import scheme
+
+class mapper_bc(gr.block):
+    def __init__(self, s: scheme, len_tag_key: str, /) -> None: ...
+
+class demapper_cb(gr.block):
+    def __init__(self, s: scheme, detector: str, len_tag_key: str, /) -> None: ...
+    def fallbacks(self) -> int: ...
+
+class soft_demapper_cf(gr.block):
+    def __init__(self, s: scheme, noise_var: float, len_tag_key: str, /) -> None: ...
+    def noise_var(self) -> float: ...
+    def set_noise_var(self, noise_var: float) -> None: ...
+
+class interleaver_cc(gr.block):
+    def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
+
+class deinterleaver_cc(gr.block):
+    def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
+
+class ofdm_layout:
+    fft_len: int
+    cp_len: int
+    data_carriers: list[int]
+    pilot_carriers: list[int]
+    pilot_symbols: list[list[complex]]
+
+def standard_layout(fft_len: int = 64, cp_len: int = 16) -> ofdm_layout: ...
+
+class payload_equalizer_vcc(gr.block):
+    def __init__(
+        self, layout: ofdm_layout, symbols_skipped: int, frame_len_key: str, len_key: str, /
+    ) -> None: ...
+
+class packet_header(digital.packet_header_ofdm):
+    def __init__(
+        self,
+        s: scheme,
+        data_carriers: Sequence[int],
+        n_syms: int,
+        len_tag_key: str,
+        frame_len_tag_key: str,
+        num_tag_key: str,
+        bits_per_header_sym: int,
+        scramble_header: bool,
+        /,
+    ) -> None: ...

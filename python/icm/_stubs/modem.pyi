@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+
+from gnuradio import gr
+
+from .blocks import ofdm_layout
+from .mode import mode
+
+max_packet_bytes: int
+
+class transmitter_settings:
+    def __init__(
+        self, coded: bool, amplitude: float, rolloff: int, pad_before: int, pad_after: int, /
+    ) -> None: ...
+
+class transmitter_counts:
+    packets: int
+    refused: int
+    samples: int
+    clipped: int
+
+class ofdm_tx(gr.block):
+    def __init__(
+        self,
+        modes: Sequence[mode],
+        layout: ofdm_layout,
+        settings: transmitter_settings,
+        len_tag_key: str,
+        /,
+    ) -> None: ...
+    def counts(self) -> transmitter_counts: ...
+    def burst_samples(self, bytes: int, scheme_index: int = 0) -> int: ...
+
+class receiver_settings:
+    def __init__(self, detector: str, iterations: int, /) -> None: ...
+
+class receiver_counts:
+    packets: int
+    crc_failures: int
+    unknown_scheme: int
+    unknown_version: int
+    header_failures: int
+    samples: int
+    clipped: int
+    energy: float
+
+class ofdm_rx(gr.block):
+    def __init__(
+        self,
+        modes: Sequence[mode],
+        layout: ofdm_layout,
+        settings: receiver_settings,
+        len_tag_key: str,
+        num_tag_key: str,
+        /,
+    ) -> None: ...
+    def counts(self) -> receiver_counts: ...

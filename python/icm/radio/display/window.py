@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The receiver's window: spectrum, channel, constellations and error rates."""
+
+import html
+import time
+from collections import deque
+from typing import Any, Protocol
+
+import numpy as np
+import pmt
+from PyQt5 import QtCore, QtWidgets
+
+# After PyQt5, or pyqtgraph might choose another Qt than GNU Radio's.
+import pyqtgraph as pg  # isort: skip
+
+from ..._support.pdu_sink import MessageSink, Report, read_pdu
+from ...schemes import Scheme
+from ..measure.scores import scheme_id
+from ..recording.link_settings import LinkSettings
+from .status_line import receiver_line
+
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+_REDRAW_SECONDS = 0.25
+_SPECTRUM_BINS = 256
+_MAX_POINTS, _MAX_RINGS, _MAX_HISTORY = 2500, 12, 2400
+
+
+def unpaired(scheme: Scheme, points: Any) -> Any:
+    """Undoes coordinate interleaving, which would hide the rings."""
+    if scheme.codebook.layout != "ci":
+        return points
+    halves = points.reshape(-1, 2, scheme.codebook.cells)
+    return (halves.real + 1j * halves[:, ::-1].imag).ravel()
+
+
+def ring_radii(scheme: Scheme) -> list[float]:
+    """The amplitudes that the scheme sends, if they are few enough to tell apart."""
+    bits = np.random.default_rng(0).integers(0, 2, 2000 * scheme.bits_per_block, np.uint8)
+    radii = np.unique(abs(unpaired(scheme, scheme.modulate(bits))).round(3))
+    return [float(radius) for radius in radii if radius > 0] if radii.size <= _MAX_RINGS else []
+
+
+def _decibels(power: Any) -> Any:
+    return 10 * np.log10(np.where(power > 0, power, np.nan))
+
+
+class Watched(Protocol):
+    """What the window needs of the receiver's flowgraph."""
+
+    link: LinkSettings
+    intake: Any
+    rate: float | None
+    seconds: float
+
+    def status(self) -> Report: ...
+    def listen(self, sink: MessageSink, *ports: str) -> None: ...
+
+
+class Window:
+    """Make it before the receiver runs, and call `update` from the main thread."""
+
+    def __init__(self, receiver: Watched) -> None:
+        self._receiver, self._schemes = receiver, receiver.link.schemes[: len(_COLOURS)]
+        self._channel_pdu: Any = None
+        self._symbol_pdus: dict[int, Any] = {}
+        self._history: deque[tuple[float, list[Report]]] = deque(maxlen=_MAX_HISTORY)
+        self._before: Report = {}
+        self._spectrum: Any = None
+        self._due = 0.0
+        receiver.intake.wants_latest = True
+        receiver.listen(MessageSink(self._keep_symbols), "symbols")
+        receiver.listen(MessageSink(self._keep_channel), "channel")
+
+        self._app = QtWidgets.QApplication(["icm_rx"])
+        # Without antialiasing, pyqtgraph 0.13.1 fails on a wide line that has gaps.
+        pg.setConfigOptions(background="w", foreground="k", antialias=True)
+        self._widget = QtWidgets.QWidget()
+        self._widget.setWindowTitle("gr-icm receiver")
+        self._label = QtWidgets.QLabel()
+        self._label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        self._label.setWordWrap(True)
+        self._plots = pg.GraphicsLayoutWidget()
+        column = QtWidgets.QVBoxLayout(self._widget)
+        column.addWidget(self._plots, 1)
+        column.addWidget(self._label)
+        self._lay_out()
+        self._widget.resize(1150, 760)
+        self._widget.show()
+
+    def _lay_out(self) -> None:
+        upper, lower = self._plots.addLayout(0, 0), self._plots.addLayout(1, 0)
+        axis = "Offset (kHz)" if self._receiver.rate else "Offset (thousandths of the rate)"
+        spectrum = upper.addPlot(title="Spectrum", labels={"bottom": axis, "left": "dBFS per bin"})
+        self._spectrum_curve = spectrum.plot(pen=_COLOURS[0])
+        channel = upper.addPlot(
+            title="Channel response", labels={"bottom": "Subcarrier", "left": "Gain (dB)"}
+        )
+        channel.setLimits(minYRange=10)
+        self._channel_curve = channel.plot(pen=pg.mkPen(_COLOURS[0], width=2), connect="finite")
+        self._clouds = [
+            self._add_constellation(lower, scheme, colour)
+            for scheme, colour in zip(self._schemes, _COLOURS, strict=False)
+        ]
+        self._add_errors(upper)
+
+    def _add_errors(self, layout: Any) -> None:
+        styles = {"packet_loss": QtCore.Qt.PenStyle.DashLine}
+        title = "Packet loss"
+        if "file" not in self._receiver.status():
+            styles["ber"] = QtCore.Qt.PenStyle.SolidLine
+            title = "BER (solid), packet loss (dashed)"
+        plot = layout.addPlot(title=title, labels={"bottom": "Seconds", "left": "Rate so far"})
+        plot.setLogMode(y=True)
+        plot.getAxis("left").enableAutoSIPrefix(False)
+        plot.setYRange(-8, 0)
+        self._error_curves = [
+            (row, key, plot.plot(pen=pg.mkPen(_COLOURS[row], width=2, style=style)))
+            for row in range(len(self._schemes))
+            for key, style in styles.items()
+        ]
+
+    @staticmethod
+    def _add_constellation(layout: Any, scheme: Scheme, colour: str) -> Any:
+        plot = layout.addPlot(labels={"bottom": "I", "left": "Q"})
+        plot.setTitle(html.escape(scheme.name), color=colour)
+        radii, circle = ring_radii(scheme), np.exp(2j * np.pi * np.linspace(0, 1, 100))
+        for radius in radii:
+            plot.plot(radius * circle.real, radius * circle.imag, pen="#999999")
+        reach = 1.2 * max([*radii, 1.6])
+        plot.setAspectLocked()
+        plot.setRange(xRange=(-reach, reach), yRange=(-reach, reach))
+        return plot.plot(pen=None, symbol="o", symbolSize=3, symbolPen=None, symbolBrush=colour)
+
+    # Converting every frame would cost more than decoding it, so only the latest is kept.
+    def _keep_symbols(self, pdu: Any) -> None:
+        key = pmt.dict_ref(pmt.car(pdu), pmt.intern("scheme_id"), pmt.PMT_NIL)
+        if pmt.length(pmt.cdr(pdu)) >= 500 or pmt.to_long(key) not in self._symbol_pdus:
+            self._symbol_pdus[pmt.to_long(key)] = pdu
+
+    def _keep_channel(self, pdu: Any) -> None:
+        self._channel_pdu = pdu
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._widget.isVisible())
+
+    def update(self) -> None:
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _REDRAW_SECONDS
+            self.redraw()
+        self._app.processEvents()
+
+    def redraw(self) -> None:
+        status = self._receiver.status()
+        if status["samples"] == self._before.get("samples"):
+            return
+        self._label.setText(receiver_line(status, self._before))
+        self._before = status
+        self._draw_spectrum()
+        self._draw_errors(status)
+        if self._channel_pdu is not None:
+            gains = read_pdu(self._channel_pdu)[1]
+            carriers = np.arange(gains.size) - gains.size // 2
+            self._channel_curve.setData(carriers, _decibels(abs(gains) ** 2))
+        for scheme, cloud in zip(self._schemes, self._clouds, strict=True):
+            if (pdu := self._symbol_pdus.get(scheme_id(scheme))) is not None:
+                points = unpaired(scheme, read_pdu(pdu)[1])[:_MAX_POINTS]
+                cloud.setData(points.real, points.imag)
+
+    def _draw_spectrum(self) -> None:
+        samples, bins = self._receiver.intake.latest, _SPECTRUM_BINS
+        if samples.size < bins:
+            return
+        taper = np.hanning(bins)
+        rows = np.fft.fft(samples[: samples.size // bins * bins].reshape(-1, bins) * taper)
+        power = np.fft.fftshift((abs(rows) ** 2).mean(axis=0)) / (bins * (taper**2).sum())
+        self._spectrum = power if self._spectrum is None else 0.7 * self._spectrum + 0.3 * power
+        offsets = (np.arange(bins) / bins - 0.5) * (self._receiver.rate or 1e6) / 1e3
+        self._spectrum_curve.setData(offsets, _decibels(self._spectrum + 1e-20))
+
+    def _draw_errors(self, status: Report) -> None:
+        self._history.append((self._receiver.seconds, status["schemes"]))
+        for row, key, curve in self._error_curves:
+            # A rate of 0 has no place on a logarithmic axis.
+            points = [(when, rows[row][key]) for when, rows in self._history if rows[row][key]]
+            curve.setData([when for when, _ in points], [rate for _, rate in points])
+
+    def save(self, path: str) -> None:
+        self.redraw()
+        self._app.processEvents()
+        if not self._widget.grab().save(path, "PNG"):
+            raise RuntimeError(f"cannot write {path}")

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tells the frames that the host damaged from those that the channel did."""
+
+from collections import deque
+from typing import Protocol
+
+from ..._support.pdu_sink import Report
+from ..recording.link_settings import LinkSettings
+
+
+class Stream(Protocol):
+    samples: int
+    recent_gaps: deque[int]
+
+
+class Cuts:
+    """A frame that lacks samples has half its bits wrong from there on, which would swamp a BER."""
+
+    def __init__(self, link: LinkSettings, intake: Stream) -> None:
+        self._link, self._intake = link, intake
+
+    def is_unfinished(self, frame: Report, packet_bytes: int) -> bool:
+        """Whether the stream ended inside it."""
+        return _end(frame) - self._link.cp_len > self._intake.samples
+
+    def holds_overflow(self, frame: Report, packet_bytes: int) -> bool:
+        end = _end(frame)
+        return any(frame["position"] < gap < end for gap in self._intake.recent_gaps.copy())
+
+
+def _end(frame: Report) -> int:
+    return int(frame["position"] + frame["frame_samples"])

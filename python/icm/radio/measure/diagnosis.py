@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says why nothing is getting through."""
+
+from contextlib import suppress
+
+from ..._support.pdu_sink import Report
+from ...schemes import scheme
+from .scores import scheme_id
+
+_QUIET_DBFS = -35
+_LOUD_DBFS = -5
+_CLIPPED_SHARE = 1e-3
+_USUAL_SCHEMES = (
+    *(f"psk:{order}" for order in (2, 4, 8, 16)),
+    *(f"qam:{order}" for order in (8, 16, 64)),
+    *("tuned:1.5", "tuned:2", "tuned:3", "apsk:8", "icm:4,3,8,4", "icm:4,3,8", "icm:4,3,4,2"),
+    *("icm:4,2,5,2", "im:4,2,4", "cm:4,5,2", "cm:4,7,4"),
+)
+
+
+def likely_reason(status: Report, unknown_id: int | None, wants_file: bool) -> tuple[str, str]:
+    """A fixed word for scripts, and a sentence."""
+    level, samples = status["level_dbfs"], status["samples"]
+    if samples == 0:
+        return "no_samples", "no samples came"
+    if status["good"] and wants_file:
+        return "other_payload", "the packets hold no file: give the transmitter --input"
+    if status["good"]:
+        advice = "give --output to receive a file, or the transmitter's --seed"
+        return "other_payload", f"the packets are not the test pattern: {advice}"
+    if unknown_id is not None and status["unknown_scheme"] > status["failed"]:
+        return "other_scheme", f"the frames are in another scheme: {_scheme_advice(unknown_id)}"
+    if status["unknown_version"] > status["failed"]:
+        return "other_version", "the frames are from a later version of gr-icm"
+    if status["clipped"] > _CLIPPED_SHARE * samples or (level or -100) > _LOUD_DBFS:
+        return "clipping", "the input is clipping: lower --gain at either end, or add attenuation"
+    if status["failed"]:
+        advice = "raise the gain, or give the transmitter --coding cc or a slower scheme"
+        return "low_snr", f"every packet fails at an SNR of {status['snr_db']:.1f} dB: {advice}"
+    if status["frames"]:
+        return "too_late", "only the end of a transfer was heard: start the receiver first"
+    settings = "--freq, --samp-rate, --fft-len and --cp-len"
+    if status["header_failures"]:
+        return "bad_headers", f"frames are too weak to read, or the ends differ in {settings}"
+    if level is None or level < _QUIET_DBFS:
+        heard = "only zeros" if level is None else f"only {level:.0f} dBFS"
+        return "no_signal", f"no signal ({heard}): check the transmitter, --freq, --antenna, --gain"
+    causes = f"no signal above the noise, or the ends differ in {settings}"
+    return "no_frames", f"no frames in an input of {level:.0f} dBFS: {causes}"
+
+
+def _scheme_advice(wanted: int) -> str:
+    for name in _USUAL_SCHEMES:
+        with suppress(ValueError):
+            if scheme_id(scheme(name)) == wanted:
+                return f"try --scheme {name}"
+    return f"give the transmitter's --scheme (its identifier is {wanted:#06x})"

@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How samples are stored, by SigMF's names for it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._support.arrays import Samples
+
+RAW_FORMATS = {"cf32": "cf32_le", "sc16": "ci16_le", "sc8": "ci8", "cf64": "cf64_le"}
+_SUFFIXES = {
+    **dict.fromkeys((".cf32", ".fc32", ".cfile"), "cf32"),
+    **dict.fromkeys((".sc16", ".cs16", ".ci16"), "sc16"),
+    **dict.fromkeys((".sc8", ".cs8", ".ci8"), "sc8"),
+    **dict.fromkeys((".cf64", ".fc64"), "cf64"),
+}
+
+
+@dataclass(frozen=True)
+class SampleFormat:
+    datatype: str
+    part: np.dtype[Any]
+    """Of I, and of Q."""
+
+    @property
+    def sample_bytes(self) -> int:
+        return 2 * self.part.itemsize
+
+    @property
+    def _full_scale(self) -> int:
+        # As in UHD, the largest integer is 1, so that clipping shows.
+        return (1 << 8 * self.part.itemsize - 1) - 1
+
+    def decode(self, data: bytes) -> Samples:
+        with np.errstate(all="ignore"):
+            parts = np.frombuffer(data, self.part).astype(np.float32)
+        if self.part.kind == "u":
+            parts -= self._full_scale + 1
+        if self.part.kind != "f":
+            parts /= self._full_scale
+        elif not np.isfinite(parts).all():
+            parts[~np.isfinite(parts)] = 0
+        return parts.view(np.complex64)
+
+    def encode(self, samples: Samples) -> memoryview:
+        """For floats and signed integers."""
+        parts: Any = samples.view(np.float32)
+        if self.part.kind != "f":
+            parts = np.rint(np.clip(parts, -1, 1) * self._full_scale)
+        return memoryview(parts.astype(self.part, copy=False)).cast("B")
+
+
+def sample_format(datatype: object) -> SampleFormat:
+    found = re.fullmatch(
+        r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?", str(datatype).strip().lower()
+    )
+    if not found:
+        raise ValueError(f"core:datatype is {datatype!r}, not a SigMF type such as cf32_le")
+    kind, bits = found[2][0], int(found[2][1:])
+    if found[1] == "r":
+        raise ValueError(f"{datatype} samples are real, and the receiver needs I and Q")
+    if bits > 8 and not found[3]:
+        raise ValueError(f"core:datatype {datatype} has no byte order: add _le or _be")
+    return SampleFormat(found[0], np.dtype(f"{'>' if found[3] == '_be' else '<'}{kind}{bits // 8}"))
+
+
+def format_of_name(path: str) -> str | None:
+    return _SUFFIXES.get(Path(path).suffix.lower())
+
+
+def format_of_content(data: bytes) -> str | None:
+    """Bytes read as the wrong type have absurd sizes, so at most one type fits. None if unsure."""
+    data = data[: len(data) // 16 * 16]
+    if np.count_nonzero(np.frombuffer(data, np.uint8)) < 256:
+        return None
+    for name, part in (("cf32", "<f4"), ("cf64", "<f8")):
+        with np.errstate(all="ignore"):
+            sizes = abs(np.frombuffer(data, part))
+            if np.mean((sizes[sizes != 0] > 1e-12) & (sizes[sizes != 0] < 1e5)) > 0.99:
+                return name
+    # In 16-bit samples the low bytes vary more than the high ones. In text or 8-bit ones, alike.
+    low, high = np.frombuffer(data, np.int8).reshape(-1, 2).std(axis=0)
+    return "sc16" if low > 1.5 * high else None
