@@ -104,11 +104,12 @@ def read_json(path: str | Path, edited: bool = False) -> Any:
 def read_versioned(
     path: str | Path, kind: str, version: int, edited: bool = False
 ) -> dict[str, Any]:
-    """Reads what write_json wrote."""
+    """Reads what write_json wrote, in `version` or an earlier one."""
     document = read_json(path, edited)
     if not isinstance(document, dict) or document.get("format") != f"gr-icm {kind}":
         raise ValueError(f'{path}: format must be "gr-icm {kind}"')
     found = document.get("version")
-    if isinstance(found, bool) or found != version:
-        raise ValueError(f"{path}: version is {found!r}, and this gr-icm reads version {version}")
+    if isinstance(found, bool) or found not in range(1, version + 1):
+        known = "version 1" if version == 1 else f"versions 1 to {version}"
+        raise ValueError(f"{path}: version is {found!r}, and this gr-icm reads {known}")
     return document

@@ -43,9 +43,10 @@ def tap_powers(text: str) -> tuple[float, ...]:
 
 def parser() -> shared.Parser:
     parser = shared.Parser("icm_ber.py", "Simulate bit error rates, subcarrier by subcarrier.")
-    shared.add_schemes(parser, "each gets a curve")
+    shared.add_modes(parser, "each gets a curve")
     shared.add_detector(parser)
     shared.add_coding(parser)
+    shared.add_iterations(parser)
     add = parser.add_argument
     add(
         "--frame-bits",
@@ -117,14 +118,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _link(options: argparse.Namespace) -> Link:
     given = {field.name: getattr(options, field.name) for field in fields(Link)}
     given["channel"] = options.channel or ("taps" if options.taps else "rayleigh")
+    saved = options.json
+    is_resumed = (
+        saved and Path(saved).is_file() and (options.resume or results.is_unfinished(saved))
+    )
+    if is_resumed and not shared.was_given(options, "iterations"):
+        bounds = (fields.get("iterations") for fields in results.read_records(saved))
+        given["iterations"] = next(filter(None, bounds), options.iterations)
     return Link(**given)
 
 
 def _plan(options: argparse.Namespace) -> tuple[list[Curve], Stop]:
     link = _link(options)
     if options.paper is None:
-        snrs, schemes = options.snr or snr_list("0:40:5"), shared.chosen_schemes(options)
-        curves = [[Point(one, link, snr, options.seed) for snr in snrs] for one in schemes]
+        snrs, modes = options.snr or snr_list("0:40:5"), shared.chosen_modes(options)
+        curves = [[Point.of(one, link, snr, options.seed) for snr in snrs] for one in modes]
         return curves, Stop(options.min_errors, options.max_bits or Stop.max_bits)
     if options.scheme or options.snr or options.plot or link != Link():
         raise ValueError("--paper sets its own schemes, SNRs, channel, detectors and plots")
@@ -174,5 +182,5 @@ def _table(points: Sequence[Point]) -> Iterator[str]:
             yield (
                 f"{curve_name(point):{width}} {point.snr_db:8g} {point.ber:8.2e}  "
                 f"{low:.2e} to {high:.2e} {point.bit_errors:10} {point.block_errors:13}  "
-                f"{point.bits}"
+                f"{point.bits}" + (f"  {point.mean_passes:.2f} passes" if point.passes else "")
             )

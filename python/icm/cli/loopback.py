@@ -43,9 +43,10 @@ def tap_values(text: str) -> tuple[complex, ...]:
 
 def parser() -> shared.Parser:
     parser = shared.Parser("icm_loopback.py", "Send packets through a simulated OFDM-ICM link.")
-    shared.add_schemes(parser, "packets take several in turn")
+    shared.add_modes(parser, "packets take several in turn")
     shared.add_detector(parser)
     shared.add_coding(parser)
+    shared.add_iterations(parser)
     shared.add_symbol_sizes(parser)
     add = parser.add_argument
     add(
@@ -121,7 +122,12 @@ def _job(options: argparse.Namespace) -> int:
         reserve_stdout()
     sizes = options.fft_len, shared.chosen_cp_len(options)
     modem = Modem(
-        shared.chosen_schemes(options), options.modem, options.detector, options.coding, *sizes
+        shared.chosen_modes(options),
+        options.modem,
+        options.detector,
+        options.coding,
+        *sizes,
+        options.iterations,
     )
     channel = Channel(
         options.snr,
@@ -179,8 +185,9 @@ def _report(link: Loopback, options: argparse.Namespace) -> None:
             else "no BER"
         )
         lines.append(
-            f"{tally.scheme}: {tally.packets_delivered} of {tally.packets_sent} "
+            f"{tally.mode}: {tally.packets_delivered} of {tally.packets_sent} "
             f"packets delivered, {ber}"
+            + (f", {tally.mean_passes:.2f} passes" if tally.passes else "")
         )
     lines.append(
         f"throughput {bits / max(1, link.samples):.2f} bits per sample; here, with the simulated "
@@ -194,9 +201,18 @@ def _report(link: Loopback, options: argparse.Namespace) -> None:
             "simd_target": _native.simd_target(),
             "snr_db": options.snr,
             "seed": options.seed,
+            "iterations": options.iterations,
             "samples": link.samples,
             "seconds": link.seconds,
             "bits_per_second": bits / link.seconds,
-            "schemes": [asdict(tally) | {"ber": tally.ber} for tally in link.tallies],
+            "schemes": [
+                asdict(tally)
+                | {
+                    "ber": tally.ber,
+                    "packet_loss": tally.packet_loss,
+                    "mean_passes": tally.mean_passes,
+                }
+                for tally in link.tallies
+            ],
         }
         write_json(options.json, "loopback results", 1, summary)

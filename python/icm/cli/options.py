@@ -5,24 +5,40 @@ import argparse
 import math
 import os
 import re
-from collections.abc import Callable
-from typing import NoReturn
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
 
 from .. import _native
 from .._support.files import check_writable
 from .._support.plots import PLOT_SUFFIXES
-from ..modem import CODINGS
-from ..schemes import DETECTORS, Scheme, scheme
+from ..modem import DEFAULT_ITERATIONS, MAX_ITERATIONS
+from ..schemes import DETECTORS, Mode, Scheme, code_name, mode, scheme
 
 DEFAULT_SCHEME = "tuned:3"
-_SUFFIXES = {"u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_SUFFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+
+
+class _Store(argparse.Action):
+    """argparse's usual action, which also notes each value that was given."""
+
+    def __call__(
+        self, parser: object, options: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        setattr(options, self.dest, values)
+        vars(options).setdefault("_given", {}).setdefault(self.dest, []).append(values)
 
 
 class Parser(argparse.ArgumentParser):
     """Answers a bad option with one line and exit status 2."""
 
+    speaker = "gr-icm"
+    """The app that warnings come from: the one whose parser was made last."""
+
     def __init__(self, prog: str, description: str) -> None:
         super().__init__(prog=prog, description=description, allow_abbrev=False)
+        Parser.speaker = prog
+        self.register("action", None, _Store)
         # argparse would take -5:5:1 or -2.5M for an option.
         self._negative_number_matcher = re.compile(r"^-\.?\d")
         self.add_argument("--version", action="version", version=f"gr-icm {_native.version}")
@@ -33,6 +49,32 @@ class Parser(argparse.ArgumentParser):
 
 def one_line(message: object) -> str:
     return " ".join(str(message).split())
+
+
+def warn(message: object) -> None:
+    """One line on standard error, as for an option that has no effect."""
+    print(f"{Parser.speaker}: warning: {one_line(message)}", file=sys.stderr)
+
+
+def was_given(options: argparse.Namespace, name: str) -> bool:
+    """Whether the user gave a value to an option such as `k_factor`, even its default."""
+    return name in vars(options).get("_given", {})
+
+
+def warn_if_given(options: argparse.Namespace, name: str, reason: str) -> None:
+    """`reason` ends the line "--NAME has no effect"."""
+    if was_given(options, name):
+        warn(f"{_flag(name)} has no effect {reason}")
+
+
+def warn_of_repeats(options: argparse.Namespace) -> None:
+    for name, values in vars(options).get("_given", {}).items():
+        if any(value != values[-1] for value in values):
+            warn(f"{_flag(name)} takes one value, so only its last counts")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def number(low: float = -math.inf, high: float = math.inf) -> Callable[[str], float]:
@@ -66,6 +108,22 @@ def whole(low: int = 0, high: int = 2**53) -> Callable[[str], int]:
 def scheme_value(text: str) -> Scheme:
     try:
         return scheme(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def mode_text(text: str) -> str:
+    """Checked, but still text, since --coding may give it a code."""
+    try:
+        mode(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
+
+
+def code_value(text: str) -> str:
+    try:
+        return code_name(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -104,13 +162,64 @@ def chosen_schemes(options: argparse.Namespace) -> list[Scheme]:
     return list(dict.fromkeys(options.scheme or [scheme(DEFAULT_SCHEME)]))
 
 
-def add_detector(parser: Parser) -> None:
-    parser.add_argument("--detector", choices=DETECTORS, default="ml", help="default ml")
-
-
-def add_coding(parser: Parser) -> None:
+def add_modes(parser: Parser, several: str, default: str = DEFAULT_SCHEME) -> None:
+    """A --scheme that also takes SCHEME@CODE. Read them with chosen_modes."""
     parser.add_argument(
-        "--coding", choices=CODINGS, default="none", help="cc is the K=7, rate 1/2 code"
+        "--scheme",
+        type=mode_text,
+        action="append",
+        help="such as icm:4,3,8,4, psk:8 or a codebook file, or with a code, tuned:3@cc "
+        f"(default {default}); {several}",
+    )
+
+
+def chosen_modes(
+    options: argparse.Namespace, default: Sequence[str] = (DEFAULT_SCHEME,)
+) -> list[Mode]:
+    """Each --scheme, with each --coding if it names no code. Warns of a code that none took."""
+    given = getattr(options, "coding", None) or []
+    codings = [given] if isinstance(given, str) else given
+    texts = options.scheme or default
+    modes = list(dict.fromkeys(mode(text, code) for text in texts for code in codings or ["none"]))
+    if not isinstance(given, str) or was_given(options, "coding"):
+        for code in sorted(set(codings) - {one.code for one in modes}):
+            warn(f"--coding {code} has no effect, since every --scheme names its own code")
+    return modes
+
+
+def _one_or_several(default: str, several: str) -> dict[str, Any]:
+    return {"action": "append"} if several else {"default": default}
+
+
+def add_detector(parser: Parser, several: str = "") -> None:
+    """With `several`, which says what more than one do, the value is a list or None."""
+    parser.add_argument(
+        "--detector",
+        choices=DETECTORS,
+        help="default ml" + (several and f"; {several}"),
+        **_one_or_several("ml", several),
+    )
+
+
+def add_coding(parser: Parser, several: str = "") -> None:
+    """With `several`, which says what more than one do, the value is a list or None."""
+    parser.add_argument(
+        "--coding",
+        type=code_value,
+        metavar="CODE",
+        help="for schemes that name no code: none (default), cc (K=7, rate 1/2), cc:2/3, cc:3/4, "
+        "cc:5/6, or 5G's LDPC code at a rate such as ldpc:3/8" + (several and f"; {several}"),
+        **_one_or_several("none", several),
+    )
+
+
+def add_iterations(parser: Parser) -> None:
+    parser.add_argument(
+        "--iterations",
+        type=whole(1, MAX_ITERATIONS),
+        default=DEFAULT_ITERATIONS,
+        metavar="PASSES",
+        help="the most passes between demapper and decoder for a coded frame (default %(default)s)",
     )
 
 

@@ -5,10 +5,11 @@ import argparse
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from typing import TextIO
 
-from .options import Parser, one_line
+from .options import Parser, one_line, warn
 
 INTERRUPTED = 130
 
@@ -19,7 +20,9 @@ def run(
     """ValueError means bad input (status 2); OSError and RuntimeError, a failure (status 1)."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        status = job(parser.parse_args(arguments))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(message)
+            status = job(parser.parse_args(arguments))
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:

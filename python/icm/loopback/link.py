@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from .._support.arrays import differing_bits
 from .._support.pdu_sink import PORT, PduSink, Report
 from .._support.streams import PacketSource
-from ..modem import DEFAULT_AMPLITUDE, SEQUENCE_MODULUS, ofdm_rx, ofdm_tx
-from ..schemes import Scheme
+from ..modem import DEFAULT_AMPLITUDE, DEFAULT_ITERATIONS, SEQUENCE_MODULUS, ofdm_rx, ofdm_tx
+from ..schemes import Mode, ModeLike, mode_list
 from . import stock_chain
 from .channel import Channel, ChannelBlock
 from .packets import Packets
@@ -27,13 +27,18 @@ _KEY = stock_chain.KEY
 
 @dataclass(frozen=True)
 class Modem:
-    schemes: Sequence[Scheme]
+    schemes: Sequence[ModeLike]
     """Packets take these in turn."""
     kind: str = "icm"
     detector: str = "ml"
     coding: str = "none"
     fft_len: int = 64
     cp_len: int = 16
+    iterations: int = DEFAULT_ITERATIONS
+
+    @property
+    def modes(self) -> list[Mode]:
+        return mode_list(self.schemes, self.coding)
 
 
 @dataclass
@@ -46,6 +51,18 @@ class Tally:
     bits: int = 0
     """Of the packets whose header was read."""
     bit_errors: int = 0
+    mode: str = ""
+    passes: int = 0
+    """Through the demapper, of the coded packets whose header was read."""
+
+    @property
+    def packet_loss(self) -> float:
+        return 1 - self.packets_delivered / self.packets_sent if self.packets_sent else math.nan
+
+    @property
+    def mean_passes(self) -> float:
+        frames = self.packets_delivered + self.crc_failures
+        return self.passes / frames if self.passes else math.nan
 
     @property
     def ber(self) -> float:
@@ -63,7 +80,7 @@ class Loopback:
         seed: int,
         deliver: Callable[[int, bytes], None],
     ) -> None:
-        self.tallies = [Tally(scheme.name) for scheme in modem.schemes]
+        self.tallies = [Tally(mode.scheme.name, mode=mode.name) for mode in modem.modes]
         self.seconds, self.samples, self.interrupted = 0.0, 0, False
         self._packets, self._deliver, self._next_index = packets, deliver, 0
         self._begun = 0
@@ -80,10 +97,14 @@ class Loopback:
             yield bytes(1)  # the stock receiver loses the frame that ends a stream
 
     def _connect_modem(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
-        tx = ofdm_tx(
-            modem.schemes, modem.fft_len, modem.cp_len, _KEY, coding=modem.coding, pad_after=gap
+        tx = ofdm_tx(modem.modes, modem.fft_len, modem.cp_len, _KEY, pad_after=gap)
+        rx = ofdm_rx(
+            modem.modes,
+            modem.fft_len,
+            modem.cp_len,
+            detector=modem.detector,
+            iterations=modem.iterations,
         )
-        rx = ofdm_rx(modem.schemes, modem.fft_len, modem.cp_len, detector=modem.detector)
         sink = PduSink(
             lambda report, data: self._count(
                 report, SEQUENCE_MODULUS, data.tobytes(), report["crc_ok"]
@@ -95,8 +116,10 @@ class Loopback:
         return tx, sink
 
     def _connect_stock(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
-        scheme, most = modem.schemes[0], stock_chain.max_packet_bytes(modem.schemes[0])
-        if modem != Modem([scheme], "stock", modem.detector):
+        mode, *others = modem.modes
+        scheme, most = mode.scheme, stock_chain.max_packet_bytes(mode.scheme)
+        sizes = stock_chain.FFT_LEN, stock_chain.CP_LEN
+        if others or mode.is_coded or (modem.fft_len, modem.cp_len) != sizes:
             raise ValueError(
                 "the stock chain takes one scheme, no coding, and 64 carriers with prefix 16"
             )
@@ -127,6 +150,8 @@ class Loopback:
         tally = self.tallies[index % len(self.tallies)]
         tally.bits += 8 * len(sent)
         tally.bit_errors += differing_bits(sent, packet)
+        if report.get("coding", "none") != "none":
+            tally.passes += report["passes"]
         if crc_ok:
             tally.packets_delivered += 1
             tally.bytes_delivered += len(packet)

@@ -19,6 +19,7 @@ class Batch(NamedTuple):
     bit_errors: int
     squared_errors: int
     lcml_fallbacks: int
+    passes: int = 0
 
 
 def batch_blocks(point: Point, number: int) -> int:
@@ -32,6 +33,8 @@ def batch_blocks(point: Point, number: int) -> int:
             candidates, book.active * (book.cells - book.active + 1) * len(book.alphabets) ** 2
         )
     slowness = max(1, candidates // 128) * (1 if point.link.coding == "none" else 8)
+    if point.link.coding != "none":
+        slowness *= min(point.link.iterations, 8)
     subcarriers = min(_FIRST_SUBCARRIERS << min(number, 20), _MOST_SUBCARRIERS // slowness)
     return max(32 if point.link.coding == "none" else 1, subcarriers // point.block_subcarriers)
 
@@ -45,7 +48,12 @@ def run_batch(point: Point, number: int, blocks: int) -> Batch:
         point.scheme, point.link.settings(), point.noise_var, state.tolist(), blocks
     )
     return Batch(
-        blocks, found.failed_trials, found.bit_errors, found.squared_errors, found.fallbacks
+        blocks,
+        found.failed_trials,
+        found.bit_errors,
+        found.squared_errors,
+        found.fallbacks,
+        found.passes,
     )
 
 

@@ -15,7 +15,7 @@ from .sweep import Curve
 
 
 def curve_name(point: Point) -> str:
-    return point.scheme.name + ("" if point.link.detector == "ml" else f" {point.link.detector}")
+    return point.name + ("" if point.link.detector == "ml" else f" {point.link.detector}")
 
 
 def snr_at(curve: Curve, ber: float) -> float:

@@ -2,18 +2,21 @@
 """One point of a curve: what is simulated, and what has been counted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from scipy.special import betaincinv
 
 from .. import _native
 from ..analysis import bound
-from ..modem import is_coded
-from ..schemes import Scheme
+from ..modem import DEFAULT_ITERATIONS, MAX_ITERATIONS, is_coded
+from ..schemes import Mode, Scheme, code_name
 
 CHANNELS = (*bound.CHANNELS, "taps")
 SNR_UNITS = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
-COUNTS = ("batches", "blocks", "block_errors", "bit_errors", "squared_errors", "lcml_fallbacks")
+COUNTS = (
+    *("batches", "blocks", "block_errors", "bit_errors"),
+    *("squared_errors", "lcml_fallbacks", "passes"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,15 @@ class Link:
     frame_bits: int = 1000
     """Information bits of a coded frame."""
     snr_unit: str = "esn0"
+    iterations: int = DEFAULT_ITERATIONS
+    """The most passes between demapper and decoder."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "taps", tuple(self.taps))
+        object.__setattr__(self, "coding", code_name(self.coding))
         checks = {
+            f"iterations must be a whole number from 1 to {MAX_ITERATIONS}": self.iterations
+            in range(1, MAX_ITERATIONS + 1),
             f"channel must be one of {', '.join(CHANNELS)}": self.channel in CHANNELS,
             "taps go with the channel 'taps', which needs them": bool(self.taps)
             == (self.channel == "taps"),
@@ -53,7 +61,13 @@ class Link:
         steady = 0 if self.taps else bound.line_of_sight(self.channel, self.k_factor)
         message_bits = self.frame_bits if is_coded(self.coding) else 0
         return _native.trial_settings(
-            self.detector, steady, self.taps, self.h_error, message_bits, self.coding, 1
+            self.detector,
+            steady,
+            self.taps,
+            self.h_error,
+            message_bits,
+            self.coding,
+            int(self.iterations),
         )
 
     def describe_channel(self) -> str:
@@ -82,15 +96,40 @@ class Point:
     bit_errors: int = 0
     squared_errors: int = 0
     lcml_fallbacks: int = 0
+    passes: int = 0
+    """Through the demapper, of all coded frames."""
+    name: str = field(default="", compare=False)
+    """The mode's, such as `tuned:3@cc`."""
+
+    @classmethod
+    def of(cls, mode: Mode, link: Link, snr_db: float, seed: int) -> "Point":
+        """The mode's code takes the place of the link's."""
+        return cls(mode.scheme, replace(link, coding=mode.code), snr_db, seed, name=mode.name)
 
     def __post_init__(self) -> None:
         if not -50 <= self.snr_db <= 100:
             raise ValueError(f"SNR must be from -50 to 100 dB, not {self.snr_db:g}")
         if self.seed < 0:
             raise ValueError(f"seed must be 0 or more, not {self.seed}")
+        self.name = self.name or self.mode.name
         self.block_bits, self.block_subcarriers = _native.trial_size(
             self.scheme, self.link.settings()
         )
+
+    @property
+    def mode(self) -> Mode:
+        return Mode(self.scheme, self.link.coding, self.name)
+
+    @property
+    def frame_loss(self) -> float:
+        """The share of frames with any wrong bit. NaN if the blocks are not frames."""
+        is_counted = self.blocks and is_coded(self.link.coding)
+        return self.block_errors / self.blocks if is_counted else math.nan
+
+    @property
+    def mean_passes(self) -> float:
+        """For each coded frame. NaN without a code."""
+        return self.passes / self.blocks if self.passes else math.nan
 
     @property
     def noise_var(self) -> float:

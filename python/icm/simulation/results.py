@@ -12,7 +12,7 @@ from .._support.files import read_versioned, write_json, write_text
 from .point import COUNTS, Link, Point
 
 KIND = "ber results"
-VERSION = 1
+VERSION = 2
 _IDENTITY = ("fingerprint", "snr_db", "seed", *asdict(Link()))
 
 
@@ -20,13 +20,17 @@ def record(point: Point) -> dict[str, Any]:
     low, high = point.interval
     return {
         "scheme": point.scheme.name,
+        "mode": point.name,
         "snr_db": point.snr_db,
         "ber": point.ber,
         "ber_low": low,
         "ber_high": high,
+        "frame_loss": point.frame_loss,
+        "mean_passes": point.mean_passes,
         "bits": point.bits,
         **{name: getattr(point, name) for name in COUNTS},
         **asdict(point.link),
+        "iterations": None if point.link.coding == "none" else point.link.iterations,
         "seed": point.seed,
         "fingerprint": point.scheme.fingerprint,
     }
@@ -56,11 +60,22 @@ def is_unfinished(path: str) -> bool:
         return False
 
 
-def restore(path: str, points: Sequence[Point]) -> None:
-    """Gives the points their saved counts. Refuses a file with work that they have no place for."""
-    records = read_versioned(path, KIND, VERSION).get("points")
+def read_records(path: str) -> list[dict[str, Any]]:
+    document = read_versioned(path, KIND, VERSION)
+    records = document.get("points")
     if not isinstance(records, list) or not all(isinstance(fields, dict) for fields in records):
         raise ValueError(f"{path}: points must be a list of objects")
+    if document["version"] == 1:  # which gave each coded frame one pass
+        for fields in records:
+            is_coded = fields.get("coding") != "none"
+            fields["iterations"] = 1 if is_coded else None
+            fields["passes"] = fields.get("blocks") if is_coded else 0
+    return records
+
+
+def restore(path: str, points: Sequence[Point]) -> None:
+    """Gives the points their saved counts. Refuses a file with work that they have no place for."""
+    records = read_records(path)
     by_identity = {identity(record(point)): point for point in points}
     for index, fields in enumerate(records):
         if identity(fields) not in by_identity:
@@ -79,10 +94,14 @@ def save_csv(path: str, points: Sequence[Point]) -> None:
     writer = csv.DictWriter(text, [*record(points[0]), "version"], lineterminator="\n")
     writer.writeheader()
     for point in points:
-        name = point.scheme.name
         # A spreadsheet would run a codebook's name such as =x.json as a formula.
-        name = "'" + name if name.lstrip()[:1] in "=+-@" else name
-        cells = {"scheme": name, "taps": " ".join(map(str, point.link.taps)), "version": VERSION}
+        quote = "'" if point.name.lstrip()[:1] in "=+-@" else ""
+        cells = {
+            "scheme": quote + point.scheme.name,
+            "mode": quote + point.name,
+            "taps": " ".join(map(str, point.link.taps)),
+            "version": VERSION,
+        }
         if point.blocks:
             writer.writerow(record(point) | cells)
     write_text(path, text.getvalue())

@@ -11,7 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
 from typing import Any
 
-from ..modem import Schemes, scheme_list
+from ..schemes import Modes, mode_list
 from .batches import Batch, add_batch, batch_blocks, run_batch
 from .point import Link, Point
 from .workers import executor
@@ -110,7 +110,7 @@ def _keep_busy(pool: Executor, lanes: list[_Lane], width: int) -> list[Future[Ba
 
 
 def simulate(
-    scheme: Schemes,
+    scheme: Modes,
     snr_db: float | Iterable[float],
     *,
     min_errors: int = Stop.min_errors,
@@ -120,10 +120,11 @@ def simulate(
     scheduler: str | None = None,
     **link: Any,
 ) -> list[Point]:
-    """A point for each scheme at each SNR. Other keywords are the fields of Link."""
+    """A point for each scheme or mode at each SNR. Other keywords are the fields of Link."""
     snrs = [float(snr) for snr in (snr_db if isinstance(snr_db, Iterable) else [snr_db])]
     if not snrs:
         raise ValueError("snr_db must be one or more numbers")
-    curves = [[Point(one, Link(**link), snr, seed) for snr in snrs] for one in scheme_list(scheme)]
+    modes, shared = mode_list(scheme, link.pop("coding", "none")), Link(**link)
+    curves = [[Point.of(one, shared, snr, seed) for snr in snrs] for one in modes]
     run_curves(curves, Stop(min_errors, int(max_bits)), workers, scheduler)
     return [point for curve in curves for point in curve]
