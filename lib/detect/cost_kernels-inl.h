@@ -61,6 +61,21 @@ private:
     floats d_re, d_im, d_gain_re, d_gain_im, d_off;
 };
 
+/// Two vectors' worth of one cell.
+struct cell_duo {
+    HWY_INLINE cell_duo(const received_cells& in, ptrdiff_t at)
+        : low(in, at), high(in, at + lanes())
+    {
+    }
+
+    HWY_INLINE duo cost(const point_weights& point) const
+    {
+        return {low.cost(point), high.cost(point)};
+    }
+
+    cell_lanes low, high;
+};
+
 /// With shared phases, the least linear term of level 1's points, and the label there.
 HWY_INLINE floats best_phase(floats re, floats im, const alphabet_weights& weights,
                              uint32_t* label_out)

@@ -99,7 +99,7 @@ void cost_table::receive(const sample* y, const sample* h, size_t blocks)
     d_kernels.receive(y, h, d_block_size, d_received[0], d_scratch[0]);
 }
 
-void cost_table::fill(int codeword)
+void cost_table::select(int codeword)
 {
     const float* const re = d_received[0];
     const float* const im = d_received[d_block_size];
@@ -112,6 +112,11 @@ void cost_table::fill(int codeword)
         // An iq codeword's points are real, so what stands as its imaginary part has no weight.
         d_codeword = {codeword == 0 ? re : im, im, gain, gain};
     }
+}
+
+void cost_table::fill(int codeword)
+{
+    select(codeword);
     d_kernels.level_costs(d_codeword, d_cells, d_weights, d_costs[0], d_labels[0]);
 }
 

@@ -16,7 +16,10 @@ public:
     /// Takes in the first batch of so many blocks.
     void receive(const sample* y, const sample* h, size_t blocks);
 
-    /// Fills the table for the first or second codeword of each block.
+    /// Turns to the first or second codeword of each block, for received().
+    void select(int codeword);
+
+    /// Selects a codeword, and fills the table for it.
     void fill(int codeword);
 
     int32_t entry(int cell, int level) const

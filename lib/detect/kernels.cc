@@ -5,6 +5,7 @@
 #include "support/bits.h"
 
 #include <array>
+#include <cmath>
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -16,9 +17,11 @@
 #include "detect/bit_kernels-inl.h"
 #include "detect/cost_kernels-inl.h"
 #include "detect/greedy_kernels-inl.h"
+#include "detect/prior_kernels-inl.h"
 #include "detect/receive_kernels-inl.h"
 #include "detect/search_kernels-inl.h"
 #include "detect/soft_kernels-inl.h"
+#include "detect/transpose_kernels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
@@ -26,8 +29,9 @@ namespace gr::icm::HWY_NAMESPACE
 
 const detect_kernels* detect_kernel_table()
 {
-    static const detect_kernels table{receive, level_costs,  look_up,       scan, trellis,
-                                      greedy,  append_field, append_points, llr,  transpose};
+    static const detect_kernels table{receive, level_costs,   look_up,      scan,
+                                      trellis, greedy,        append_field, append_points,
+                                      llr,     extrinsic_llr, transpose};
     return &table;
 }
 

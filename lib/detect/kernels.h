@@ -99,6 +99,35 @@ struct soft_plan {
     std::vector<int32_t> members; ///< templates' row offsets, slot after slot
 };
 
+/// Where each template finds its bits' priors. With K < N that depends on the pattern.
+struct prior_plan {
+    /// One cell at one level, with its bits at one place; its members are the templates with that.
+    struct slot {
+        int32_t first_point, first_member, end_member;
+    };
+    /// The slots whose cell, place and width are the same.
+    struct field {
+        int32_t cell, first_bit, bits, first_slot, end_slot;
+        bool is_first; ///< no earlier field has any of its bits
+    };
+    int cells = 0;
+    int template_bits = 0;
+    int codeword_bits = 0;
+    float peak = 0; ///< the largest amplitude
+    std::vector<field> fields;
+    std::vector<slot> slots;
+    std::vector<int32_t> members;        ///< templates' row offsets
+    std::vector<int32_t> template_slots; ///< slots' row offsets, by template, then cell
+    std::vector<int32_t> unopened_bits;  ///< those first met in a field that is not `is_first`
+
+    /// Two for each bit, one for each slot and template, and three tables over half a label.
+    size_t scratch_rows() const
+    {
+        return size_t{2} * codeword_bits + slots.size() + (size_t{1} << template_bits) +
+               (size_t{3} << (template_bits + 1) / 2);
+    }
+};
+
 struct detect_kernels {
     /// Three rows per subcarrier: all re, all im, all gain. `y` and `h` hold a whole batch.
     void (*receive)(const sample* y, const sample* h, int block_size, float* out, float* scratch);
@@ -133,8 +162,14 @@ struct detect_kernels {
     void (*llr)(const received_cells& in, const float* costs, const alphabet_weights& weights,
                 const soft_plan& plan, float scale, float* out, float* scratch);
 
-    /// Writes rows by bit as the bits of each of the first `blocks` blocks in turn.
-    void (*transpose)(const float* by_bit, int bits, size_t blocks, float* out);
+    /// Replaces rows of priors with extrinsic LLRs, by sum-product or max-log.
+    void (*extrinsic_llr)(const received_cells& in, const alphabet_weights& weights,
+                          const prior_plan& plan, bool sum_product, float noise_var, float* llrs,
+                          float* scratch);
+
+    /// Transposes any matrix, aligned or not.
+    void (*transpose)(const float* in, ptrdiff_t rows, ptrdiff_t columns, ptrdiff_t in_stride,
+                      float* out, ptrdiff_t out_stride);
 };
 
 /// The kernels for the current SIMD target.

@@ -28,6 +28,12 @@ HWY_INLINE ptrdiff_t lanes()
     return ptrdiff_t(hn::Lanes(df));
 }
 
+/// Brings infinities back to the largest floats.
+HWY_INLINE floats finite(floats values)
+{
+    return hn::Min(hn::Max(values, hn::Set(df, -unreachable)), hn::Set(df, unreachable));
+}
+
 /// Lowers `least` to `cost` where that is less, and there sets `choice` to `candidate`.
 HWY_INLINE void keep_least(floats cost, hn::Vec<word_tag> candidate, floats& least,
                            hn::Vec<word_tag>& choice)
@@ -55,6 +61,14 @@ struct duo {
     HWY_INLINE duo min(duo other) const
     {
         return {hn::Min(low, other.low), hn::Min(high, other.high)};
+    }
+    HWY_INLINE duo max(duo other) const
+    {
+        return {hn::Max(low, other.low), hn::Max(high, other.high)};
+    }
+    HWY_INLINE duo minus(duo other) const
+    {
+        return {hn::Sub(low, other.low), hn::Sub(high, other.high)};
     }
     HWY_INLINE duo plus(duo other) const
     {

@@ -37,11 +37,10 @@ HWY_INLINE void lower_by_bit(float* costs, int bits, float* out)
 HWY_INLINE void point_excesses(const received_cells& in, ptrdiff_t at, const point_weights* points,
                                ptrdiff_t size, float* out)
 {
-    const cell_lanes low(in, at);
-    const cell_lanes high(in, at + lanes());
+    const cell_duo cell(in, at);
     duo best = duo::all(unreachable);
     for (ptrdiff_t label = 0; label < size; ++label) {
-        const duo cost{low.cost(points[label]), high.cost(points[label])};
+        const duo cost = cell.cost(points[label]);
         best = best.min(cost);
         cost.store(out + label * batch);
     }
@@ -135,45 +134,13 @@ inline void llr(const received_cells& in, const float* costs, const alphabet_wei
         lower_by_bit(by_template, plan.template_bits, by_bit + lane);
     }
 
-    const floats largest = hn::Set(df, unreachable);
     for (ptrdiff_t row = 0; row < bit_rows; row += 2 * batch)
         for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
             const float* const zero = by_bit + row + lane;
             const floats scaled = hn::Mul(hn::Sub(hn::Load(df, zero), hn::Load(df, zero + batch)),
                                           hn::Set(df, scale));
-            hn::Store(hn::Min(hn::Max(scaled, hn::Neg(largest)), largest), df,
-                      out + row / 2 + lane);
+            hn::Store(finite(scaled), df, out + row / 2 + lane);
         }
-}
-
-// Four bits of four blocks at a time: the widest transpose that every target does in registers.
-inline void transpose(const float* by_bit, int bits, size_t blocks, float* out)
-{
-    ptrdiff_t done = 0;
-#if HWY_TARGET != HWY_SCALAR
-    const hn::Full128<float> d4;
-    const hn::Full128<uint64_t> d2;
-    for (; blocks == batch && done + 4 <= bits; done += 4)
-        for (ptrdiff_t lane = 0; lane < batch; lane += 4) {
-            const auto row = [&](ptrdiff_t bit) HWY_ATTR {
-                return hn::Load(d4, by_bit + (done + bit) * batch + lane);
-            };
-            const auto store_two = [&](auto upper, auto lower, ptrdiff_t block) HWY_ATTR {
-                const auto a = hn::BitCast(d2, upper);
-                const auto b = hn::BitCast(d2, lower);
-                hn::StoreU(hn::BitCast(d4, hn::InterleaveLower(d2, a, b)), d4,
-                           out + block * bits + done);
-                hn::StoreU(hn::BitCast(d4, hn::InterleaveUpper(d2, a, b)), d4,
-                           out + (block + 1) * bits + done);
-            };
-            const auto a = row(0), b = row(1), c = row(2), d = row(3);
-            store_two(hn::InterleaveLower(d4, a, b), hn::InterleaveLower(d4, c, d), lane);
-            store_two(hn::InterleaveUpper(d4, a, b), hn::InterleaveUpper(d4, c, d), lane + 2);
-        }
-#endif
-    for (; done < bits; ++done)
-        for (size_t lane = 0; lane < blocks; ++lane)
-            out[lane * bits + done] = by_bit[done * batch + lane];
 }
 
 } // namespace gr::icm::HWY_NAMESPACE

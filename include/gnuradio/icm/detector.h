@@ -23,7 +23,8 @@ public:
     virtual uint64_t fallbacks() const { return 0; }
 };
 
-/// Exact max-log LLRs; positive means 1. Holds scratch memory: use one per thread.
+/// LLRs, one for each bit: positive means 1, and all are finite. `y` and `h` are as for
+/// hard_detector. Holds scratch memory: use one per thread.
 class ICM_API soft_detector
 {
 public:
@@ -37,8 +38,19 @@ public:
     static void check_noise_var(float noise_var);
 
     virtual ~soft_detector() = default;
+
+    /// Exact max-log LLRs.
     virtual void llr(const sample* y, const sample* h, size_t blocks, float noise_var,
                      float* out) = 0;
+
+    /// Exact max-log extrinsic LLRs: each uses the priors of all bits but its own. Priors are LLRs
+    /// of any size; NaN, or a null `priors`, counts as 0. `out` may be `priors`.
+    virtual void llr_with_priors(const sample* y, const sample* h, const float* priors,
+                                 size_t blocks, float noise_var, float* out);
+
+    /// The same by sum-product (MAP), to within about 0.005.
+    virtual void map_llr(const sample* y, const sample* h, const float* priors, size_t blocks,
+                         float noise_var, float* out);
 };
 
 } // namespace gr::icm

@@ -42,7 +42,13 @@ def detect(
     s: scheme, y: NDArray[np.complex64], h: NDArray[np.complex64] | None, detector: str, /
 ) -> tuple[NDArray[np.uint8], int]: ...
 def llr(
-    s: scheme, y: NDArray[np.complex64], h: NDArray[np.complex64] | None, noise_var: float, /
+    s: scheme,
+    y: NDArray[np.complex64],
+    h: NDArray[np.complex64] | None,
+    noise_var: float,
+    prior: NDArray[np.float32] | None,
+    exact: bool,
+    /,
 ) -> NDArray[np.float32]: ...
 def simd_targets() -> list[str]: ...
 def simd_target() -> str: ...

@@ -34,5 +34,10 @@ def as_samples(values: ArrayLike, name: str) -> Samples:
         return np.ascontiguousarray(_flat(values, name, "uifc"), np.complex64)
 
 
+def as_llrs(values: ArrayLike, name: str) -> Llrs:
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(_flat(values, name, "uif"), np.float32)
+
+
 def differing_bits(sent: bytes, received: bytes) -> int:
     return (int.from_bytes(sent, "big") ^ int.from_bytes(received, "big")).bit_count()

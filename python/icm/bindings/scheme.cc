@@ -61,10 +61,21 @@ std::pair<array<uint8_t>, uint64_t> detect(const scheme::sptr& self, const array
     return {std::move(bits), fallbacks};
 }
 
-array<float> llr(const scheme::sptr& self, const array<sample>& y, const gains& h, float noise_var)
+array<float> llr(const scheme::sptr& self, const array<sample>& y, const gains& h, float noise_var,
+                 const std::optional<array<float>>& prior, bool exact)
 {
+    const size_t bits = count_blocks(y, self->block_size(), "y") * self->bits_per_block();
+    if (prior && size_t(prior->size()) != bits)
+        throw std::invalid_argument("prior must have one LLR for each of y's " +
+                                    std::to_string(bits) + " bits, not " +
+                                    std::to_string(prior->size()));
+    const float* const priors = prior ? prior->data() : nullptr;
     return per_bit<float>(*self, y, h, [&](auto* from, auto* gain, size_t blocks, float* out) {
-        soft_detector::make(self)->llr(from, gain, blocks, noise_var, out);
+        const auto detector = soft_detector::make(self);
+        if (exact)
+            detector->map_llr(from, gain, priors, blocks, noise_var, out);
+        else
+            detector->llr_with_priors(from, gain, priors, blocks, noise_var, out);
     });
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._support.arrays import Bits, Llrs, Samples, as_bits, as_samples
+from .._support.arrays import Bits, Llrs, Samples, as_bits, as_llrs, as_samples
 from .codebook import Codebook
 
 DETECTORS = ("ml", "lcml", "exhaustive")
@@ -36,9 +36,22 @@ class Scheme(_native.scheme):
         """Count the blocks where `lcml` ends outside the codebook, so that `ml` decides."""
         return _native.detect(self, *_received(y, h), "lcml")[1]
 
-    def llr(self, y: ArrayLike, h: ArrayLike | None = None, noise_var: float = 1.0) -> Llrs:
-        """Max-log LLRs; positive means 1. `noise_var` is N0, per complex subcarrier."""
-        return _native.llr(self, *_received(y, h), float(noise_var))
+    def llr(
+        self,
+        y: ArrayLike,
+        h: ArrayLike | None = None,
+        noise_var: float = 1.0,
+        prior: ArrayLike | None = None,
+        *,
+        exact: bool = False,
+    ) -> Llrs:
+        """LLRs, max-log or with `exact` sum-product; positive means 1.
+
+        `noise_var` is N0, per complex subcarrier. Given `prior`, an LLR for each bit, the result
+        is extrinsic: each bit's LLR uses every prior but its own.
+        """
+        priors = None if prior is None else as_llrs(prior, "prior")
+        return _native.llr(self, *_received(y, h), float(noise_var), priors, exact)
 
     def codewords(self) -> Samples:
         """Every codeword in label order, a row each, before any pairing by the layout."""
