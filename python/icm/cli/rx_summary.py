@@ -29,8 +29,8 @@ def _table(rows: list[Report], shows_ber: bool) -> list[str]:
     cells = [["scheme", "bit/carrier", "good", "failed", "lost", "packet loss", "SNR dB"]]
     cells[0] += ["bit errors", "bits", "BER"] * shows_ber
     for row in rows:
-        counts = [row["scheme"], f"{row['spectral_efficiency']:.3g}"]
-        counts += [str(row[key]) for key in ("good", "failed", "lost")]
+        counts = [row["mode"], f"{row['spectral_efficiency']:.3g}"]
+        counts += [_shown(row[key], "d") for key in ("good", "failed", "lost")]
         rates = [_shown(row["packet_loss"], ".2%"), _shown(row["snr_db"], ".1f")]
         errors = [str(row["bit_errors"]), str(row["bits"]), _shown(row["ber"], ".2e")]
         cells.append(counts + rates + errors * shows_ber)

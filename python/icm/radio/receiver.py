@@ -140,7 +140,7 @@ class Receiver(Session):
     def status(self) -> Report:
         counts, scores, rate = self._modem.counts(), self._scores, self.rate
         with self._lock:
-            rows, frames = scores.rows(), scores.frames
+            totals, frames = scores.totals(), scores.frames
             snr_db = scores.snr_db_sum / frames if frames else None
             offset = scores.offset_sum / frames if frames else None
         seconds = counts.samples / rate if rate else None
@@ -150,7 +150,7 @@ class Receiver(Session):
             "samples": counts.samples,
             "level_dbfs": 10 * math.log10(power) if 0 < power < math.inf else None,
             "frames": frames,
-            **{key: sum(row[key] for row in rows) for key in ("good", "failed", "lost")},
+            **totals,
             "cut_by_overflow": scores.cut,
             "foreign": (self._assembly or scores).foreign,
             "unknown_scheme": counts.unknown_scheme,
@@ -164,7 +164,6 @@ class Receiver(Session):
             "overflows": max(self.intake.overflows, self.radio.faults() if self.radio else 0),
             "lost_samples": self.intake.lost_samples,
             "clipped": counts.clipped,
-            "schemes": rows,
         }
         if self._assembly:
             status["file"] = {"size": self._assembly.size, "received": self._assembly.spans.total}

@@ -1,57 +1,153 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Counts the frames that were never heard, from the sequence numbers of those that were."""
 
-from collections import Counter
+import copy
+from collections import Counter, deque
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ...modem import SEQUENCE_MODULUS
+from .rotation import CYCLE, rotation
 
 MODULUS = SEQUENCE_MODULUS
+# A longer jump in the numbers is believed only if the time that passed agrees with it.
 _SURE_STEP = 1024
+_CLOCK_TOLERANCE = 0.02
+_LOOK_AHEAD = 16
+_WELL_HEARD = 10
+# Preamble and header alone, at the smallest FFT and prefix.
+_SHORTEST_FRAME_SAMPLES = 4 * 66
+
+
+class _Frame(NamedTuple):
+    mode: Hashable
+    sequence: int
+    position: int
+
+    def step_to(self, later: "_Frame") -> int:
+        return (later.sequence - self.sequence - 1) % MODULUS + 1
+
+    def could_precede(self, later: "_Frame") -> bool:
+        room = (later.position - self.position) // _SHORTEST_FRAME_SAMPLES
+        return self.step_to(later) <= max(1, min(room, _SURE_STEP))
+
+
+class _Run:
+    """The frames of one transmitter, from one start. Their numbers here do not wrap."""
+
+    def __init__(self, frame: _Frame) -> None:
+        self.first = self.last = frame
+        self.last_number = frame.sequence
+        self.tally: Counter[tuple[int, Hashable]] = Counter()
+        self.add(frame, 0)
+
+    def add(self, frame: _Frame, step: int) -> None:
+        self.last, self.last_number = frame, self.last_number + step
+        self.tally[self.last_number % CYCLE, frame.mode] += 1
+
+    def step_by_clock(self, frame: _Frame) -> int | None:
+        """The step to `frame`, wraps included, if it came when the pace so far says it would."""
+        samples = max(1, self.last.position - self.first.position)
+        pace = (self.last_number - self.first.sequence) / samples
+        due, step = (frame.position - self.last.position) * pace, self.last.step_to(frame)
+        step += MODULUS * max(0, round((due - step) / MODULUS))
+        return step if abs(step - due) <= _CLOCK_TOLERANCE * due else None
+
+    def lost(self) -> Counter[Hashable]:
+        """By mode, and under None where the mode is not known."""
+        numbers = range(self.first.sequence, self.last_number + 1)
+        lost: Counter[Hashable] = Counter()
+        if len(numbers) == self.tally.total():
+            return lost
+        turns = rotation(self.tally)
+        for place, number in enumerate(numbers[: len(turns)]):
+            lost[turns[number % len(turns)]] += len(numbers[place :: len(turns)])
+        for (number, _), count in self.tally.items():
+            lost[turns[number % len(turns)]] -= count
+        return +lost
+
+    def uncertain_modes(self) -> set[Hashable]:
+        """A turn that is never heard is not that of a mode that is heard well in its own."""
+        heard: Counter[Hashable] = Counter()
+        for (_, mode), count in self.tally.items():
+            heard[mode] += count
+        turns = rotation(self.tally)
+        return {mode for mode in heard if mode not in turns or heard[mode] < _WELL_HEARD}
+
+
+@dataclass
+class LossCount:
+    by_mode: Counter[Hashable] = field(default_factory=Counter)
+    unattributed: int = 0
+    """Lost frames whose mode cannot be told."""
+    uncertain: set[Hashable] = field(default_factory=set)
+    """The modes that some of those may have been in."""
+    strays: int = 0
+    """Frames whose numbers do not belong with the rest: another transmitter's."""
+
+    @property
+    def total(self) -> int:
+        return self.by_mode.total() + self.unattributed
+
+    def add(self, run: _Run | None) -> None:
+        lost = run.lost() if run else Counter()
+        if run and (unattributed := lost.pop(None, 0)):
+            self.unattributed += unattributed
+            self.uncertain |= run.uncertain_modes()
+        self.by_mode += lost
 
 
 class Losses:
-    """A transmitter takes its schemes in turn, so a frame's number says which scheme it was in.
-
-    Headers are equally strong in every scheme. So the schemes heard are the ones in the rotation,
-    whichever of them the receiver was given, and in whatever order.
-    """
+    """Follows one transmitter at a time. A frame out of order is judged by those that follow it."""
 
     def __init__(self) -> None:
-        self._before_restart: Counter[int] = Counter()
-        self._heard: Counter[int] = Counter()
-        self._turn: dict[int, int] = {}
-        self._first = self._last = self._first_position = self._last_position = 0
+        self._ended = LossCount()
+        self._run: _Run | None = None
+        self._undecided: deque[_Frame] = deque()
 
-    def hear(self, scheme_id: int, sequence: int, position: int) -> None:
-        step = self._step(sequence, position) if self._heard else None
-        if step is None:
-            self._before_restart = self.by_scheme()
-            self._heard.clear()
-            self._first = self._last = sequence
-            self._first_position = position
+    def hear(self, scheme_id: Hashable, sequence: int, position: int) -> None:
+        """`scheme_id` is anything that tells the modes apart."""
+        self._undecided.append(_Frame(scheme_id, sequence, position))
+        while self._undecided:
+            is_next = self._run and self._run.last.step_to(self._undecided[0]) == 1
+            if not is_next and len(self._undecided) <= _LOOK_AHEAD:
+                break
+            self._decide(self._undecided.popleft())
+
+    def _decide(self, frame: _Frame) -> None:
+        run, later = self._run, self._undecided
+        step = run.last.step_to(frame) if run else MODULUS
+        if run and step > 1 and any(self._lies_between(run.last, one, step) for one in later):
+            self._ended.strays += 1
+        elif run and (by_clock := run.step_by_clock(frame)):
+            run.add(frame, by_clock)
+        elif run and run.last.could_precede(frame):
+            run.add(frame, step)
+        elif not any(map(frame.could_precede, later)) and (run or later):
+            self._ended.strays += 1
+        elif run and step <= _SURE_STEP:
+            # More frames than the samples could hold: the host lost samples too.
+            run.add(frame, step)
         else:
-            self._last += step
-        self._last_position = position
-        self._heard[scheme_id] += 1
-        self._turn[scheme_id] = self._last
+            self._ended.add(run)
+            self._run = _Run(frame)
 
-    def _step(self, sequence: int, position: int) -> int | None:
-        """How many frames were sent since the last one heard; None if the sender began again."""
-        step = (sequence - self._last - 1) % MODULUS + 1
-        samples = max(1, self._last_position - self._first_position)
-        by_clock = (position - self._last_position) * (self._last - self._first) / samples
-        wrapped = step + MODULUS * max(0, round((by_clock - step) / MODULUS))
-        if abs(wrapped - by_clock) <= 0.02 * by_clock:
-            return wrapped
-        went_back = sequence <= self._last % MODULUS
-        return None if went_back and step > _SURE_STEP else step
+    @staticmethod
+    def _lies_between(last: _Frame, frame: _Frame, step: int) -> bool:
+        return last.step_to(frame) < step and last.could_precede(frame)
 
-    def by_scheme(self) -> Counter[int]:
-        # A scheme that is heard far less than the rest is a stray frame, or a misread header.
-        most = max(self._heard.values(), default=0)
-        rotation = [scheme for scheme, count in self._heard.items() if 8 * count >= most]
-        lost: Counter[int] = Counter()
-        for scheme in rotation:
-            first = self._first + (self._turn[scheme] - self._first) % len(rotation)
-            lost[scheme] = len(range(first, self._last + 1, len(rotation))) - self._heard[scheme]
-        return self._before_restart + lost
+    def count(self) -> LossCount:
+        """As if no more frames were to come."""
+        final = copy.copy(self)
+        final._ended, final._undecided = copy.deepcopy(self._ended), self._undecided.copy()
+        if self._run:
+            final._run = copy.copy(self._run)
+            final._run.tally = self._run.tally.copy()
+        while final._undecided:
+            final._decide(final._undecided.popleft())
+        final._ended.add(final._run)
+        return final._ended
+
+    def by_scheme(self) -> Counter[Hashable]:
+        return self.count().by_mode
