@@ -42,6 +42,9 @@ public:
 
     /// A later pass over the same frame, on better LLRs.
     virtual void decode_again(const float* llrs, uint8_t* message) = 0;
+
+    /// What extrinsic LLRs are multiplied by to serve as priors.
+    virtual float extrinsic_weight() const { return 1; }
 };
 
 } // namespace gr::icm

@@ -17,7 +17,7 @@ const std::vector<code_family>& code_families()
 {
     static const std::vector<code_family> table{
         {"none", {{1, 1}}, false, [](size_t bits, code_rate) { return bits; }, nullptr},
-        {"cc", {{1, 2}}, false, k7_least_bits, make_k7_code},
+        {"cc", {{1, 2}, {2, 3}, {3, 4}, {5, 6}}, false, k7_least_bits, make_k7_code},
     };
     return table;
 }

@@ -2,6 +2,7 @@
 #include "coding/iterative_decoder.h"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 
 namespace gr::icm
@@ -18,7 +19,9 @@ void iterative_decoder::reset(size_t message_bits, size_t blocks)
     d_blocks = blocks;
     d_llrs.resize(blocks * d_scheme->bits_per_block());
     d_coded_bits = d_code->prepare(message_bits, d_llrs.size());
-    d_has_stalled = false;
+    d_redundancy = 1 - float(message_bits) / float(d_coded_bits);
+    d_idleness = 0;
+    d_least_entropy = 1;
 }
 
 const float* iterative_decoder::demap(const sample* y, const sample* h, size_t first_block,
@@ -41,6 +44,8 @@ void iterative_decoder::update_priors()
         return;
     d_priors.resize(d_llrs.size());
     d_code->extrinsic(d_priors.data());
+    d_entropy =
+        d_kernels.weigh(d_priors.data(), d_llrs.data(), d_coded_bits, d_code->extrinsic_weight());
     std::fill(d_priors.begin() + ptrdiff_t(d_coded_bits), d_priors.end(), 0);
     d_priors_are_current = true;
 }
@@ -48,10 +53,29 @@ void iterative_decoder::update_priors()
 void iterative_decoder::iterate(const sample* y, const sample* h, float noise_var, uint8_t* message)
 {
     update_priors();
-    d_demapper->llr(y, h, d_blocks, noise_var, d_llrs.data());
+    d_demapper->map_llr(y, h, d_priors.data(), d_blocks, noise_var, d_llrs.data());
     d_code->decode_again(d_llrs.data(), message);
     d_priors_are_current = false;
-    d_has_stalled = true;
+    const float previous = d_entropy;
+    update_priors();
+    judge_progress(previous);
+}
+
+// Near its threshold a frame can wander for several passes and then converge, so it gets more
+// patience than one at a fixed point, or one that lacks more than the code's redundancy can give.
+void iterative_decoder::judge_progress(float previous_entropy)
+{
+    constexpr float least_gain = 0.01F;
+    constexpr float fixed_point_change = 0.005F;
+    constexpr float far_margin = 1.15F;
+    if (d_entropy < (1 - least_gain) * d_least_entropy) {
+        d_least_entropy = d_entropy;
+        d_idleness = 0;
+        return;
+    }
+    const bool is_fixed = std::abs(d_entropy - previous_entropy) <= fixed_point_change * d_entropy;
+    const bool is_far = d_entropy > far_margin * d_redundancy;
+    d_idleness += is_fixed || is_far ? patience / 2 : 1;
 }
 
 const float* iterative_decoder::beliefs()

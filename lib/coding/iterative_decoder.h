@@ -4,6 +4,7 @@
 #pragma once
 
 #include "coding/code_table.h"
+#include "coding/kernels.h"
 
 #include <gnuradio/icm/detector.h>
 #include <gnuradio/icm/mode.h>
@@ -35,18 +36,25 @@ public:
     const float* beliefs();
 
     /// True once the passes have stopped gaining, so that more on the same y and h are wasted.
-    bool has_stalled() const { return d_has_stalled; }
+    bool has_stalled() const { return d_idleness >= patience; }
 
 private:
-    void update_priors();
+    static constexpr int patience = 8; ///< passes without gain
 
+    void update_priors();
+    void judge_progress(float previous_entropy);
+
+    const coding_kernels& d_kernels = current_coding_kernels();
     scheme::sptr d_scheme;
     std::unique_ptr<soft_detector> d_demapper;
     std::unique_ptr<channel_code> d_code;
     size_t d_blocks = 0;
     size_t d_coded_bits = 0;
     bool d_priors_are_current = false;
-    bool d_has_stalled = false;
+    float d_entropy = 1; ///< bits per channel bit, after the last pass
+    float d_least_entropy = 1;
+    float d_redundancy = 0;
+    int d_idleness = 0;
     std::vector<float> d_llrs;
     std::vector<float> d_priors;
     std::vector<float> d_beliefs;

@@ -34,6 +34,33 @@ private:
     double d_code_rate;
 };
 
+class channel_code;
+
+/// A mode's code with its interleaver, for frames of one size. Bits are one per byte, and LLRs are
+/// ln(P(1) / P(0)). Holds scratch memory: use one per thread.
+class ICM_API codec
+{
+public:
+    /// `room` is the channel bits to fill; 0 means the fewest whole blocks that will do. Throws
+    /// std::invalid_argument if the mode has no code, or a size is out of range.
+    codec(const mode& coded, size_t message_bits, size_t room = 0);
+    ~codec();
+
+    size_t message_bits() const { return d_message_bits; }
+    size_t coded_bits() const { return d_coded_bits; } ///< less than the room only for "cc"
+
+    void encode(const uint8_t* message, uint8_t* coded);
+
+    /// Given `extrinsic`, this is the first of several passes, and writes there what the code says
+    /// of each coded bit apart from that bit's own LLR. Throws unless the LLRs are finite.
+    void decode(const float* llrs, uint8_t* message, float* extrinsic = nullptr);
+
+private:
+    std::unique_ptr<channel_code> d_code;
+    size_t d_message_bits;
+    size_t d_coded_bits = 0;
+};
+
 /// The one spelling of a code: "cc" for "cc:1/2", "ldpc:1/2" for "ldpc:2/4". Throws
 /// std::invalid_argument, saying what there is to choose from.
 ICM_API std::string canonical_code(const std::string& text);

@@ -5,6 +5,42 @@
 
 namespace gr::icm::bindings
 {
+namespace
+{
+
+void require_size(const py::array& items, size_t wanted, const std::string& name)
+{
+    if (size_t(items.size()) != wanted)
+        throw std::invalid_argument("the frame takes " + std::to_string(wanted) + " " + name +
+                                    ", not " + std::to_string(items.size()));
+}
+
+array<uint8_t> encode_frame(codec& self, const array<uint8_t>& message)
+{
+    require_size(message, self.message_bits(), "message bits");
+    array<uint8_t> coded(py::ssize_t(self.coded_bits()));
+    self.encode(message.data(), coded.mutable_data());
+    return coded;
+}
+
+array<uint8_t> decode_frame(codec& self, const array<float>& llrs)
+{
+    require_size(llrs, self.coded_bits(), "LLRs");
+    array<uint8_t> message(py::ssize_t(self.message_bits()));
+    self.decode(llrs.data(), message.mutable_data());
+    return message;
+}
+
+py::tuple decode_frame_softly(codec& self, const array<float>& llrs)
+{
+    require_size(llrs, self.coded_bits(), "LLRs");
+    array<uint8_t> message(py::ssize_t(self.message_bits()));
+    array<float> extrinsic(llrs.size());
+    self.decode(llrs.data(), message.mutable_data(), extrinsic.mutable_data());
+    return py::make_tuple(message, extrinsic);
+}
+
+} // namespace
 
 void bind_mode(py::module_& module)
 {
@@ -18,6 +54,12 @@ void bind_mode(py::module_& module)
         .def_property_readonly("is_coded", &mode::is_coded)
         .def_property_readonly("net_rate", &mode::net_rate)
         .def_property_readonly("frame_version", &frame_format::version_for);
+    py::class_<codec>(module, "codec")
+        .def(py::init<mode, size_t, size_t>(), "mode"_a, "message_bits"_a, "room"_a = 0)
+        .def_property_readonly("coded_bits", &codec::coded_bits)
+        .def("encode", &encode_frame)
+        .def("decode", &decode_frame)
+        .def("decode_softly", &decode_frame_softly);
 
     module.attr("newest_frame_version") = frame_format::newest_version;
     module.attr("sequence_bits") = frame_format::sequence_bits;

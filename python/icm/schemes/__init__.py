@@ -4,10 +4,11 @@
 from .codebook import Codebook
 from .modes import Mode, ModeLike, Modes, code_name, mode, mode_list
 from .runtime import DETECTORS, Scheme
-from .text import PRESETS, SchemeLike, scheme
+from .text import MODE_PRESETS, PRESETS, SchemeLike, scheme
 
 __all__ = [
     "DETECTORS",
+    "MODE_PRESETS",
     "PRESETS",
     "Codebook",
     "Mode",

@@ -15,6 +15,7 @@ from .runtime import Scheme
 SchemeLike = Scheme | str | os.PathLike[str]
 
 PRESETS = ("tuned:1.5", "tuned:2", "tuned:3")
+MODE_PRESETS: tuple[str, ...] = ()
 _RANGES = {"N": "1 to 64", "K": "1 to N", "I": "K to 256", "M": "1 to 256", "lambda": "0 to 8"}
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Codebook]]] = {
     "icm": (("N,K,I,M", "N,K,I"), paper_codebook),

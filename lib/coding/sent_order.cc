@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/sent_order.h"
+
+#include <algorithm>
+
+namespace gr::icm
+{
+namespace
+{
+
+/// Keeps a sum of LLRs finite, and precise enough to take one of them out again.
+float summable(float llr)
+{
+    constexpr float limit = 1e4;
+    return std::min(limit, std::max(-limit, llr));
+}
+
+} // namespace
+
+void sent_order::reset(size_t code_bits)
+{
+    d_sources.clear();
+    d_collected.assign(code_bits, 0);
+}
+
+void sent_order::send(const uint8_t* code_bits, uint8_t* sent) const
+{
+    for (const uint32_t source : d_sources)
+        *sent++ = code_bits[source];
+}
+
+const float* sent_order::collect(const float* llrs)
+{
+    float* const collected = d_collected.data();
+    if (d_has_repeats) {
+        std::fill(d_collected.begin(), d_collected.end(), 0);
+        for (const uint32_t source : d_sources)
+            collected[source] += summable(*llrs++);
+    } else {
+        for (const uint32_t source : d_sources)
+            collected[source] = *llrs++;
+    }
+    return collected;
+}
+
+void sent_order::distribute(const float* code_extrinsic, const float* llrs, float* out) const
+{
+    if (d_has_repeats)
+        for (const uint32_t source : d_sources)
+            *out++ = code_extrinsic[source] + (d_collected[source] - summable(*llrs++));
+    else
+        for (const uint32_t source : d_sources)
+            *out++ = code_extrinsic[source];
+}
+
+void shuffle(std::vector<uint32_t>& values)
+{
+    uint32_t random = 1;
+    for (uint64_t i = 1; i < values.size(); ++i) {
+        random = 1664525 * random + 1013904223; // Numerical Recipes' generator
+        std::swap(values[i], values[random * (i + 1) >> 32]);
+    }
+}
+
+void append_evenly(size_t size, size_t count, std::vector<uint32_t>& values)
+{
+    for (; count >= size && size > 0; count -= size)
+        for (size_t i = 0; i < size; ++i)
+            values.push_back(uint32_t(i));
+    for (size_t i = 0; i < count; ++i)
+        values.push_back(uint32_t((2 * i + 1) * size / (2 * count)));
+}
+
+} // namespace gr::icm
