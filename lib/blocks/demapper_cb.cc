@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/demapper_cb.h>
 
+#include "blocks/fair_mutex.h"
 #include "blocks/ports.h"
 #include "blocks/unit_block.h"
 
@@ -19,22 +20,33 @@ public:
     demapper_impl(const scheme::sptr& scheme, const std::string& detector,
                   const std::string& len_tag_key)
         : gr::block("icm_demapper", ports<sample>(1, 2), ports<uint8_t>()),
-          unit_block(scheme->block_size(), scheme->bits_per_block(), len_tag_key),
+          unit_block(scheme->block_size(), scheme->bits_per_block(), len_tag_key), d_scheme(scheme),
           d_detector(hard_detector::make(scheme, detector))
     {
     }
 
     uint64_t fallbacks() const override { return d_fallbacks; }
 
+    void set_detector(const std::string& detector) override
+    {
+        auto fresh = hard_detector::make(d_scheme, detector);
+        const std::lock_guard lock(d_detector_mutex);
+        d_detector.swap(fresh);
+    }
+
 private:
     void convert(const gr_vector_const_void_star& in, size_t units, void* out) override
     {
+        const std::lock_guard lock(d_detector_mutex);
+        const uint64_t before = d_detector->fallbacks();
         d_detector->detect(samples_on(in, 0), samples_on(in, 1), units, static_cast<uint8_t*>(out));
-        d_fallbacks = d_detector->fallbacks();
+        d_fallbacks += d_detector->fallbacks() - before;
     }
 
     size_t output_length(packet_start& packet) override { return unpadded_length(packet); }
 
+    const scheme::sptr d_scheme;
+    fair_mutex d_detector_mutex;
     std::unique_ptr<hard_detector> d_detector;
     std::atomic<uint64_t> d_fallbacks{0};
 };

@@ -22,7 +22,9 @@ public:
 private:
     void convert(const gr_vector_const_void_star& in, size_t units, void* out) override
     {
-        d_scheme->modulate(static_cast<const uint8_t*>(in[0]), units, static_cast<sample*>(out));
+        const auto* const bits = static_cast<const uint8_t*>(in[0]);
+        check_unpacked(bits, units * d_scheme->bits_per_block());
+        d_scheme->modulate(bits, units, static_cast<sample*>(out));
     }
 
     size_t output_length(packet_start& packet) override

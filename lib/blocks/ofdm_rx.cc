@@ -1,13 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/ofdm_rx.h>
 
+#include "blocks/arrival_clock.h"
+#include "blocks/fair_mutex.h"
 #include "blocks/frame_report.h"
+#include "blocks/paced_port.h"
 #include "blocks/ports.h"
+#include "blocks/restartable_block.h"
+#include "blocks/tags.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
-#include <mutex>
+#include <climits>
+#include <deque>
+#include <utility>
 
 namespace gr::icm
 {
@@ -16,27 +23,24 @@ namespace
 
 // The scheduler ends a block without a last call once its input is empty. So the last sample seen
 // is left unconsumed, and when the input ends, the call for that one finishes the frames in hand.
-class ofdm_rx_impl final : public ofdm_rx
+class ofdm_rx_impl final : public ofdm_rx, public restartable_block
 {
 public:
-    ofdm_rx_impl(std::unique_ptr<receiver> modem, const std::string& len_tag_key,
+    ofdm_rx_impl(std::unique_ptr<receiver> modem, int cp_len, const std::string& len_tag_key,
                  const std::string& num_tag_key)
         : gr::block("icm_ofdm_rx", ports<sample>(), ports<uint8_t>(0, 1)),
-          d_modem(std::move(modem)), d_len_key(pmt::intern(len_tag_key)), d_report(num_tag_key)
+          d_modem(std::move(modem)), d_cp_len(cp_len), d_len_key(pmt::intern(len_tag_key)),
+          d_report(num_tag_key)
     {
         set_tag_propagation_policy(TPP_DONT);
-        for (const pmt::pmt_t& port : {d_pdus_port, d_failed_port, d_symbols_port, d_channel_port})
-            message_port_register_out(port);
-        // A history is the one way to ask for a larger input buffer. Its zeros are skipped.
-        set_history(modem_buffer_samples / 2);
     }
 
-    bool start() override
+    // A new input buffer is made to hold twice what one output item takes. So the block claims a
+    // large decimation until it starts. A history would do it too, but fails on an existing buffer.
+    bool check_topology(int ninputs, int noutputs) override
     {
-        // A flowgraph that is only being reconfigured keeps its buffers, and its place in them.
-        if (nitems_read(0) == 0)
-            d_held = int(history()) - 1;
-        return true;
+        set_relative_rate(1, modem_buffer_samples / 2);
+        return restartable_block::check_topology(ninputs, noutputs);
     }
 
     receiver_counts counts() const override
@@ -45,9 +49,23 @@ public:
         return d_counts;
     }
 
+    void set_modes(const std::vector<mode>& modes) override
+    {
+        const std::lock_guard lock(d_modem_mutex);
+        d_modem->set_modes(modes);
+    }
+
+    void set_detector(const std::string& detector) override
+    {
+        const std::lock_guard lock(d_modem_mutex);
+        d_modem->set_detector(detector);
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = d_held + int(d_held == 0 || (d_unsent.empty() && !input_has_ended()));
+        const bool can_go_on =
+            !d_unsent.empty() || (d_held > 0 && (d_has_more || any_input_ended()));
+        std::fill(required.begin(), required.end(), d_held + int(!can_go_on));
     }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -56,90 +74,210 @@ public:
     {
         // Pieces that stay in the cache between being copied in and being read.
         constexpr int piece = 8192;
-        const int available = ninput_items[0];
-        const bool is_last_call =
-            input_has_ended() && detail()->input(0)->items_available() == available;
+        const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        const bool is_last_call = any_input_ended(available);
         auto* const out = output_items.empty() ? nullptr : static_cast<uint8_t*>(output_items[0]);
         int seen = d_held;
         int produced = 0;
         bool is_drained = false;
-        while (write_unsent(out, produced, noutput_items)) {
+        const std::lock_guard lock(d_modem_mutex);
+        d_has_more = true;
+        while (d_has_more && write_unsent(out, produced, noutput_items)) {
             if (auto frame = d_modem->next()) {
-                deliver(*frame, out != nullptr, produced);
+                deliver(*frame);
             } else if (seen < available) {
                 const int count = std::min(piece, available - seen);
-                d_modem->push(samples_on(input_items, 0) + seen, count);
+                push(input_items, seen, count);
                 seen += count;
-                d_is_finishing = false;
             } else if (is_last_call && !d_is_finishing) {
                 d_is_finishing = true;
                 d_modem->finish();
             } else {
                 is_drained = d_is_finishing;
-                break;
+                d_has_more = false;
             }
         }
         d_held = int(seen > 0 && !is_drained);
         consume_each(seen - d_held);
-        const std::lock_guard lock(d_counts_mutex);
-        d_counts = d_modem->counts();
+        update_counts(is_drained);
         return produced;
     }
 
 private:
-    bool input_has_ended() { return detail()->input(0)->done(); }
-    bool is_heard(const pmt::pmt_t& port) { return !pmt::is_null(message_subscribers(port)); }
+    struct unsent_packet {
+        std::vector<uint8_t> bytes;
+        std::vector<tag_t> tags;
+    };
 
-    /// Returns true if nothing is left to write.
+    /// Whether an input has ended, with no more than `items` left on it.
+    bool any_input_ended(int items = INT_MAX)
+    {
+        for (int port = 0; port < detail()->ninputs(); ++port)
+            if (const buffer_reader_sptr input = detail()->input(port);
+                input->done() && input->items_available() <= items)
+                return true;
+        return false;
+    }
+
+    drop_counts abandon() override
+    {
+        d_seen_to = nitems_read(0) + std::exchange(d_held, 0);
+        if (std::exchange(d_written, 0) == 0)
+            return {};
+        d_unsent.pop_front();
+        return {0, 1};
+    }
+
+    drop_counts unread(uint64_t first, uint64_t end) override
+    {
+        return {0, 0, end - std::max(first, d_seen_to)};
+    }
+
+    // The frames in hand are finished on what has come of them. A new run does not get them.
+    void resume(bool is_new_run) override
+    {
+        set_relative_rate(1, 1);
+        if (d_pushed == 0)
+            return;
+        const std::lock_guard lock(d_modem_mutex);
+        uint64_t lost = 0;
+        if (is_new_run) {
+            lost = d_unsent.size();
+            d_unsent.clear();
+        }
+        d_modem->finish();
+        while (auto frame = d_modem->next()) {
+            if (is_new_run)
+                lost += uint64_t(frame->status == frame_status::ok);
+            else
+                deliver(*frame);
+        }
+        count_at_break({lost});
+        d_modem->reset();
+        d_clock.clear();
+        if (is_new_run)
+            d_run_start = d_pushed;
+        update_counts(false);
+    }
+
+    void push(const gr_vector_const_void_star& inputs, int first, int count)
+    {
+        get_tags_in_window(d_input_tags, 0, first, first + count);
+        for (const tag_t& tag : d_input_tags)
+            d_clock.note(d_pushed + int64_t(tag.offset - nitems_read(0)) - first, tag);
+        d_modem->push(samples_on(inputs, 0) + first, count);
+        d_pushed += count;
+        d_is_finishing = false;
+    }
+
+    /// Returns true if all is written, and there is room for more.
     bool write_unsent(uint8_t* out, int& produced, int room)
     {
-        const auto count = std::min<ptrdiff_t>(ptrdiff_t(d_unsent.size()), room - produced);
-        if (count > 0) {
-            std::copy_n(d_unsent.begin(), count, out + produced);
-            d_unsent.erase(d_unsent.begin(), d_unsent.begin() + count);
+        while (out && !d_unsent.empty() && produced < room) {
+            const unsent_packet& packet = d_unsent.front();
+            if (d_written == 0)
+                for (const tag_t& tag : packet.tags)
+                    add_item_tag(0, nitems_written(0) + produced, tag.key, tag.value);
+            const size_t count = std::min<size_t>(packet.bytes.size() - d_written, room - produced);
+            std::copy_n(packet.bytes.data() + d_written, count, out + produced);
             produced += int(count);
+            d_written += count;
+            if (d_written == packet.bytes.size()) {
+                d_unsent.pop_front();
+                d_written = 0;
+            }
         }
-        return d_unsent.empty() && (!out || produced < room);
+        return !out || produced < room;
     }
 
-    void deliver(received_frame& frame, bool has_output, int produced)
+    void deliver(received_frame& frame)
     {
+        const pmt::pmt_t time = d_clock.time_of(frame.position, d_cp_len);
+        frame.position = std::max<int64_t>(0, frame.position - d_run_start);
         const frame_report::fields& fields = d_report.describe(frame);
+        warn_if_foreign(frame);
         const bool is_good = frame.status == frame_status::ok;
-        if (const pmt::pmt_t& port = is_good ? d_pdus_port : d_failed_port; is_heard(port))
-            publish(port, pmt::init_u8vector(frame.packet.size(), frame.packet));
-        if (frame.in_mode && is_heard(d_symbols_port))
-            publish(d_symbols_port, d_modem->demodulator().equalized());
-        if (is_heard(d_channel_port))
-            publish(d_channel_port, d_modem->demodulator().channel());
-        if (!is_good || !has_output)
+        if (paced_port& port = is_good ? d_pdus_port : d_failed_port; port.is_heard())
+            publish(port, time, pmt::init_u8vector(frame.packet.size(), frame.packet));
+        if (frame.in_mode && d_symbols_port.is_heard())
+            publish(d_symbols_port, time, as_vector(d_modem->demodulator().equalized()));
+        if (d_channel_port.is_heard())
+            publish(d_channel_port, time, as_vector(d_modem->demodulator().channel()));
+        if (!is_good || detail()->noutputs() == 0)
             return;
-        const uint64_t offset = nitems_written(0) + produced;
-        add_item_tag(0, offset, d_len_key, pmt::from_long(long(frame.packet.size())));
+        std::vector<tag_t> tags;
+        tags.reserve(fields.size() + 2);
+        tags.push_back(make_tag(0, d_len_key, pmt::from_long(long(frame.packet.size()))));
         for (const auto& [key, value] : fields)
-            add_item_tag(0, offset, key, value);
-        d_unsent = std::move(frame.packet);
+            tags.push_back(make_tag(0, key, value));
+        if (time)
+            tags.push_back(make_tag(0, arrival_clock::time_key(), time));
+        d_unsent.push_back({std::move(frame.packet), std::move(tags)});
     }
 
-    void publish(const pmt::pmt_t& port, const pmt::pmt_t& vector)
+    static pmt::pmt_t as_vector(const std::vector<sample>& values)
     {
-        message_port_pub(port, pmt::cons(d_report.as_dict(), vector));
+        return pmt::init_c32vector(values.size(), values);
     }
 
-    void publish(const pmt::pmt_t& port, const std::vector<sample>& values)
+    void publish(paced_port& port, const pmt::pmt_t& time, const pmt::pmt_t& vector)
     {
-        publish(port, pmt::init_c32vector(values.size(), values));
+        pmt::pmt_t metadata = d_report.as_dict();
+        if (time)
+            metadata = pmt::acons(arrival_clock::time_key(), time, metadata);
+        if (port.publish(pmt::cons(metadata, vector), pmt::blob_length(vector)))
+            return;
+        count_drop({0, 0, 0, 1});
+        warn_once("reader", "dropping messages for a block that has stopped reading them");
     }
 
+    void warn_if_foreign(const received_frame& frame)
+    {
+        if (frame.status == frame_status::unknown_scheme)
+            warn_once("scheme", "frames are coming in a scheme or code that this receiver was not "
+                                "given: set its Scheme to the transmitter's, or to a list with it");
+        if (frame.status == frame_status::unknown_version)
+            warn_once("version", "frames are coming from a later release: update gr-icm here");
+    }
+
+    void update_counts(bool has_input_ended)
+    {
+        // Longer than nearly any frame, and 8 s at GRC's default sample rate.
+        constexpr uint64_t patience_samples = 1 << 18;
+        const receiver_counts now = d_modem->counts();
+        if (now.energy > d_counts.energy)
+            d_live_samples += now.samples - d_counts.samples;
+        if (now.packets + now.crc_failures + now.unknown_scheme + now.unknown_version == 0 &&
+            d_live_samples > (has_input_ended ? 0 : patience_samples))
+            warn_once(
+                "no frames",
+                "there is signal or noise, but no frame so far: if the transmitter is on, "
+                "give both ends the same FFT Length, Cyclic Prefix, carriers and sample rate");
+        const std::lock_guard lock(d_counts_mutex);
+        d_counts = now;
+    }
+
+    fair_mutex d_modem_mutex;
     std::unique_ptr<receiver> d_modem;
+    const int d_cp_len;
     const pmt::pmt_t d_len_key;
-    const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
-    const pmt::pmt_t d_failed_port = pmt::mp("failed");
-    const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
-    const pmt::pmt_t d_channel_port = pmt::mp("channel");
+    paced_port d_pdus_port{*this, "pdus"};
+    paced_port d_failed_port{*this, "failed"};
+    paced_port d_symbols_port{*this, "symbols"};
+    paced_port d_channel_port{*this, "channel"};
     frame_report d_report;
-    std::vector<uint8_t> d_unsent;
-    int d_held = 0; ///< items at the start of the input that need no reading
+    arrival_clock d_clock;
+    std::vector<tag_t> d_input_tags;
+
+    std::deque<unsent_packet> d_unsent;
+    size_t d_written = 0; ///< of the first of those
+
+    int64_t d_pushed = 0;    ///< samples given to the modem, which counts positions in them
+    int64_t d_run_start = 0; ///< the position of this run's first sample
+    uint64_t d_seen_to = 0;  ///< the input's offset at the last stop
+    uint64_t d_live_samples = 0;
+    int d_held = 0;          ///< items at the start of the input that need no reading
+    bool d_has_more = false; ///< the last call ran out of room, so the modem may hold frames
     bool d_is_finishing = false;
     mutable std::mutex d_counts_mutex;
     receiver_counts d_counts;
@@ -161,7 +299,8 @@ ofdm_rx::sptr ofdm_rx::from_modes(const std::vector<mode>& modes, const ofdm_lay
     require(!len_tag_key.empty() && !num_tag_key.empty() && len_tag_key != num_tag_key,
             "the length and number tags need keys that differ and are not empty");
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
-        std::make_unique<receiver>(modes, layout, settings), len_tag_key, num_tag_key);
+        std::make_unique<receiver>(modes, layout, settings), layout.cp_len, len_tag_key,
+        num_tag_key);
 }
 
 } // namespace gr::icm

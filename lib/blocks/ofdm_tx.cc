@@ -1,164 +1,191 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/ofdm_tx.h>
 
-#include "blocks/packet_block.h"
+#include "blocks/fair_mutex.h"
+#include "blocks/mode_names.h"
+#include "blocks/pdu_queue.h"
 #include "blocks/ports.h"
 #include "blocks/tags.h"
+#include "blocks/whole_packet_block.h"
 #include "modem/transmitter.h"
-
-#include <deque>
-#include <mutex>
 
 namespace gr::icm
 {
 namespace
 {
 
-class ofdm_tx_impl final : public ofdm_tx, public packet_block
+std::vector<tag_t> metadata_as_tags(const pmt::pmt_t& metadata)
+{
+    std::vector<tag_t> tags;
+    for (pmt::pmt_t rest = metadata; pmt::is_pair(rest); rest = pmt::cdr(rest))
+        if (const pmt::pmt_t item = pmt::car(rest);
+            pmt::is_pair(item) && pmt::is_symbol(pmt::car(item)))
+            tags.push_back(make_tag(0, pmt::car(item), pmt::cdr(item)));
+    return tags;
+}
+
+// A receiver's report says how a packet came, which is no order for how to pass it on. It is one
+// only if someone has changed it, so that it no longer agrees with the report's other fields.
+bool is_only_reported(const std::vector<tag_t>& tags, const std::string& text, mode_names& names)
+{
+    static const pmt::pmt_t crc_key = pmt::intern("crc_ok");
+    if (pmt::is_null(tag_value(tags, crc_key)))
+        return false;
+    const std::string scheme = pmt::write_string(tag_value(tags, pmt::intern("scheme")));
+    const std::string code = pmt::write_string(tag_value(tags, pmt::intern("coding")));
+    if (text == (code == "none" ? scheme : scheme + "@" + code))
+        return true;
+    try {
+        const mode named = names.find(text);
+        return named.modulation()->name() == scheme && named.code() == code;
+    } catch (const std::invalid_argument&) {
+        // A mode with a name of its own, which only the receiver was given.
+        return text.find_first_of(":@") == std::string::npos || !names.reader;
+    }
+}
+
+class ofdm_tx_impl final : public ofdm_tx, public whole_packet_block
 {
 public:
-    ofdm_tx_impl(std::unique_ptr<transmitter> modem, const std::string& len_tag_key)
+    ofdm_tx_impl(std::unique_ptr<transmitter> modem, const std::string& coding,
+                 const std::string& len_tag_key)
         : gr::block("icm_ofdm_tx", ports<uint8_t>(0, 1), ports<sample>()),
-          packet_block(len_tag_key), d_modem(std::move(modem))
+          whole_packet_block(len_tag_key), d_modem(std::move(modem)),
+          d_names(std::make_shared<mode_names>(mode_names{d_modem->modes(), coding, nullptr}))
     {
         set_min_output_buffer(0, modem_buffer_samples);
-        message_port_register_in(pmt::mp("pdus"));
-        set_msg_handler(pmt::mp("pdus"), [this](const pmt::pmt_t& pdu) { d_pdus.push_back(pdu); });
+        message_port_register_in(d_pdus_port);
+        set_msg_handler(d_pdus_port, [this](const pmt::pmt_t& message) {
+            if (message != d_wake_up)
+                enqueue(message);
+        });
+    }
+
+    // GNU Radio's queue has no limit, and grows whenever this block's thread is not running. So
+    // what other blocks publish goes straight to ours, and theirs only wakes the thread.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        if (!pmt::eq(port, d_pdus_port))
+            _post(port, message);
+        else if (enqueue(message) == 1)
+            _post(port, d_wake_up);
     }
 
     transmitter_counts counts() const override
     {
-        const std::lock_guard lock(d_counts_mutex);
-        return d_counts;
+        const std::lock_guard lock(d_modem_mutex);
+        transmitter_counts counts = d_modem->counts();
+        counts.refused = dropped().packets;
+        return counts;
     }
 
     size_t burst_samples(size_t bytes, size_t scheme_index) const override
     {
+        const std::lock_guard lock(d_modem_mutex);
         return d_modem->burst_samples(bytes, d_modem->modes().at(scheme_index));
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    void set_modes(const std::vector<mode>& modes, const std::string& coding) override
     {
-        std::fill(required.begin(), required.end(), int(d_unsent == 0 && d_pdus.empty()));
+        const std::string code = canonical_code(coding);
+        const std::lock_guard lock(d_modem_mutex);
+        d_modem->set_modes(modes);
+        d_names = std::make_shared<mode_names>(mode_names{modes, code, d_names->reader});
     }
 
-    int general_work(int noutput_items, gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items,
-                     gr_vector_void_star& output_items) override
+    void set_amplitude(float amplitude) override
     {
-        const size_t available = input_items.empty() ? 0 : ninput_items[0];
-        const auto* const in =
-            available > 0 ? static_cast<const uint8_t*>(input_items[0]) : nullptr;
-        size_t consumed = 0;
-        size_t produced = 0;
-        while (produced < size_t(noutput_items)) {
-            if (d_unsent > 0) {
-                const size_t count = std::min(d_unsent, noutput_items - produced);
-                std::copy_n(d_burst_end - d_unsent, count,
-                            static_cast<sample*>(output_items[0]) + produced);
-                d_unsent -= count;
-                produced += count;
-            } else if (!d_pdus.empty()) {
-                send_pdu(d_pdus.front(), produced);
-                d_pdus.pop_front();
-            } else if (consumed < available) {
-                collect(in, consumed, available, produced);
-            } else {
-                break;
-            }
-        }
-        if (consumed > 0)
-            consume_each(int(consumed));
-        return int(produced);
+        const std::lock_guard lock(d_modem_mutex);
+        d_modem->set_amplitude(amplitude);
+    }
+
+    void set_mode_reader(mode_reader reader) override
+    {
+        const std::lock_guard lock(d_modem_mutex);
+        d_names = std::make_shared<mode_names>(
+            mode_names{d_names->given, d_names->coding, std::move(reader)});
     }
 
 private:
-    /// Takes in as much of a packet as has come, and sends it once it is whole.
-    void collect(const uint8_t* in, size_t& consumed, size_t available, size_t produced)
-    {
-        size_t seen_tags = 0;
-        if (d_missing == 0) {
-            auto start = next_packet(consumed, available);
-            if (!start)
-                return;
-            d_missing = start->length;
-            d_tags = std::move(start->tags);
-            d_packet.clear();
-            d_is_wanted = accepts(start->length);
-            seen_tags = 1;
-        }
-        const size_t count = std::min(d_missing, available - consumed);
-        if (d_is_wanted) {
-            d_packet.insert(d_packet.end(), in + consumed, in + consumed + count);
-            for (const tag_t& tag : tags_on(consumed + seen_tags, count - seen_tags))
-                d_tags.push_back(tag);
-        }
-        consumed += count;
-        d_missing -= count;
-        if (d_missing == 0 && d_is_wanted)
-            send(d_packet.data(), d_packet.size(), std::move(d_tags), produced);
-    }
-
-    void send_pdu(const pmt::pmt_t& pdu, size_t produced)
+    /// Returns how many PDUs are waiting, or 0 if this one is refused.
+    size_t enqueue(const pmt::pmt_t& pdu)
     {
         if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
-            refuse("a message that is not a PDU of bytes");
-            return;
+            warn_once("type", "refused a message that is not a PDU of bytes");
+        } else if (accepts({pmt::length(pmt::cdr(pdu)), {}})) {
+            if (const size_t waiting = d_pdus.push(pdu))
+                return waiting;
+            warn_once("flood", "refusing PDUs, which come faster than they can be sent: pace "
+                               "them, or use the stream input, which holds its source back");
         }
-        if (!accepts(pmt::length(pmt::cdr(pdu))))
-            return;
-        std::vector<tag_t> tags;
-        for (pmt::pmt_t rest = pmt::car(pdu); pmt::is_pair(rest); rest = pmt::cdr(rest))
-            if (const pmt::pmt_t item = pmt::car(rest);
-                pmt::is_pair(item) && pmt::is_symbol(pmt::car(item)))
-                tags.push_back(make_tag(0, pmt::car(item), pmt::cdr(item)));
-        size_t bytes = 0;
-        const uint8_t* const packet = pmt::u8vector_elements(pmt::cdr(pdu), bytes);
-        send(packet, bytes, std::move(tags), produced);
+        count_drop({1});
+        return 0;
     }
 
-    void send(const uint8_t* packet, size_t bytes, std::vector<tag_t> tags, size_t produced)
+    bool accepts(const packet_start& packet) override
     {
-        const std::vector<sample>& burst = d_modem->send(packet, bytes);
-        d_unsent = burst.size();
-        d_burst_end = burst.data() + burst.size();
-        take_tag(tags, d_len_key);
-        tags.push_back(make_tag(0, d_len_key, pmt::from_long(long(burst.size()))));
-        for (const tag_t& tag : tags)
-            add_item_tag(0, nitems_written(0) + produced, tag.key, tag.value, tag.srcid);
-
-        const std::lock_guard lock(d_counts_mutex);
-        const uint64_t refused = d_counts.refused;
-        d_counts = d_modem->counts();
-        d_counts.refused = refused;
-    }
-
-    bool accepts(size_t bytes)
-    {
-        const bool fits = bytes >= 1 && bytes <= max_packet_bytes;
+        const bool fits = packet.length >= 1 && packet.length <= max_packet_bytes;
         if (!fits)
-            refuse("a packet of " + std::to_string(bytes) + " bytes: packets are 1 to " +
-                   std::to_string(max_packet_bytes) + " bytes");
+            warn_once("size", "refused a packet of " + std::to_string(packet.length) +
+                                  " bytes: packets are 1 to " + std::to_string(max_packet_bytes) +
+                                  " bytes");
         return fits;
     }
 
-    void refuse(const std::string& what)
+    bool has_queued() const override { return !d_pdus.empty(); }
+
+    void convert_queued() override
     {
-        d_logger->warn("refused {}", what);
-        const std::lock_guard lock(d_counts_mutex);
-        ++d_counts.refused;
+        const pmt::pmt_t pdu = d_pdus.pop();
+        size_t bytes = 0;
+        const uint8_t* const packet = pmt::u8vector_elements(pmt::cdr(pdu), bytes);
+        convert({packet}, bytes, metadata_as_tags(pmt::car(pdu)));
     }
 
+    void convert(const gr_vector_const_void_star& in, size_t bytes,
+                 std::vector<tag_t> tags) override
+    {
+        const auto* const packet = static_cast<const uint8_t*>(in[0]);
+        const pmt::pmt_t name = tag_value(tags, d_mode_key);
+        try {
+            const std::optional<mode> own = mode_named(name, tags);
+            const std::lock_guard lock(d_modem_mutex);
+            const std::vector<sample>& burst =
+                own ? d_modem->send(packet, bytes, *own) : d_modem->send(packet, bytes);
+            emit({burst.data()}, burst.size(), std::move(tags));
+        } catch (const std::invalid_argument& error) {
+            count_drop({1});
+            warn_once("mode", "refused a packet whose mode is '" + pmt::write_string(name) +
+                                  "': " + error.what());
+        }
+    }
+
+    std::optional<mode> mode_named(const pmt::pmt_t& name, const std::vector<tag_t>& tags)
+    {
+        if (pmt::is_null(name))
+            return std::nullopt;
+        if (!pmt::is_symbol(name)) {
+            warn_once("mode type",
+                      "a packet's 'mode' is not text, so it is sent in the block's own");
+            return std::nullopt;
+        }
+        // Reading a name may take long, so it is not done under the lock.
+        std::unique_lock lock(d_modem_mutex);
+        const std::shared_ptr<mode_names> names = d_names;
+        lock.unlock();
+        const std::string text = pmt::symbol_to_string(name);
+        if (is_only_reported(tags, text, *names))
+            return std::nullopt;
+        return names->find(text);
+    }
+
+    const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
+    const pmt::pmt_t d_mode_key = pmt::mp("mode");
+    const pmt::pmt_t d_wake_up = pmt::cons(pmt::PMT_NIL, pmt::PMT_NIL);
+    pdu_queue d_pdus;
+    mutable fair_mutex d_modem_mutex;
     std::unique_ptr<transmitter> d_modem;
-    std::deque<pmt::pmt_t> d_pdus;
-    std::vector<uint8_t> d_packet;
-    std::vector<tag_t> d_tags;
-    size_t d_missing = 0;
-    bool d_is_wanted = false;
-    const sample* d_burst_end = nullptr;
-    size_t d_unsent = 0;
-    mutable std::mutex d_counts_mutex;
-    transmitter_counts d_counts;
+    std::shared_ptr<mode_names> d_names;
 };
 
 } // namespace
@@ -176,7 +203,8 @@ ofdm_tx::sptr ofdm_tx::from_modes(const std::vector<mode>& modes, const ofdm_lay
 {
     require(!len_tag_key.empty(), "the length tag's key must not be empty");
     return gnuradio::make_block_sptr<ofdm_tx_impl>(
-        std::make_unique<transmitter>(modes, layout, settings), len_tag_key);
+        std::make_unique<transmitter>(modes, layout, settings), settings.coded ? "cc" : "none",
+        len_tag_key);
 }
 
 } // namespace gr::icm

@@ -6,6 +6,8 @@
 #include "blocks/tags.h"
 #include "estimation/pilot_equalizer.h"
 
+#include <utility>
+
 namespace gr::icm
 {
 namespace
@@ -27,7 +29,10 @@ public:
         set_relative_rate(uint64_t{d_carriers}, 1);
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override { required[0] = 1; }
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        require_items(required, d_symbols_left > 0 ? 1 : items_awaited());
+    }
 
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
@@ -37,9 +42,11 @@ public:
         size_t consumed = 0;
         size_t produced = 0;
         while (consumed < available && produced + d_carriers <= size_t(noutput_items)) {
+            if (d_symbols_left > 0 && drop_if_cut(consumed, 1))
+                d_symbols_left = 0;
             if (d_symbols_left > 0) {
                 add_tags(tags_on(consumed, 1), produced);
-            } else if (auto frame = next_packet(consumed, available)) {
+            } else if (auto frame = next_whole_packet(consumed, available)) {
                 open_frame(*frame, produced);
             } else {
                 break;
@@ -58,6 +65,11 @@ public:
     }
 
 private:
+    drop_counts abandon() override
+    {
+        return {0, uint64_t(std::exchange(d_symbols_left, 0) > 0 && d_carriers_left > 0)};
+    }
+
     void open_frame(packet_start& frame, size_t produced)
     {
         const pmt::pmt_t taps = take_tag(frame.tags, pmt::intern("ofdm_sync_chan_taps"));
@@ -79,8 +91,10 @@ private:
 
     void add_tags(const std::vector<tag_t>& tags, size_t produced)
     {
+        const uint64_t first = nitems_written(0) + produced;
+        const uint64_t last = first + std::min(d_carriers, d_carriers_left) - 1;
         for (const tag_t& tag : tags)
-            add_item_tag(0, nitems_written(0) + produced, tag.key, tag.value, tag.srcid);
+            add_item_tag(0, ends_burst(tag) ? last : first, tag.key, tag.value, tag.srcid);
     }
 
     std::unique_ptr<pilot_equalizer> d_equalizer;

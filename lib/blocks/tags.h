@@ -16,6 +16,13 @@ inline const pmt::pmt_t& payload_bits_key()
     return key;
 }
 
+/// Whether a tag tells a radio that a burst ends on its item.
+inline bool ends_burst(const tag_t& tag)
+{
+    static const pmt::pmt_t key = pmt::intern("tx_eob");
+    return pmt::eq(tag.key, key);
+}
+
 inline tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     tag_t tag;
@@ -25,14 +32,21 @@ inline tag_t make_tag(uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& 
     return tag;
 }
 
-/// Removes the tags with this key, and returns the last one's value, or nil.
-inline pmt::pmt_t take_tag(std::vector<tag_t>& tags, const pmt::pmt_t& key)
+/// The value of the last tag with this key, or nil.
+inline pmt::pmt_t tag_value(const std::vector<tag_t>& tags, const pmt::pmt_t& key)
 {
     pmt::pmt_t value = pmt::PMT_NIL;
-    const auto has_key = [&](const tag_t& tag) { return pmt::eq(tag.key, key); };
     for (const tag_t& tag : tags)
-        if (has_key(tag))
+        if (pmt::eq(tag.key, key))
             value = tag.value;
+    return value;
+}
+
+/// The same, and removes the tags with this key.
+inline pmt::pmt_t take_tag(std::vector<tag_t>& tags, const pmt::pmt_t& key)
+{
+    pmt::pmt_t value = tag_value(tags, key);
+    const auto has_key = [&](const tag_t& tag) { return pmt::eq(tag.key, key); };
     tags.erase(std::remove_if(tags.begin(), tags.end(), has_key), tags.end());
     return value;
 }

@@ -9,14 +9,14 @@ namespace gr::icm
 
 unit_block::unit_block(size_t in_unit, size_t out_unit, const std::string& len_tag_key)
     : packet_block(len_tag_key), d_in_unit(in_unit), d_out_unit(out_unit),
-      d_tagged(!len_tag_key.empty()), d_in_left(d_tagged ? 0 : SIZE_MAX), d_out_left(d_in_left)
+      d_in_left(d_tagged ? 0 : SIZE_MAX), d_out_left(d_in_left)
 {
     set_relative_rate(uint64_t{out_unit}, uint64_t{in_unit});
 }
 
 // The scheduler sizes the buffers on both sides by the output multiple, and with its usual ones it
 // would cost as much as the work. Fewer items are still taken, and given, as soon as they come.
-bool unit_block::check_topology(int /*ninputs*/, int /*noutputs*/)
+bool unit_block::check_topology(int ninputs, int noutputs)
 {
     constexpr size_t items_per_call = 65536;
     const auto [smaller, larger] = std::minmax(d_in_unit, d_out_unit);
@@ -25,12 +25,20 @@ bool unit_block::check_topology(int /*ninputs*/, int /*noutputs*/)
     // A limit that the user has set, for latency, comes first. After a run it is the buffer's size.
     if (!output_multiple_set())
         set_output_multiple(int(d_out_unit * (max_output_buffer(0) > 0 ? 1 : units)));
-    return true;
+    return packet_block::check_topology(ninputs, noutputs);
 }
 
 void unit_block::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
-    std::fill(required.begin(), required.end(), int(std::clamp<size_t>(d_in_left, 1, d_in_unit)));
+    require_items(required, d_in_left > 0 ? std::min(d_in_left, d_in_unit) : items_awaited());
+}
+
+drop_counts unit_block::abandon()
+{
+    if (!d_tagged || d_in_left == 0)
+        return {};
+    d_in_left = 0;
+    return {0, uint64_t(d_out_left > 0)};
 }
 
 size_t unit_block::whole_units_of(size_t length) const
@@ -51,7 +59,7 @@ void unit_block::convert_rest(const gr_vector_const_void_star& in, size_t /*item
 
 bool unit_block::open_packet(size_t& consumed, size_t available, size_t produced)
 {
-    auto packet = next_packet(consumed, available);
+    auto packet = next_whole_packet(consumed, available);
     if (!packet)
         return false;
     d_packet_offset = nitems_read(0) + consumed;
@@ -59,7 +67,7 @@ bool unit_block::open_packet(size_t& consumed, size_t available, size_t produced
     d_out_left = output_length(*packet);
     add_item_tag(0, nitems_written(0) + produced, d_len_key, pmt::from_long(long(d_out_left)));
     for (tag_t& tag : packet->tags) {
-        tag.offset = nitems_written(0) + produced;
+        tag.offset = nitems_written(0) + produced + (ends_burst(tag) ? d_out_left - 1 : 0);
         add_item_tag(0, tag);
     }
     return true;
@@ -82,8 +90,12 @@ void unit_block::move_tags(size_t consumed, size_t taken, size_t produced, size_
     for (tag_t& tag : tags_on(consumed, taken)) {
         if (d_tagged && (tag.offset == d_packet_offset || pmt::eq(tag.key, d_len_key)))
             continue;
-        const uint64_t scaled = (tag.offset - nitems_read(0) - consumed) * d_out_unit / d_in_unit;
-        tag.offset = nitems_written(0) + produced + std::min<uint64_t>(scaled + 1, given) - 1;
+        if (!d_tagged)
+            check_not_length(tag);
+        const size_t place = tag.offset - nitems_read(0) - consumed;
+        const size_t end =
+            ends_burst(tag) ? whole_units_of(place + 1) : place * d_out_unit / d_in_unit + 1;
+        tag.offset = nitems_written(0) + produced + std::min(end, given) - 1;
         add_item_tag(0, tag);
     }
 }
@@ -100,6 +112,10 @@ int unit_block::general_work(int noutput_items, gr_vector_int& ninput_items,
     while (produced + d_out_unit <= size_t(noutput_items) &&
            (d_in_left > 0 || open_packet(consumed, available, produced))) {
         const size_t ready = std::min(available - consumed, d_in_left);
+        if (drop_if_cut(consumed, ready)) {
+            d_in_left = 0;
+            continue;
+        }
         const size_t units = std::min(ready / d_in_unit, (noutput_items - produced) / d_out_unit);
         if (units == 0 && ready < d_in_left)
             break;

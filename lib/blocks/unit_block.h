@@ -7,7 +7,8 @@ namespace gr::icm
 {
 
 /// A block that turns each unit of so many input items into so many output items, on a plain
-/// stream or packet by packet. A tag keeps its relative place in its unit.
+/// stream or packet by packet. A tag keeps its relative place in its unit, but "tx_eob" goes to
+/// the unit's end.
 class unit_block : public packet_block
 {
 public:
@@ -36,13 +37,13 @@ protected:
     size_t unpadded_length(packet_start& packet) const;
 
 private:
+    drop_counts abandon() final;
     bool open_packet(size_t& consumed, size_t available, size_t produced);
     void convert_padded(size_t items, void* out);
     void move_tags(size_t consumed, size_t taken, size_t produced, size_t given);
 
     const size_t d_in_unit;
     const size_t d_out_unit;
-    const bool d_tagged;
     size_t d_in_left;
     size_t d_out_left;
     std::optional<uint64_t> d_packet_offset;

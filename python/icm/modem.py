@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from . import _native, schemes
 from ._support.layout import Carriers, PilotSymbols, ofdm_layout
-from .schemes import Modes, Scheme, SchemeLike, code_name, mode_list
+from .schemes import Mode, Modes, Scheme, SchemeLike, code_name, mode_list
 
 MAX_PACKET_BYTES = _native.max_packet_bytes
 CODINGS = ("none", "cc")
@@ -26,11 +26,22 @@ def is_coded(coding: str) -> bool:
     return code_name(coding) != "none"
 
 
+def _mode_of_packet(text: str, coding: str) -> Mode:
+    """The transmitter calls this, once, for a mode that a packet names and it was not given."""
+    # Metadata may come from anywhere, so it does not get to open files.
+    if ".json" in text.lower():
+        raise ValueError(
+            "a packet cannot name a file: give the block that codebook, and use its name"
+        )
+    return schemes.mode(text, coding)
+
+
 class ofdm_tx(_native.ofdm_tx):
     """Packets, from the tagged input or the `pdus` port, to tagged bursts.
 
-    Given several schemes, it takes them in turn. `amplitude` is the payload's RMS, and I and Q are
-    clipped at 1. The padding is in samples, and lies inside the burst's length tag.
+    Given several modes, it takes them in turn, unless a packet names its own under the key `mode`.
+    `amplitude` is the payload's RMS, and I and Q are clipped at 1.
+    The padding is in samples, and lies inside the burst's length tag.
     """
 
     def __init__(
@@ -48,12 +59,22 @@ class ofdm_tx(_native.ofdm_tx):
         pad_before: int = 0,
         pad_after: int = 0,
     ) -> None:
+        modes = mode_list(scheme, coding)
         super().__init__(
-            mode_list(scheme, coding),
+            modes,
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
             _native.transmitter_settings(False, amplitude, rolloff, pad_before, pad_after),
             packet_length_tag_key,
         )
+        self._coding = coding
+        self._read_modes_in_python()
+        self._set_modes(modes, code_name(coding))
+
+    def set_scheme(self, scheme: Modes, coding: str | None = None) -> None:
+        """Holds from the next packet. Without `coding`, the last one given stays."""
+        coding = self._coding if coding is None else coding
+        self._set_modes(mode_list(scheme, coding), code_name(coding))
+        self._coding = coding
 
 
 class ofdm_rx(_native.ofdm_rx):
@@ -83,3 +104,7 @@ class ofdm_rx(_native.ofdm_rx):
             packet_length_tag_key,
             packet_num_tag_key,
         )
+
+    def set_scheme(self, scheme: Modes) -> None:
+        """Holds from the next frame."""
+        self._set_modes(mode_list(scheme))

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
+#include <gnuradio/icm/counting_block.h>
 #include <gnuradio/icm/scheme.h>
 
 namespace gr::icm
@@ -9,7 +9,7 @@ namespace gr::icm
 
 /// Reorders subcarriers so that, laid on `carriers` per OFDM symbol, those of one block are as
 /// far apart as they can be.
-class ICM_API interleaver_cc : virtual public gr::block
+class ICM_API interleaver_cc : virtual public counting_block
 {
 public:
     using sptr = std::shared_ptr<interleaver_cc>;
@@ -18,7 +18,7 @@ public:
 };
 
 /// Undoes interleaver_cc, for y or for h.
-class ICM_API deinterleaver_cc : virtual public gr::block
+class ICM_API deinterleaver_cc : virtual public counting_block
 {
 public:
     using sptr = std::shared_ptr<deinterleaver_cc>;

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
+#include <gnuradio/icm/counting_block.h>
 #include <gnuradio/icm/scheme.h>
 
 namespace gr::icm
 {
 
 /// As demapper_cb, but gives max-log LLRs; positive means 1.
-class ICM_API soft_demapper_cf : virtual public gr::block
+class ICM_API soft_demapper_cf : virtual public counting_block
 {
 public:
     using sptr = std::shared_ptr<soft_demapper_cf>;

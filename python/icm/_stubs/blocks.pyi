@@ -5,22 +5,32 @@ from gnuradio import digital, gr
 
 from .scheme import scheme
 
-class mapper_bc(gr.block):
+class drop_counts:
+    packets: int
+    cut_short: int
+    items: int
+    messages: int
+
+class _counting_block(gr.block):
+    def dropped(self) -> drop_counts: ...
+
+class mapper_bc(_counting_block):
     def __init__(self, s: scheme, len_tag_key: str, /) -> None: ...
 
-class demapper_cb(gr.block):
+class demapper_cb(_counting_block):
     def __init__(self, s: scheme, detector: str, len_tag_key: str, /) -> None: ...
+    def set_detector(self, detector: str) -> None: ...
     def fallbacks(self) -> int: ...
 
-class soft_demapper_cf(gr.block):
+class soft_demapper_cf(_counting_block):
     def __init__(self, s: scheme, noise_var: float, len_tag_key: str, /) -> None: ...
     def noise_var(self) -> float: ...
     def set_noise_var(self, noise_var: float) -> None: ...
 
-class interleaver_cc(gr.block):
+class interleaver_cc(_counting_block):
     def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
 
-class deinterleaver_cc(gr.block):
+class deinterleaver_cc(_counting_block):
     def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
 
 class ofdm_layout:
@@ -32,7 +42,7 @@ class ofdm_layout:
 
 def standard_layout(fft_len: int = 64, cp_len: int = 16) -> ofdm_layout: ...
 
-class payload_equalizer_vcc(gr.block):
+class payload_equalizer_vcc(_counting_block):
     def __init__(
         self, layout: ofdm_layout, symbols_skipped: int, frame_len_key: str, len_key: str, /
     ) -> None: ...

@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from collections.abc import Sequence
 
-from gnuradio import gr
-
-from .blocks import ofdm_layout
+from .blocks import _counting_block, ofdm_layout
 from .mode import mode
 
 max_packet_bytes: int
@@ -19,7 +17,7 @@ class transmitter_counts:
     samples: int
     clipped: int
 
-class ofdm_tx(gr.block):
+class ofdm_tx(_counting_block):
     def __init__(
         self,
         modes: Sequence[mode],
@@ -29,6 +27,9 @@ class ofdm_tx(gr.block):
         /,
     ) -> None: ...
     def counts(self) -> transmitter_counts: ...
+    def _set_modes(self, modes: Sequence[mode], coding: str, /) -> None: ...
+    def _read_modes_in_python(self) -> None: ...
+    def set_amplitude(self, amplitude: float) -> None: ...
     def burst_samples(self, bytes: int, scheme_index: int = 0) -> int: ...
 
 class receiver_settings:
@@ -44,7 +45,7 @@ class receiver_counts:
     clipped: int
     energy: float
 
-class ofdm_rx(gr.block):
+class ofdm_rx(_counting_block):
     def __init__(
         self,
         modes: Sequence[mode],
@@ -55,3 +56,5 @@ class ofdm_rx(gr.block):
         /,
     ) -> None: ...
     def counts(self) -> receiver_counts: ...
+    def _set_modes(self, modes: Sequence[mode], /) -> None: ...
+    def set_detector(self, detector: str) -> None: ...

@@ -22,6 +22,18 @@ def carrier_set(carriers: Carriers, name: str) -> list[int]:
     return [int(carrier) for carrier in sets[0]]
 
 
+def _check_default_is_clear(layout: _native.ofdm_layout, pilots_are_default: bool) -> None:
+    data = {carrier % layout.fft_len for carrier in layout.data_carriers}
+    shared = [carrier for carrier in layout.pilot_carriers if carrier % layout.fft_len in data]
+    if shared:
+        names = ("occupied_carriers", "pilot_carriers")
+        given, default = names if pilots_are_default else names[::-1]
+        raise ValueError(
+            f"{given} and the default {default} for fft_len {layout.fft_len} both use "
+            f"{', '.join(map(str, shared))}: give {default} too, or leave those out"
+        )
+
+
 def ofdm_layout(
     fft_len: int,
     cp_len: int,
@@ -35,6 +47,8 @@ def ofdm_layout(
         layout.data_carriers = carrier_set(occupied_carriers, "occupied_carriers")
     if pilot_carriers is not None:
         layout.pilot_carriers = carrier_set(pilot_carriers, "pilot_carriers")
+    if (occupied_carriers is None) != (pilot_carriers is None):
+        _check_default_is_clear(layout, pilots_are_default=pilot_carriers is None)
     if pilot_symbols is not None:
         layout.pilot_symbols = [list(row) for row in pilot_symbols]
     return layout

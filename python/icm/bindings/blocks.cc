@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Names and defaults of arguments are given once, by the classes in blocks.py.
-#include "bindings.h"
+#include "counts.h"
 
 #include <gnuradio/icm/demapper_cb.h>
 #include <gnuradio/icm/interleaver_cc.h>
@@ -14,16 +14,23 @@ namespace gr::icm::bindings
 
 void bind_blocks(py::module_& module)
 {
-    block_class<mapper_bc>(module, "mapper_bc").def(py::init(&mapper_bc::make));
-    block_class<demapper_cb>(module, "demapper_cb")
+    counts_class<drop_counts>(module, "drop_counts")
+        .def_readonly("packets", &drop_counts::packets)
+        .def_readonly("cut_short", &drop_counts::cut_short)
+        .def_readonly("items", &drop_counts::items)
+        .def_readonly("messages", &drop_counts::messages);
+
+    counting_class<mapper_bc>(module, "mapper_bc").def(py::init(&mapper_bc::make));
+    counting_class<demapper_cb>(module, "demapper_cb")
         .def(py::init(&demapper_cb::make))
-        .def("fallbacks", &demapper_cb::fallbacks);
-    block_class<soft_demapper_cf>(module, "soft_demapper_cf")
+        .def("fallbacks", &demapper_cb::fallbacks)
+        .def("set_detector", &demapper_cb::set_detector, "detector"_a);
+    counting_class<soft_demapper_cf>(module, "soft_demapper_cf")
         .def(py::init(&soft_demapper_cf::make))
         .def("noise_var", &soft_demapper_cf::noise_var)
         .def("set_noise_var", &soft_demapper_cf::set_noise_var, "noise_var"_a);
-    block_class<interleaver_cc>(module, "interleaver_cc").def(py::init(&interleaver_cc::make));
-    block_class<deinterleaver_cc>(module, "deinterleaver_cc")
+    counting_class<interleaver_cc>(module, "interleaver_cc").def(py::init(&interleaver_cc::make));
+    counting_class<deinterleaver_cc>(module, "deinterleaver_cc")
         .def(py::init(&deinterleaver_cc::make));
 
     py::class_<ofdm_layout>(module, "ofdm_layout")
@@ -34,7 +41,7 @@ void bind_blocks(py::module_& module)
         .def_readwrite("pilot_symbols", &ofdm_layout::pilot_symbols);
     module.def("standard_layout", &standard_layout, "fft_len"_a = 64, "cp_len"_a = 16);
 
-    block_class<payload_equalizer_vcc>(module, "payload_equalizer_vcc")
+    counting_class<payload_equalizer_vcc>(module, "payload_equalizer_vcc")
         .def(py::init(&payload_equalizer_vcc::make));
     py::class_<packet_header, digital::packet_header_ofdm, packet_header::sptr>(module,
                                                                                 "packet_header")
