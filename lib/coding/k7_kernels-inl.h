@@ -12,13 +12,11 @@
 #define ICM_K7_KERNELS
 #endif
 
-#include <hwy/highway.h>
+#include "coding/llr_kernels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE::k7_trellis
 {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 // Two states' metrics differ by at most 20 LLRs, and drift by 16 between normalisations. A forward
 // and a backward metric together then stay within 72 * 400, which fits 16 bits.

@@ -11,9 +11,9 @@
 
 #include <hwy/highway.h>
 
-#include "coding/llr_kernels-inl.h"
-
 #include "coding/k7_kernels-inl.h"
+#include "coding/ldpc_kernels-inl.h"
+#include "coding/llr_kernels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
@@ -21,7 +21,8 @@ namespace gr::icm::HWY_NAMESPACE
 
 const coding_kernels* coding_kernel_table()
 {
-    static const coding_kernels table{k7_trellis::bcjr, weigh_extrinsic};
+    static const coding_kernels table{k7_trellis::bcjr, ldpc::decode, ldpc::extrinsic,
+                                      weigh_extrinsic};
     return &table;
 }
 

@@ -15,7 +15,7 @@ namespace gr::icm::HWY_NAMESPACE
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Calls step(tag, first) over `count` floats: whole vectors, then single lanes.
+/// Calls step(tag, first) over `count` floats: whole vectors, fours, then single lanes.
 template <class Step>
 HWY_INLINE void over_llrs(size_t count, const Step& step)
 {
@@ -23,6 +23,9 @@ HWY_INLINE void over_llrs(size_t count, const Step& step)
     size_t first = 0;
     for (; first + hn::Lanes(whole) <= count; first += hn::Lanes(whole))
         step(whole, first);
+    const hn::CappedTag<float, 4> four;
+    for (; first + hn::Lanes(four) <= count; first += hn::Lanes(four))
+        step(four, first);
     for (; first < count; ++first)
         step(hn::CappedTag<float, 1>(), first);
 }
