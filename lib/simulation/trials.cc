@@ -2,15 +2,11 @@
 #include <gnuradio/icm/trials.h>
 
 #include "coding/iterative_decoder.h"
-#include "frame/spreading.h"
-#include "simulation/kernels.h"
+#include "simulation/subcarrier_channel.h"
 #include "support/bits.h"
 #include "support/require.h"
 
 #include <gnuradio/icm/detector.h>
-#include <gnuradio/icm/ofdm_layout.h>
-
-#include <volk/volk.h>
 
 #include <functional>
 #include <numeric>
@@ -19,45 +15,6 @@ namespace gr::icm
 {
 namespace
 {
-
-/// Gains from Rayleigh taps, for subcarriers laid out by the interleaver.
-class tapped_channel
-{
-public:
-    tapped_channel(const std::vector<float>& powers, int block_size)
-        : d_taps(whole_vectors(powers.size())), d_by_carrier(d_layout.data_carriers.size()),
-          d_slots(spread_slots(block_size, int(d_by_carrier.size())))
-    {
-        const float total = std::accumulate(powers.begin(), powers.end(), 0.F);
-        for (size_t delay = 0; delay < powers.size(); ++delay)
-            for (const int carrier : d_layout.data_carriers)
-                d_responses.emplace_back(
-                    std::polar<double>(std::sqrt(powers[delay] / total),
-                                       -2 * M_PI * carrier * double(delay) / d_layout.fft_len));
-        for (int32_t& slot : d_slots)
-            slot %= int32_t(d_by_carrier.size());
-    }
-
-    void draw(const random_kernels& kernels, random_seed& state, size_t count, sample* gains)
-    {
-        kernels.gaussian(state.data(), nullptr, 1, d_taps.size(), d_taps.data());
-        std::fill(d_by_carrier.begin(), d_by_carrier.end(), 0);
-        const sample* tap = d_taps.data();
-        for (auto response = d_responses.begin(); response < d_responses.end(); ++tap)
-            for (sample& gain : d_by_carrier)
-                gain += *tap * *response++;
-        for (size_t first = 0; first < count; first += d_slots.size())
-            for (size_t i = 0; i < std::min(d_slots.size(), count - first); ++i)
-                gains[first + i] = d_by_carrier[d_slots[i]];
-    }
-
-private:
-    ofdm_layout d_layout = standard_layout();
-    std::vector<sample> d_taps;
-    std::vector<sample> d_by_carrier;
-    std::vector<int32_t> d_slots;
-    std::vector<sample> d_responses;
-};
 
 /// `wrong_bits` has a 1 for each error.
 void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_counts& sums)
@@ -89,29 +46,33 @@ class trial_runner
 public:
     trial_runner(const scheme::sptr& scheme, const trial_settings& settings, float noise_var,
                  const random_seed& seed)
-        : d_scheme(*scheme), d_settings(settings), d_noise_var(noise_var), d_state(seed)
+        : d_scheme(*scheme), d_settings(settings), d_noise_var(noise_var), d_state(seed),
+          d_trial_bits(trial_size(*scheme, settings).first),
+          d_trial_subcarriers(trial_size(*scheme, settings).second),
+          d_channel(settings, scheme->block_size(), d_trial_subcarriers, noise_var, d_state)
     {
-        std::tie(d_trial_bits, d_trial_subcarriers) = trial_size(*scheme, settings);
-        if (!settings.tap_powers.empty())
-            d_taps.emplace(settings.tap_powers, scheme->block_size());
-        if (settings.message_bits > 0) {
-            require_range("iterations", settings.iterations, 1, max_iterations);
+        if (settings.message_bits > 0)
             d_code = code_choice(settings.code).make(*scheme);
-            require(d_code != nullptr, "a frame of message_bits needs a code");
-            d_decoder.emplace(mode(scheme, settings.code));
+        if (d_code) {
+            require_range("iterations", settings.iterations, 1, max_iterations);
             d_code->prepare(d_trial_bits,
                             d_trial_subcarriers / scheme->block_size() * scheme->bits_per_block());
-        } else {
-            d_hard = hard_detector::make(scheme, settings.detector);
         }
+        if (settings.own_detector)
+            return;
+        if (d_code)
+            d_decoder.emplace(mode(scheme, settings.code));
+        else
+            d_hard = hard_detector::make(scheme, settings.detector);
     }
 
     trial_counts run(size_t trials)
     {
         // As many at once as keep the samples in the first-level cache, or fill a detector's lanes.
-        const size_t at_once = d_code ? 1
-                                      : ceil_div<size_t>(std::max(1024, 32 * d_scheme.block_size()),
-                                                         d_trial_subcarriers);
+        const size_t at_once =
+            d_settings.message_bits > 0
+                ? 1
+                : ceil_div<size_t>(std::max(1024, 32 * d_scheme.block_size()), d_trial_subcarriers);
         const size_t subcarriers = at_once * d_trial_subcarriers;
         const size_t bits = subcarriers / d_scheme.block_size() * d_scheme.bits_per_block();
         d_y.resize(whole_vectors(subcarriers));
@@ -142,33 +103,34 @@ private:
             d_code->encode(d_sent.data(), d_coded.data());
         d_scheme.modulate(d_code ? d_coded.data() : d_sent.data(),
                           trials * d_trial_subcarriers / d_scheme.block_size(), d_y.data());
-
-        const size_t count = d_y.size();
-        const float steady = d_settings.steady_share;
-        if (d_taps) {
-            for (size_t trial = 0; trial < trials; ++trial)
-                d_taps->draw(d_kernels, d_state, d_trial_subcarriers,
-                             &d_h[trial * d_trial_subcarriers]);
-        } else {
-            if (steady > 0)
-                std::fill(d_h.begin(), d_h.end(), std::sqrt(steady));
-            if (steady < 1)
-                d_kernels.gaussian(d_state.data(), steady > 0 ? d_h.data() : nullptr, 1 - steady,
-                                   count, d_h.data());
-        }
-        volk_32fc_x2_multiply_32fc(d_y.data(), d_y.data(), d_h.data(), unsigned(count));
-        d_kernels.gaussian(d_state.data(), d_y.data(), d_noise_var, count, d_y.data());
-        if (d_settings.gain_error_var > 0)
-            d_kernels.gaussian(d_state.data(), d_h.data(), d_settings.gain_error_var, count,
-                               d_h.data());
+        d_channel.pass(trials, d_y, d_h);
     }
 
     void decide(size_t blocks)
     {
-        if (!d_decoder) {
+        if (d_hard)
             d_hard->detect(d_y.data(), d_h.data(), blocks, d_decided.data());
-            return;
+        else if (d_decoder)
+            decode(blocks);
+        else
+            decide_by_own_detector(blocks);
+    }
+
+    void decide_by_own_detector(size_t blocks)
+    {
+        d_llrs.resize(blocks * d_scheme.bits_per_block());
+        d_settings.own_detector(d_scheme, d_y.data(), d_h.data(), blocks, d_llrs.data());
+        if (d_code) {
+            d_code->decode(d_llrs.data(), true, d_decided.data());
+            ++d_passes;
+        } else {
+            std::transform(d_llrs.begin(), d_llrs.end(), d_decided.begin(),
+                           [](float llr) { return uint8_t(llr > 0); });
         }
+    }
+
+    void decode(size_t blocks)
+    {
         const float noise_var = d_noise_var + d_settings.gain_error_var;
         d_decoder->reset(d_trial_bits, blocks);
         d_decoder->demap(d_y.data(), d_h.data(), 0, blocks, noise_var);
@@ -187,9 +149,9 @@ private:
     const random_kernels& d_kernels = current_random_kernels();
     float d_noise_var;
     random_seed d_state;
-    size_t d_trial_bits = 0;
-    size_t d_trial_subcarriers = 0;
-    std::optional<tapped_channel> d_taps;
+    size_t d_trial_bits;
+    size_t d_trial_subcarriers;
+    subcarrier_channel d_channel;
     std::unique_ptr<channel_code> d_code;
     std::unique_ptr<hard_detector> d_hard;
     std::optional<iterative_decoder> d_decoder;
@@ -197,6 +159,7 @@ private:
     std::vector<uint8_t> d_sent;
     std::vector<uint8_t> d_coded;
     std::vector<uint8_t> d_decided;
+    std::vector<float> d_llrs;
     std::vector<sample> d_y;
     std::vector<sample> d_h;
 };
@@ -211,8 +174,7 @@ std::pair<size_t, size_t> trial_size(const scheme& scheme, const trial_settings&
         return {settings.message_bits,
                 ceil_div(code_choice(settings.code).least_bits(settings.message_bits), bits) *
                     size};
-    const size_t period =
-        settings.tap_powers.empty() ? size : std::lcm(size, standard_layout().data_carriers.size());
+    const size_t period = std::lcm(size, std::max<size_t>(1, spread_carriers(settings)));
     return {period / size * bits, period};
 }
 

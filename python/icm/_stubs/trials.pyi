@@ -1,9 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .scheme import scheme
 
+_Samples = NDArray[np.complex64]
+
 class trial_settings:
+    tap_delays: Sequence[float]
+    direct_power: float
+    transmit_antennas: int
+    receive_antennas: int
+    cyclic_delay: bool
     def __init__(
         self,
         detector: str,
@@ -14,6 +24,11 @@ class trial_settings:
         code: str,
         iterations: int,
         /,
+    ) -> None: ...
+    def replay(self, gains: _Samples) -> None: ...
+    def use_channel(self, channel: Callable[[_Samples], tuple[_Samples, _Samples]], /) -> None: ...
+    def use_detector(
+        self, detector: Callable[[_Samples, _Samples], NDArray[np.float32]], /
     ) -> None: ...
 
 class trial_counts:
