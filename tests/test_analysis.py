@@ -39,7 +39,7 @@ def test_the_bound_equals_the_sum_over_all_pairs(text, fading):
         return ((1 + k) / (1 + k + x) * np.exp(-k * x / (1 + k + x))).prod(axis=2)
 
     errors = (term(4) / 12 + term(3) / 4) * (labels[:, None] != labels).sum(axis=2)
-    assert analysis.union_bound(scheme, 10, channel, k) == pytest.approx(
+    assert analysis.union_bound(scheme, 10, channel, *[k] * (channel == "rician")) == pytest.approx(
         errors.sum() / labels.size, 1e-5, 1e-13
     )
 
@@ -78,3 +78,24 @@ def test_both_propositions_hold_for_large_n(order, beta):
     rates = {k: analysis.rate(cells, k, total, order) for k in range(1, min(cells, total) + 1)}
     assert rates[analysis.best_k(cells, total, order)] >= max(rates.values()) - 1.01 / cells
     assert 0 < analysis.asymptotic_efficiency(beta, order) - max(rates.values()) < 0.025
+
+
+@pytest.mark.parametrize("shape", [(9,), (1,), (3, 3), (0,)])
+def test_an_array_of_snrs_gives_a_curve(shape):
+    snrs = 5 * np.arange(math.prod(shape)).reshape(shape)
+    curve = analysis.union_bound("psk:8", snrs)
+    assert curve.shape == shape
+    assert curve.ravel().tolist() == [analysis.union_bound("psk:8", snr) for snr in snrs.flat]
+
+
+def test_an_array_of_bers_gives_their_snrs():
+    snrs = analysis.snr_for_bound("tuned:3", [1e-3, 1e-11])
+    assert analysis.union_bound("tuned:3", snrs) == pytest.approx([1e-3, 1e-11], rel=0.01)
+
+
+def test_the_bound_is_never_0_nor_silently_of_another_channel():
+    assert (analysis.union_bound("psk:8", [30, 60, math.inf], "awgn") == 1e-14).all()
+    with pytest.raises(ValueError, match="NaN"):
+        analysis.union_bound("psk:8", [10, math.nan])
+    with pytest.warns(UserWarning, match="k_factor has no effect"):
+        analysis.union_bound("psk:8", 10, k_factor=10)

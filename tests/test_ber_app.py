@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
 import json
+import os
 import shutil
 import signal
+from pathlib import Path
 
 import pytest
 from gnuradio.icm.cli.ber import main
+from gnuradio.icm.modem import DEFAULT_ITERATIONS
 from gnuradio.icm.schemes.text import preset_path
-from gnuradio.icm.simulation import checkpoint
-from support.project import refusal, run_app
+from gnuradio.icm.simulation import checkpoint, simulate
+from support.project import ROOT, refusal, run_app
 
 
 @pytest.fixture(autouse=True)
@@ -69,7 +72,8 @@ def test_an_interrupted_run_resumes_to_the_same_counts(stop, named, tmp_path, mo
 def test_the_paper_in_brief(tmp_path):
     result = run_app("ber", "--paper", "--min-errors", 3)
     assert "70.14%, 77.60%, 82.20%" in result.stdout
-    assert len(list(tmp_path.glob("icm-paper/fig[1-4]*.png"))) == 4
+    for suffix in ("png", "pdf", "svg"):
+        assert len(list(tmp_path.glob(f"icm-paper/fig[1-4]*.{suffix}"))) == 4
     points = json.loads((tmp_path / "icm-paper/results.json").read_text())["points"]
     ends = {(point["scheme"], point["detector"]): point for point in points}
     assert len(ends) == 16
@@ -86,8 +90,132 @@ def test_the_paper_in_brief(tmp_path):
         (["--json", "no/such/folder.json"], "cannot write"),
         (["--plot", "curves.txt"], ".png"),
         (["--scheduler", "foo://x"], "unknown address scheme"),
+        (["--antennas", "3x1"], "transmit (1 or 2)"),
+        (["--channel", "tdl-a", "--delay-spread", "0.1"], "in seconds"),
+        (["--channel", "measured"], "responses go with"),
+        (["--responses", __file__], "not a file of icm_rx.py"),
+        (["--coding", "cc", "--detector", "lcml"], "must be ml"),
         (["--paper", "--scheme", "psk:2"], "sets its own"),
     ],
 )
 def test_bad_options(arguments, complaint, capsys):
     assert complaint in refusal(main, capsys, *arguments)
+
+
+def saved_points(*arguments, file="out.json"):
+    assert main([*map(str, arguments), "--json", file]) == 0
+    return json.loads(Path(file).read_text())["points"]
+
+
+@pytest.mark.parametrize(
+    ("text", "snrs", "warning"),
+    [
+        ("0:10:5", [0, 5, 10], ""),
+        ("5:5:1", [5], ""),
+        ("0:5:15", [0, 5, 10, 15], "MATLAB's order"),
+        ("6:2:10", [6, 8, 10], "MATLAB's order"),
+        ("-10:5:10", [-10, 0], "write -10:10:5"),
+    ],
+)
+def test_ranges_of_snr(text, snrs, warning, capsys):
+    assert [point["snr_db"] for point in saved_points("--snr", text)] == snrs
+    complaint = capsys.readouterr().err
+    assert (warning in complaint, complaint.count("\n")) == (True, bool(warning))
+
+
+@pytest.mark.parametrize(
+    "idle",
+    [
+        *("--k-factor 3", "--frame-bits 100", "--iterations 3", "--delay-spread 30n"),
+        *("--samp-rate 20M", "--diversity cdd", "--bound", "--measure loss", "--resume"),
+        *("--seed 1 --seed 2", "--coding cc --scheme psk:2@none"),
+        "--detector lcml --detector ml --coding cc",
+    ],
+)
+def test_an_option_without_effect_gets_one_line(idle, capsys):
+    assert main([*idle.split(), "--snr", "0", "--min-errors", "1"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith(f"icm_ber.py: warning: {idle.split()[0]} ")
+
+
+def test_options_repeat_and_each_curve_is_the_run_of_its_own(capsys):
+    options = "--snr 4 --max-bits 9000 --detector ml --detector lcml --coding none --coding cc "
+    options += "--channel awgn --channel tdl-c --delay-spread 1u --antennas 1x1 --antennas 2x2"
+    points = saved_points(*options.split())
+    assert [(p["mode"], p["channel"], p["antennas"], p["detector"]) for p in points] == [
+        (mode, channel, antennas, detector)
+        for mode, detectors in (("tuned:3", ("ml", "lcml")), ("tuned:3@cc", ("ml",)))
+        for channel in ("awgn", "tdl-c")
+        for antennas in ("1x1", "2x2")
+        for detector in detectors
+    ]
+    link = {"channel": "tdl-c", "delay_spread": 1e-6, "antennas": "2x2", "detector": "lcml"}
+    assert points[7]["bit_errors"] == simulate("tuned:3", 4, max_bits=9000, **link)[0].bit_errors
+    assert [points[0][key] for key in ("iterations", "frame_loss", "mean_passes")] == [None] * 3
+    assert 1 <= points[-1]["mean_passes"] <= points[-1]["iterations"] == DEFAULT_ITERATIONS
+    table, complaints = capsys.readouterr()
+    assert "tuned:3, TDL-C of 1000 ns at 1 MS/s, 2x2 Alamouti, lcml" in table
+    assert (max(map(len, table.splitlines())) <= 80, complaints) == (True, "")
+
+
+def test_a_detector_that_cannot_serve_one_scheme_still_serves_the_others(capsys):
+    options = "--scheme wcm:4,3,1 --scheme tuned:3 --detector ml --detector lcml --snr 0"
+    assert [p["detector"] for p in saved_points(*options.split())] == ["ml", "ml", "lcml"]
+    assert "wcm:4,3,1 gets no curve for lcml" in capsys.readouterr().err
+
+
+def test_a_released_file_goes_on_with_one_pass(capsys):
+    shutil.copy(ROOT / "tests/released/1.0.0/ber-coded.json", "out.json")
+    options = ["--scheme", "tuned:3@cc", "--snr", "8,9", "--min-errors", 60, "--resume"]
+    assert "same options" in refusal(
+        main, capsys, *options, "--json", "out.json", "--iterations", 5
+    )
+    points = saved_points(*options)
+    assert [(p["iterations"], p["mean_passes"]) for p in points] == [(1, 1)] * 2
+    assert points == saved_points(*options[:-1], "--iterations", 1, file="fresh.json")
+
+
+def test_saved_results_are_extended_merged_and_drawn_again(capsys):
+    shutil.copy(preset_path("tuned:2"), "own.json")
+    (own,) = saved_points("--scheme", "own.json", "--snr", 5, file="a.json")
+    for seed in (1, 2):
+        saved_points("--scheme", "psk:4", "--snr", 5, "--seed", seed, file=f"{seed}.json")
+    longer = saved_points("--load", "1.json", "--snr", 10, "--min-errors", 2000, file="b.json")
+    assert longer == saved_points("--scheme", "psk:4", "--snr", "5,10", "--min-errors", 2000)
+
+    Path("own.json").unlink()
+    capsys.readouterr()
+    files = [word for name in "ab12" for word in ("--load", f"{name}.json")]
+    *kept, other_seed = saved_points(*files, "--plot", "all.svg", "--plot", "all.pdf")
+    assert (kept, other_seed["seed"]) == ([own, *longer], 2)
+    table = capsys.readouterr().out
+    assert f" {longer[0]['bit_errors'] + other_seed['bit_errors']} " in table
+    assert "nothing new was run" in table
+    assert "own.json" in Path("all.svg").read_text()
+    assert Path("all.pdf").exists()
+    assert len(saved_points("--load", "out.json", "--scheme", "psk:2", "--snr", 0)) == 5
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"blocks": "many"}, "points[0].blocks must be a whole number"),
+        ({"blocks": 0}, "contradict"),
+        ({"snr_db": None}, "snr_db is missing"),
+        ({"channel": "martian"}, "channel must be"),
+        ({"taps": 3}, "bad setting"),
+    ],
+)
+def test_a_damaged_file_is_refused(change, complaint, capsys):
+    document = json.loads((ROOT / "tests/released/1.0.0/ber.json").read_text())
+    document["points"][0] |= change
+    Path("bad.json").write_text(json.dumps(document))
+    assert complaint in refusal(main, capsys, "--load", "bad.json")
+
+
+def test_files_are_written_though_nobody_reads_the_table():
+    reader, writer = os.pipe()
+    os.close(reader)
+    run_app("ber", "--snr", 0, "--json", "out.json", capture_output=False, stdout=writer)
+    os.close(writer)
+    assert json.loads(Path("out.json").read_text())["complete"]

@@ -100,7 +100,8 @@ def test_the_code_gives_its_known_gain():
 
 @pytest.mark.heavy
 @pytest.mark.parametrize(
-    "link", [{}, {"channel": "taps", "taps": [1]}, {"coding": "cc", "frame_bits": 100}]
+    "link",
+    [{}, {"channel": "taps", "taps": [1]}, {"coding": "cc", "frame_bits": 100, "iterations": 1}],
 )
 def test_the_limits_cover_the_truth_though_errors_come_in_blocks(link):
     snr_db = 10 if "coding" in link else 15
@@ -141,3 +142,63 @@ def test_a_point_without_errors_ends_on_its_budget():
 def test_bad_settings_are_refused(options, complaint):
     with pytest.raises(ValueError, match=complaint):
         simulate(**{"scheme": "psk:2", "snr_db": 10} | options)
+
+
+def test_modes_name_their_codes_and_the_keyword_serves_the_rest():
+    modes = ["psk:4", "psk:4@none", icm.mode("psk:4@cc:3/4")]
+    half, plain, punctured = simulate(modes, 6, coding="cc", min_errors=20)
+    assert [p.name for p in (half, plain, punctured)] == ["psk:4@cc", "psk:4", "psk:4@cc:3/4"]
+    assert half == simulate("psk:4@cc", 6, min_errors=20)[0]
+    assert half.frame_loss == half.block_errors / half.blocks < punctured.frame_loss
+    assert np.isnan([plain.frame_loss, plain.mean_passes, plain.goodput]).all()
+
+
+def test_passes_are_bounded_and_counted():
+    one, three, usual = (
+        simulate("tuned:3@cc", 7.5, max_bits=20_000, **bound)[0]
+        for bound in ({"iterations": 1}, {"iterations": 3}, {})
+    )
+    assert 1 == one.mean_passes < three.mean_passes <= min(3, usual.mean_passes)
+    assert usual.frame_loss < 0.2 < 0.8 < one.frame_loss
+
+
+def test_frames_without_a_code():
+    (point,) = simulate("psk:8", 22, frames=True, frame_bits=100, min_errors=3000)
+    assert (point.block_bits, point.block_subcarriers) == (100, 34)
+    (symbols,) = simulate("psk:8", 22, min_errors=20_000)
+    kept = (1 - symbols.block_errors / symbols.blocks) ** (100 / 3)
+    assert point.frame_loss == pytest.approx(1 - kept, rel=0.05)
+    assert point.goodput == pytest.approx(kept * 100 / 34, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("text", "link", "counts"),
+    [
+        ("tuned:3", {}, (682, 1197)),
+        ("psk:8", {"channel": "rician", "h_error": 0.01}, (4096, 781)),
+        ("icm:4,3,8,4", {"channel": "taps", "taps": [1, 0, 0.25]}, (255, 5890)),
+    ],
+)
+def test_a_seed_gives_the_counts_of_release_1_0_0(text, link, counts):
+    (point,) = simulate(text, 10, **link)
+    # Without fused multiply-add, a rare decision differs.
+    assert (point.blocks, point.bit_errors) == pytest.approx(counts, abs=3)
+
+
+@pytest.mark.parametrize(
+    "idle",
+    [
+        *({"k_factor": 3}, {"frame_bits": 100}, {"iterations": 2}),
+        *({"delay_spread": 1e-7}, {"samp_rate": 2e6}, {"diversity": "cdd"}),
+    ],
+    ids=str,
+)
+def test_a_keyword_without_effect_is_warned_of(idle):
+    with pytest.warns(UserWarning, match=f"{next(iter(idle))} has no effect"):
+        (point,) = simulate("psk:2", 0, **idle)
+    assert point.bit_errors == simulate("psk:2", 0)[0].bit_errors
+
+
+@pytest.mark.parametrize("snrs", ["10", np.array(10), np.array([[10]]), range(10, 11)], ids=repr)
+def test_an_snr_may_come_in_any_form(snrs):
+    assert [point.snr_db for point in simulate("psk:2", snrs)] == [10]

@@ -1,14 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes results without risk to what was there, and reads JSON as people save it."""
 
+import csv
 import errno
+import io
 import json
 import math
 import os
 import re
 import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 MAX_JSON_BYTES = 64 << 20
 _STRING = r'("(?:[^"\\\n]|\\.)*"?)'
@@ -55,11 +60,27 @@ def write_json(path: str, kind: str, version: int, content: dict[str, Any]) -> N
     write_text(path, json.dumps(_finite(document), indent=2) + "\n")
 
 
+def write_csv(path: str, columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
+    """What is None or not finite is left empty."""
+
+    def cell(value: Any) -> Any:
+        # A spreadsheet would run a codebook's name such as =x.json as a formula.
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if is_formula else _finite(value)
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([columns, *([cell(row[name]) for name in columns] for row in rows)])
+    write_text(path, text.getvalue())
+
+
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

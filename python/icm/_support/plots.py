@@ -1,29 +1,114 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Matplotlib without a display, and with users' text kept as text."""
+"""Figures fit to print: no display, no Type 3 fonts, and users' text kept as text."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+_TRUETYPE = 42
+_TITLE_LETTERS_PER_INCH = 12
+_MARKERS = "os^DPX*<>"
+_LINES = ("-", "--", "-.")
+_LIMITS_NOTE, _CLEAN_NOTE = "95% limits", "no errors: upper 95% limit"
+_NO_ERRORS = {"marker": "v", "linestyle": "", "fillstyle": "none"}
+
+
+class Rate(NamedTuple):
+    """A share that was counted at some x, with its 95% limits."""
+
+    x: float
+    value: float
+    low: float
+    high: float
 
 
 @contextmanager
 def drawing(path: str | Path, title: str, size: tuple[float, float] = (7, 5)) -> Iterator[Any]:
-    """Gives axes, and saves them with a legend of whatever was labelled."""
+    """Gives axes, and saves them above a legend of whatever was labelled."""
+    with panels(path, title, 1, size) as (axes,):
+        yield axes
+
+
+@contextmanager
+def panels(
+    path: str | Path, title: str, count: int, size: tuple[float, float] = (7, 5)
+) -> Iterator[list[Any]]:
+    """As `drawing`, for several axes. `size` is in inches, for one alone and without the legend."""
     # Importing it takes longer than most runs.
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=size, layout="constrained")
-    axes = figure.subplots()
-    axes.set_title(title, parse_math=False, fontsize=10, wrap=False)
-    axes.grid(alpha=0.3)
-    yield axes
-    lines = [line for line in axes.lines if not line.get_label().startswith("_child")]
-    if lines:
+    columns = 1 if count == 1 else 3 if count in (3, 5) else 2
+    rows, scale = -(-count // columns), 1 if count == 1 else 0.7
+    width = size[0] * scale * columns
+    with rc_context({"pdf.fonttype": _TRUETYPE, "text.usetex": False}):
+        figure = Figure(figsize=(width, size[1] * scale * rows), layout="constrained")
+        every = [figure.add_subplot(rows, columns, 1 + index) for index in range(count)]
+        for axes in every:
+            axes.grid(alpha=0.3)
+        entitle = every[0].set_title if count == 1 else figure.suptitle
+        lines = textwrap.fill(title, int(width * _TITLE_LETTERS_PER_INCH))
+        entitle(lines, parse_math=False, fontsize=10)
+        yield every
+        _add_legend(figure)
+        figure.savefig(path, dpi=150)
+
+
+def _add_legend(figure: Any) -> None:
+    """Below the axes, in as many columns as fit. The figure grows to hold it."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for artist in (*axes.lines, *axes.collections, *axes.patches):
+            if artist.get_label() and not artist.get_label().startswith("_child"):
+                entries.setdefault(artist.get_label(), artist)
+    if not entries:
+        return
+    entries |= {note: entries.pop(note) for note in (_LIMITS_NOTE, _CLEAN_NOTE) if note in entries}
+    width, height = figure.get_size_inches()
+    for columns in range(min(len(entries), 4), 0, -1):
         # Given straight to the legend, a name such as _a$b$.json would be dropped or typeset.
-        legend = axes.legend(lines, ["-"] * len(lines), fontsize=8)
-        for text, line in zip(legend.get_texts(), lines, strict=True):
-            text.set(text=line.get_label(), parse_math=False)
-    figure.savefig(path, dpi=100)
+        style = {"loc": "lower center", "ncols": columns, "fontsize": 8, "frameon": False}
+        legend = figure.legend(list(entries.values()), ["-"] * len(entries), **style)
+        for text, label in zip(legend.get_texts(), entries, strict=True):
+            text.set(text=label, parse_math=False)
+        needed_width, needed_height = legend.get_window_extent().size / figure.dpi + 0.1
+        if needed_width <= width or columns == 1:
+            break
+        legend.remove()
+    figure.set_size_inches(max(width, needed_width), height + needed_height)
+    share = needed_height / (height + needed_height)
+    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+
+
+def curve_style(index: int, label: str) -> dict[str, Any]:
+    """Curves differ in marker as well as colour, for print in grey."""
+    return {
+        "label": label,
+        "color": f"C{index % 10}",
+        "linestyle": _LINES[index // 10 % len(_LINES)],
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4,
+    }
+
+
+def draw_rates(axes: Any, curves: Sequence[tuple[dict[str, Any], Sequence[Rate]]]) -> None:
+    """Each curve has a style. A rate of 0 has no place on a log scale, so its upper limit shows."""
+    for style, rates in curves:
+        x, value, low, high = np.reshape(rates, (-1, 4)).T
+        seen, clean = value > 0, value == 0
+        axes.plot(x[seen], value[seen], **style)
+        axes.vlines(x[seen], low[seen], high[seen], style["color"], linewidth=1)
+        axes.plot(x[clean], high[clean], color=style["color"], **_NO_ERRORS)
+    values = [rate.value for _, rates in curves for rate in rates]
+    if any(0 < rate.low < rate.high for _, rates in curves for rate in rates):
+        axes.plot([], [], "k|", markersize=9, label=_LIMITS_NOTE)
+    if 0 in values:
+        axes.plot([], [], color="k", label=_CLEAN_NOTE, **_NO_ERRORS)
+    shown = [rate.value or rate.high for _, rates in curves for rate in rates if rate.value >= 0]
+    axes.set_ylim(min(shown, default=1e-3) / 3, min(1.2, 3 * max(shown, default=1)))
+    axes.set_yscale("log")

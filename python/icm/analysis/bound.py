@@ -3,22 +3,32 @@
 
 With Q(x) taken as exp(-x^2/2)/12 + exp(-2x^2/3)/4, each term of a pair's error probability is a
 product over cells. So the sum over all points of two templates is a product of small tables, and
-the work goes with the square of the templates, not of the codewords.
+the work goes with the square of the templates, not of the codewords. Branches that fade apart,
+from antennas under maximal-ratio combining and Alamouti's code, multiply in the same way.
 """
 
 import math
+import warnings
 from collections.abc import Callable
+from functools import partial
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 from scipy.optimize import brentq
 
+from .._support.antennas import Antennas
 from .._support.arrays import Integers, Reals
 from ..schemes import Codebook, SchemeLike
 from ..schemes import scheme as as_scheme
 from . import pairs
 
 CHANNELS = ("rayleigh", "rician", "awgn")
+DEFAULT_K_FACTOR = 3
+LEAST_BOUND = 1e-14
+"""Below this the sums are rounding error, so it is given in their place."""
+_ONE_EACH = Antennas()
 _TERMS = ((1 / 12, 4), (1 / 4, 3))
 
 
@@ -56,16 +66,17 @@ class PairSums:
         self._meet = np.equal.outer(place_and_cell, place_and_cell)
 
     def at(
-        self, book: Codebook, snr_db: float, steady: float
+        self, book: Codebook, snr_db: float, steady: float, antennas: Antennas = _ONE_EACH
     ) -> Callable[[slice], tuple[Reals, Reals]]:
         """Gives both sums for some rows t. `steady` is from line_of_sight."""
         steps, starts = pairs.point_steps(book)
-        parts = np.array(pairs.faded_parts(book, steps)) * 10 ** (snr_db / 10)
+        parts = np.array(pairs.faded_parts(book, steps)) * 10 ** (snr_db / 10) / antennas.transmit
         terms = []
         for weight, divisor in _TERMS:
             spread = 1 + (1 - steady) * parts / divisor
             by_point = np.exp(-steady * parts / divisor / spread) / spread
-            terms.append(self._term(weight, by_point.prod(axis=0) + 1e-300, starts))
+            by_point = by_point.prod(axis=0) ** (antennas.transmit * antennas.receive)
+            terms.append(self._term(weight, by_point + 1e-300, starts))
         return lambda rows: tuple(
             a + b for a, b in zip(*(term(rows) for term in terms), strict=True)
         )
@@ -104,35 +115,98 @@ def label_distances(bits: int, rows: slice = slice(None)) -> Reals:
     return np.asarray((bits - signs[rows] @ signs.T) / 2)
 
 
-def _bound_curve(scheme: SchemeLike, steady: float) -> Callable[[float], float]:
+def _bound_curve(
+    scheme: SchemeLike, channel: str, k_factor: float, antennas: str
+) -> Callable[[float], float]:
+    steady, counts = line_of_sight(channel, k_factor), Antennas.parse(antennas)
+    if channel != "rician" and k_factor != DEFAULT_K_FACTOR:
+        warnings.warn("k_factor has no effect without the channel rician", stacklevel=3)
     chosen = as_scheme(scheme)
     book, bits = chosen.codebook, chosen.bits_per_codeword
     pair_sums = PairSums(book, pairs.template_array(chosen))
 
     def bound(snr_db: float) -> float:
-        sums, total = pair_sums.at(book, snr_db, steady), 0.0
+        sums, total = pair_sums.at(book, snr_db, steady, counts), 0.0
         for rows in pairs.row_groups(len(pair_sums.levels)):
             chances, point_errors = sums(rows)
             total += (chances * label_distances(chosen.template_bits, rows) + point_errors).sum()
-        return max(float(total), 0) / (bits * 2.0**bits)
+        return max(float(total) / (bits * 2.0**bits), LEAST_BOUND)
 
     return bound
 
 
+def _each(function: Callable[[float], float], values: Any) -> Any:
+    """A number for a number, and for an array one of its shape."""
+    found = np.reshape([function(value) for value in values.ravel().tolist()], values.shape)
+    return found if found.ndim else float(found)
+
+
+@overload
 def union_bound(
-    scheme: SchemeLike, snr_db: float, channel: str = "rayleigh", k_factor: float = 3
-) -> float:
-    """Takes up to 8,192 templates, with any number of codewords. Good down to about 1e-13."""
-    return _bound_curve(scheme, line_of_sight(channel, k_factor))(snr_db)
+    scheme: SchemeLike,
+    snr_db: float,
+    channel: str = ...,
+    k_factor: float = ...,
+    antennas: str = ...,
+) -> float: ...
+@overload
+def union_bound(
+    scheme: SchemeLike,
+    snr_db: ArrayLike,
+    channel: str = ...,
+    k_factor: float = ...,
+    antennas: str = ...,
+) -> Any: ...
+def union_bound(
+    scheme: SchemeLike,
+    snr_db: ArrayLike,
+    channel: str = "rayleigh",
+    k_factor: float = DEFAULT_K_FACTOR,
+    antennas: str = "1x1",
+) -> Any:
+    """At one SNR, or at each of an array. Two transmit antennas use Alamouti's code.
+
+    Takes up to 8,192 templates, with any number of codewords. Good down to about 1e-13, and never
+    below LEAST_BOUND.
+    """
+    snrs = np.asarray(snr_db, float)
+    if np.isnan(snrs).any():
+        raise ValueError("snr_db must be a number, not NaN")
+    return _each(_bound_curve(scheme, channel, k_factor, antennas), snrs.clip(max=1000))
 
 
+@overload
 def snr_for_bound(
-    scheme: SchemeLike, ber: float = 1e-4, channel: str = "rayleigh", k_factor: float = 3
-) -> float:
-    """The SNR in dB at which the bound is `ber`; infinite if that is not reached by 120 dB."""
-    if not 1e-12 <= ber <= 0.1:
-        raise ValueError(f"ber must be from 1e-12 to 0.1, not {ber}")
-    bound = _bound_curve(scheme, line_of_sight(channel, k_factor))
+    scheme: SchemeLike,
+    ber: float = ...,
+    channel: str = ...,
+    k_factor: float = ...,
+    antennas: str = ...,
+) -> float: ...
+@overload
+def snr_for_bound(
+    scheme: SchemeLike,
+    ber: ArrayLike,
+    channel: str = ...,
+    k_factor: float = ...,
+    antennas: str = ...,
+) -> Any: ...
+def snr_for_bound(
+    scheme: SchemeLike,
+    ber: ArrayLike = 1e-4,
+    channel: str = "rayleigh",
+    k_factor: float = DEFAULT_K_FACTOR,
+    antennas: str = "1x1",
+) -> Any:
+    """The SNR in dB at which the bound is `ber`, or each of an array of them; infinite if that is
+    not reached by 120 dB."""
+    bers = np.asarray(ber, float)
+    if not ((bers >= 1e-12) & (bers <= 0.1)).all():
+        raise ValueError(f"ber must be from 1e-12 to 0.1, not {ber!s}")
+    return _each(partial(_solve, _bound_curve(scheme, channel, k_factor, antennas)), bers)
+
+
+def _solve(bound: Callable[[float], float], ber: float) -> float:
     if bound(120) > ber:
         return math.inf
-    return float(brentq(lambda snr: math.log((bound(snr) + 1e-15) / ber), -30, 120, xtol=2e-3))
+    return float(brentq(lambda snr: math.log(bound(snr) / ber), -30, 120, xtol=2e-3))

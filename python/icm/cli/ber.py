@@ -2,39 +2,31 @@
 """icm_ber.py"""
 
 import argparse
+import logging
+import math
 import sys
-from collections.abc import Iterator, Sequence
-from dataclasses import fields
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..simulation import Link, Point, paper, results
+from .._support.antennas import DIVERSITIES, Antennas
+from .._support.units import with_prefix
+from ..simulation import Link, paper, results
 from ..simulation.checkpoint import ResumableRun
-from ..simulation.curves import curve_name, draw
-from ..simulation.point import CHANNELS, SNR_UNITS
+from ..simulation.counts import Counts
+from ..simulation.curves import MEASURES, plot, snr_label
+from ..simulation.link import CHANNELS, SNR_UNITS
 from ..simulation.sweep import Curve, Stop
+from . import ber_plan
 from . import options as shared
-from .running import INTERRUPTED, report_stream, run
+from .ber_table import table
+from .running import INTERRUPTED, report_stream, run, show
+from .snr_lists import SNR_HELP, snr_values
 
-_MAX_SNRS = 1000
+_EACH = "each gets a curve"
 
 
 def snr_list(text: str) -> list[float]:
-    values: list[float] = []
-    for part in text.split(","):
-        numbers = [shared.number(-50, 100)(field) for field in part.split(":")]
-        if len(numbers) == 1:
-            values += numbers
-            continue
-        if len(numbers) != 3 or numbers[2] <= 0 or numbers[1] < numbers[0]:
-            raise argparse.ArgumentTypeError(
-                f"{part!r} is not FIRST:LAST:STEP, rising, such as 0:40:5"
-            )
-        first, last, step = numbers
-        count = int(min((last - first) / step + 1e-9, _MAX_SNRS)) + 1
-        values += [round(first + index * step, 9) for index in range(count)]
-    if len(values) > _MAX_SNRS:
-        raise argparse.ArgumentTypeError(f"more than {_MAX_SNRS} values")
-    return sorted(set(values))
+    return snr_values(-50, 100)(text)
 
 
 def tap_powers(text: str) -> tuple[float, ...]:
@@ -42,43 +34,27 @@ def tap_powers(text: str) -> tuple[float, ...]:
 
 
 def parser() -> shared.Parser:
-    parser = shared.Parser("icm_ber.py", "Simulate bit error rates, subcarrier by subcarrier.")
-    shared.add_modes(parser, "each gets a curve")
-    shared.add_detector(parser)
-    shared.add_coding(parser)
+    parser = shared.Parser("icm_ber.py", "Simulate error rates, subcarrier by subcarrier.")
+    shared.add_modes(parser, _EACH)
+    shared.add_detector(parser, _EACH)
+    shared.add_coding(parser, _EACH)
     shared.add_iterations(parser)
     add = parser.add_argument
     add(
         "--frame-bits",
         type=shared.whole(8, 100_000),
         default=Link.frame_bits,
-        help="of a coded frame (default %(default)s)",
+        help="information bits of a frame (default %(default)s)",
     )
-    add(
-        "--snr",
-        type=snr_list,
-        help="in dB: a value, FIRST:LAST:STEP, or several with commas (default 0:40:5)",
-    )
+    add("--frames", action="store_true", help="count in frames without a code too, for their loss")
+    add("--snr", type=snr_list, help=f"in dB: {SNR_HELP} (default 0:40:5)")
     add(
         "--snr-unit",
         choices=SNR_UNITS,
         default="esn0",
         help="per subcarrier (default) or per information bit",
     )
-    add("--channel", choices=CHANNELS, help="default rayleigh, independent on each subcarrier")
-    shared.add_k_factor(parser)
-    add(
-        "--taps",
-        type=tap_powers,
-        default=(),
-        help="powers of Rayleigh taps a sample apart, such as 1,0,0.25",
-    )
-    add(
-        "--h-error",
-        type=shared.number(0, 1),
-        default=0,
-        help="variance of the error in the detector's h",
-    )
+    _add_channel_options(parser)
     add(
         "--min-errors",
         type=shared.whole(1),
@@ -92,14 +68,80 @@ def parser() -> shared.Parser:
     )
     shared.add_seed(parser)
     add("--workers", type=shared.whole(1, 4096), help="default one for each core")
-    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster whose workers have gr-icm")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster whose workers have this gr-icm")
+    _add_output_options(parser)
+    return parser
+
+
+def _add_channel_options(parser: shared.Parser) -> None:
+    add = parser.add_argument
+    add(
+        "--channel",
+        choices=CHANNELS,
+        action="append",
+        metavar="NAME",
+        help="rayleigh (default) or rician, independent on each subcarrier; awgn; flat Rayleigh "
+        f"fading; 3GPP's tdl-a to tdl-e; taps; or measured; {_EACH}",
+    )
+    shared.add_k_factor(parser)
+    add(
+        "--taps",
+        type=tap_powers,
+        action="append",
+        help=f"powers of Rayleigh taps a sample apart, such as 1,0,0.25; {_EACH}",
+    )
+    shared.add_tdl_scale(parser, _EACH)
+    add(
+        "--responses",
+        type=shared.input_path,
+        action="append",
+        metavar="FILE",
+        help=f"replay what icm_rx.py --responses measured; {_EACH}",
+    )
+    add(
+        "--antennas",
+        type=shared.checked(lambda text: str(Antennas.parse(text))),
+        action="append",
+        metavar="TxR",
+        help=f"transmit by receive, such as 2x1, at equal total power (default 1x1); {_EACH}",
+    )
+    add(
+        "--diversity",
+        choices=DIVERSITIES,
+        action="append",
+        help=f"of two transmit antennas: Alamouti's code (default) or cyclic delay; {_EACH}",
+    )
+    add(
+        "--h-error",
+        type=shared.number(0, 1),
+        default=0,
+        help="variance of the error in the detector's h",
+    )
+
+
+def _add_output_options(parser: shared.Parser) -> None:
+    add = parser.add_argument
     shared.add_json(parser)
-    add("--csv", type=shared.output_path, metavar="FILE", help="write the results as CSV")
-    add("--plot", type=shared.plot_path, metavar="FILE", help="draw the curves")
+    shared.add_csv_and_plot(parser)
+    add(
+        "--measure",
+        choices=MEASURES,
+        action="append",
+        help="what --plot draws (default ber); each gets a panel; loss and goodput imply --frames",
+    )
+    add("--bound", action="store_true", help="add the union bound to the plot")
     add(
         "--resume",
         action="store_true",
         help="add to the --json file; an interrupted run resumes without this",
+    )
+    add(
+        "--load",
+        type=shared.input_path,
+        action="append",
+        metavar="FILE",
+        help="take in saved results, from several files if repeated; without --scheme, their "
+        "curves are run further only as --snr, --min-errors and --max-bits ask",
     )
     add(
         "--paper",
@@ -108,33 +150,32 @@ def parser() -> shared.Parser:
         metavar="FOLDER",
         help="draw the paper's four figures (default folder %(const)s)",
     )
-    return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     return run(parser(), _job, arguments)
 
 
-def _link(options: argparse.Namespace) -> Link:
-    given = {field.name: getattr(options, field.name) for field in fields(Link)}
-    given["channel"] = options.channel or ("taps" if options.taps else "rayleigh")
-    saved = options.json
-    is_resumed = (
-        saved and Path(saved).is_file() and (options.resume or results.is_unfinished(saved))
-    )
-    if is_resumed and not shared.was_given(options, "iterations"):
-        bounds = (fields.get("iterations") for fields in results.read_records(saved))
-        given["iterations"] = next(filter(None, bounds), options.iterations)
-    return Link(**given)
+def _plan(options: argparse.Namespace, saved: Sequence[Counts]) -> tuple[list[Curve], Stop]:
+    if options.paper is not None:
+        return _plan_paper(options)
+    stop = Stop(options.min_errors, options.max_bits or Stop.max_bits)
+    if options.scheme or not options.load:
+        return ber_plan.new_curves(options), stop
+    if not saved:
+        raise ValueError("the files to load hold no points")
+    for name in ber_plan.given_settings(options) + ["seed"] * shared.was_given(options, "seed"):
+        shared.warn(f"{shared.flag(name)} has no effect on loaded curves: add a --scheme to run")
+    if options.snr or options.max_bits or shared.was_given(options, "min_errors"):
+        return ber_plan.saved_curves(saved, options.snr or []), stop
+    for name in ("workers", "scheduler"):
+        shared.warn_if_given(options, name, "when there is nothing to run")
+    return [], stop
 
 
-def _plan(options: argparse.Namespace) -> tuple[list[Curve], Stop]:
-    link = _link(options)
-    if options.paper is None:
-        snrs, modes = options.snr or snr_list("0:40:5"), shared.chosen_modes(options)
-        curves = [[Point.of(one, link, snr, options.seed) for snr in snrs] for one in modes]
-        return curves, Stop(options.min_errors, options.max_bits or Stop.max_bits)
-    if options.scheme or options.snr or options.plot or link != Link():
+def _plan_paper(options: argparse.Namespace) -> tuple[list[Curve], Stop]:
+    chosen = (options.scheme, options.snr, options.plot, options.measure, options.bound)
+    if any(chosen) or [c[0].link.key for c in ber_plan.new_curves(options)] != [Link().key]:
         raise ValueError("--paper sets its own schemes, SNRs, channel, detectors and plots")
     Path(options.paper).mkdir(parents=True, exist_ok=True)
     options.json = options.json or str(Path(options.paper, "results.json"))
@@ -143,25 +184,42 @@ def _plan(options: argparse.Namespace) -> tuple[list[Curve], Stop]:
     return paper.paper_curves(options.seed), stop
 
 
+def _warn_of_idle_options(options: argparse.Namespace) -> None:
+    shared.warn_of_repeats(options)
+    for name in ("measure", "bound"):
+        if getattr(options, name) and not options.plot:
+            shared.warn(f"--{name} draws nothing without --plot")
+    if options.resume and not (options.json and Path(options.json).is_file()):
+        shared.warn("--resume has no effect without a --json file that exists")
+
+
 def _job(options: argparse.Namespace) -> int:
-    curves, stop = _plan(options)
-    job = ResumableRun(curves, stop, None if options.json == "-" else options.json)
-    if job.resume(options.resume):
+    saved = results.load(*options.load or ())
+    curves, stop = _plan(options, saved)
+    job = ResumableRun(curves, stop, None if options.json == "-" else options.json, saved)
+    if job.resume(options.resume, not shared.was_given(options, "iterations")):
         print(f"Resuming from {job.path}", file=sys.stderr)
-    complete = job.run(options.workers, options.scheduler)
+    if options.plot:
+        snr_label(job.all_points)  # refuses mixed units before the work
+    _warn_of_idle_options(options)
+    logging.disable()  # or Dask would log tracebacks of what the run reports in one line
+    try:
+        complete = job.run(options.workers, options.scheduler)
+    finally:
+        logging.disable(logging.NOTSET)
+    points = job.all_points
 
     # The table comes first, so that it is there even if a file cannot be written.
-    lines = paper.summary(curves) if options.paper is not None and complete else _table(job.points)
-    rate = f"seed {options.seed}, {job.bits_per_second / 1e6:.0f} Mbit/s"
-    print(*lines, rate, sep="\n", file=report_stream(options.json, options.csv))
+    lines = paper.summary(curves) if options.paper is not None and complete else table(points)
+    show([*lines, "", _footer(job)], report_stream(options.json, options.csv))
     if complete:
         job.save_complete()
     if options.json == "-":
-        results.save_json("-", job.points, complete, job.bits_per_second)
+        results.save_json("-", points, complete, job.bits_per_second)
     if options.csv:
-        results.save_csv(options.csv, job.points)
-    if options.plot:
-        draw(options.plot, curves)
+        results.save_csv(options.csv, points)
+    for path in options.plot or ():
+        plot(path, points, list(dict.fromkeys(options.measure or ["ber"])), options.bound)
     if not complete:
         print(f"Interrupted. The same command resumes from {job.path}", file=sys.stderr)
         return INTERRUPTED
@@ -171,16 +229,9 @@ def _job(options: argparse.Namespace) -> int:
     return 0
 
 
-def _table(points: Sequence[Point]) -> Iterator[str]:
-    link, width = points[0].link, max(len(curve_name(point)) for point in points) + 1
-    yield link.describe_channel()
-    snr = f"{SNR_UNITS[link.snr_unit]} dB"
-    yield f"{'scheme':{width}} {snr}      BER  95% limits           bit errors  block errors  bits"
-    for point in points:
-        if point.blocks:
-            low, high = point.interval
-            yield (
-                f"{curve_name(point):{width}} {point.snr_db:8g} {point.ber:8.2e}  "
-                f"{low:.2e} to {high:.2e} {point.bit_errors:10} {point.block_errors:13}  "
-                f"{point.bits}" + (f"  {point.mean_passes:.2f} passes" if point.passes else "")
-            )
+def _footer(job: ResumableRun) -> str:
+    seeds = sorted({point.seed for point in job.all_points})
+    speed = job.bits_per_second
+    return f"seed {', '.join(map(str, seeds))}, " + (
+        "nothing new was run" if math.isnan(speed) else with_prefix(speed, "bit/s")
+    )

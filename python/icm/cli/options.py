@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from .. import _native
 from .._support.files import check_writable
@@ -16,6 +16,7 @@ from ..modem import DEFAULT_ITERATIONS, MAX_ITERATIONS
 from ..schemes import DETECTORS, Mode, Scheme, code_name, mode, scheme
 
 DEFAULT_SCHEME = "tuned:3"
+_Value = TypeVar("_Value")
 _SUFFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 
@@ -23,7 +24,7 @@ class _Store(argparse.Action):
     """argparse's usual action, which also notes each value that was given."""
 
     def __call__(
-        self, parser: object, options: argparse.Namespace, values: Any, flag: str | None = None
+        self, parser: object, options: argparse.Namespace, values: Any, _: str | None = None
     ) -> None:
         setattr(options, self.dest, values)
         vars(options).setdefault("_given", {}).setdefault(self.dest, []).append(values)
@@ -64,16 +65,16 @@ def was_given(options: argparse.Namespace, name: str) -> bool:
 def warn_if_given(options: argparse.Namespace, name: str, reason: str) -> None:
     """`reason` ends the line "--NAME has no effect"."""
     if was_given(options, name):
-        warn(f"{_flag(name)} has no effect {reason}")
+        warn(f"{flag(name)} has no effect {reason}")
 
 
 def warn_of_repeats(options: argparse.Namespace) -> None:
     for name, values in vars(options).get("_given", {}).items():
         if any(value != values[-1] for value in values):
-            warn(f"{_flag(name)} takes one value, so only its last counts")
+            warn(f"{flag(name)} takes one value, so only its last counts")
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
@@ -105,27 +106,30 @@ def whole(low: int = 0, high: int = 2**53) -> Callable[[str], int]:
     return parse
 
 
+def checked(parse: Callable[[str], _Value]) -> Callable[[str], _Value]:
+    """An option's type that keeps the words of the ValueError which `parse` raises."""
+
+    def parse_option(text: str) -> _Value:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse_option
+
+
 def scheme_value(text: str) -> Scheme:
-    try:
-        return scheme(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+    return checked(scheme)(text)
 
 
 def mode_text(text: str) -> str:
     """Checked, but still text, since --coding may give it a code."""
-    try:
-        mode(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+    checked(mode)(text)
     return text
 
 
 def code_value(text: str) -> str:
-    try:
-        return code_name(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+    return checked(code_name)(text)
 
 
 def output_path(text: str) -> str:
@@ -238,6 +242,34 @@ def add_k_factor(parser: Parser) -> None:
         type=number(0, 1e6),
         default=3,
         help="of Rician fading: steady power over scattered power, not in dB (default 3)",
+    )
+
+
+def add_tdl_scale(parser: Parser, several: str) -> None:
+    parser.add_argument(
+        "--delay-spread",
+        type=number(0, 1),
+        action="append",
+        metavar="SECONDS",
+        help=f"RMS, of a TDL channel (default 100n); {several}",
+    )
+    parser.add_argument(
+        "--samp-rate",
+        type=number(1e3, 1e10),
+        default=1e6,
+        metavar="HZ",
+        help="which turns seconds into samples (default 1M)",
+    )
+
+
+def add_csv_and_plot(parser: Parser) -> None:
+    parser.add_argument("--csv", type=output_path, metavar="FILE", help="write the results as CSV")
+    parser.add_argument(
+        "--plot",
+        type=plot_path,
+        action="append",
+        metavar="FILE",
+        help="draw the curves, as .png, .pdf or .svg; repeat it for several formats",
     )
 
 

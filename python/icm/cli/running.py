@@ -5,13 +5,15 @@ import argparse
 import os
 import signal
 import sys
+import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TextIO
 
 from .options import Parser, one_line, warn
 
 INTERRUPTED = 130
+COLUMNS = 80
 
 
 def run(
@@ -28,8 +30,7 @@ def run(
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        # Or the interpreter's own last flush would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _give_up(sys.stdout)
         return 1
     except ValueError as error:
         cause, status = str(error), 2
@@ -39,6 +40,26 @@ def run(
         cause, status = str(error) or "out of memory", 1
     print(f"{parser.prog}: {one_line(cause)}", file=sys.stderr)
     return status
+
+
+def _give_up(stream: TextIO) -> None:
+    # Or the interpreter's own last flush would complain.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def show(lines: Iterable[str], stream: TextIO) -> None:
+    """A reader that stops early, as `head` does, must not cost the files that are written next."""
+    try:
+        print(*lines, sep="\n", file=stream, flush=True)
+    except BrokenPipeError:
+        _give_up(stream)
+
+
+def wrapped(line: str) -> list[str]:
+    """Lines that fit a terminal. A long name stays whole."""
+    return textwrap.wrap(
+        line, COLUMNS, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
 
 
 def report_stream(*outputs: str | None) -> TextIO:

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Monte Carlo bit error rates, on the same mapper and detectors as the blocks."""
+"""Monte Carlo error rates, on the same mapper, detectors and codes as the blocks."""
 
-from .point import Link, Point
+from .curves import plot
+from .link import Link
+from .point import Point
+from .results import load, save
 from .sweep import simulate
 
-__all__ = ["Link", "Point", "simulate"]
+__all__ = ["Link", "Point", "load", "plot", "save", "simulate"]

@@ -2,15 +2,18 @@
 """Cuts a point into batches. A batch depends on its number alone, not on who runs it or when."""
 
 import struct
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _native
+from . import own
 from .point import Point
 
 _FIRST_SUBCARRIERS = 1 << 12
 _MOST_SUBCARRIERS = 1 << 22
+_PYTHON_SLOWNESS = 64
 
 
 class Batch(NamedTuple):
@@ -24,37 +27,36 @@ class Batch(NamedTuple):
 
 def batch_blocks(point: Point, number: int) -> int:
     """Batches grow, so that an easy point ends early, up to some tens of milliseconds."""
-    scheme, book = point.scheme, point.scheme.codebook
-    candidates = 1 << (
-        scheme.bits_per_codeword if point.link.detector == "exhaustive" else scheme.template_bits
-    )
-    if point.link.detector != "exhaustive" and point.link.coding == "none" and not book.templates:
+    scheme, book, link = point.scheme, point.scheme.codebook, point.link
+    is_exhaustive = link.detector == "exhaustive"
+    candidates = 1 << (scheme.bits_per_codeword if is_exhaustive else scheme.template_bits)
+    if not is_exhaustive and not link.is_coded and not book.templates:
         candidates = min(
             candidates, book.active * (book.cells - book.active + 1) * len(book.alphabets) ** 2
         )
-    slowness = max(1, candidates // 128) * (1 if point.link.coding == "none" else 8)
-    if point.link.coding != "none":
-        slowness *= min(point.link.iterations, 8)
+    slowness = max(1, candidates // 128) * (8 * min(link.iterations, 8) if link.is_coded else 1)
+    if link.own_functions:
+        slowness = max(slowness, _PYTHON_SLOWNESS)
     subcarriers = min(_FIRST_SUBCARRIERS << min(number, 20), _MOST_SUBCARRIERS // slowness)
-    return max(32 if point.link.coding == "none" else 1, subcarriers // point.block_subcarriers)
+    return max(1 if link.is_framed else 32, subcarriers // point.block_subcarriers)
 
 
 def run_batch(point: Point, number: int, blocks: int) -> Batch:
     snr = int.from_bytes(struct.pack("<d", point.snr_db + 0.0), "little")
-    state = np.random.SeedSequence(
-        [point.seed, point.scheme.fingerprint, snr, number]
-    ).generate_state(64)
+    seeds = np.random.SeedSequence([point.seed, point.scheme.fingerprint, snr, number])
+    link, settings, noise_var = point.link, point.link.settings(), point.noise_var
+    if not link.can_run:
+        raise ValueError("this link is from saved results, and its channel or detector is missing")
+    if callable(link.channel):
+        rng = np.random.default_rng(seeds.spawn(1)[0])
+        settings.use_channel(partial(own.pass_channel, link.channel, noise_var, rng))
+    if callable(link.detector):
+        settings.use_detector(partial(own.detect, link.detector, point.scheme, noise_var))
     found = _native.run_trials(
-        point.scheme, point.link.settings(), point.noise_var, state.tolist(), blocks
+        point.scheme, settings, noise_var, seeds.generate_state(64).tolist(), blocks
     )
-    return Batch(
-        blocks,
-        found.failed_trials,
-        found.bit_errors,
-        found.squared_errors,
-        found.fallbacks,
-        found.passes,
-    )
+    counts = found.failed_trials, found.bit_errors, found.squared_errors, found.fallbacks
+    return Batch(blocks, *counts, found.passes)
 
 
 def add_batch(point: Point, batch: Batch) -> None:

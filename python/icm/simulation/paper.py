@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from .. import analysis
-from .._support.plots import drawing
+from .._support.plots import PLOT_SUFFIXES, drawing
 from ..schemes import scheme
 from .curves import curve_name, draw, snr_at
 from .point import Link, Point
@@ -14,15 +14,15 @@ from .sweep import Curve
 LAST_BER = 1e-5
 MAX_BITS = 10**11
 _BER_FIGURES = {
-    "fig1-low-rate.png": (
+    "fig1-low-rate": (
         *("icm:4,3,8", "icm:4,3,4,2", "icm:4,2,5,2"),
         *("wcm:4,3,1+cull", "cm:4,5,2", "im:4,2,4", "psk:2"),
     ),
-    "fig2-high-rate.png": (
+    "fig2-high-rate": (
         *("icm:4,3,8,4", "cm:4,7,4", "im:4,3,8", "wcm:4,4,2+cull"),
         *("psk:8", "qam:8", "apsk:8"),
     ),
-    "fig3-detectors.png": ("icm:4,2,5,2", "icm:4,2,5,2 lcml", "icm:4,3,8,4", "icm:4,3,8,4 lcml"),
+    "fig3-detectors": ("icm:4,2,5,2", "icm:4,2,5,2 lcml", "icm:4,3,8,4", "icm:4,3,8,4 lcml"),
 }
 _BETA = 0.5
 _ORDERS = (4, 8, 16)
@@ -39,9 +39,11 @@ def paper_curves(seed: int) -> list[Curve]:
 
 def draw_figures(folder: Path, curves: Sequence[Curve]) -> None:
     by_name = {curve_name(curve[0]): curve for curve in curves}
-    for file, names in _BER_FIGURES.items():
-        draw(folder / file, [by_name[name] for name in names], with_bounds="detectors" in file)
-    _draw_efficiency(folder / "fig4-efficiency.png")
+    for suffix in PLOT_SUFFIXES:
+        for stem, names in _BER_FIGURES.items():
+            chosen = [by_name[name] for name in names]
+            draw(folder / (stem + suffix), chosen, with_bounds="detectors" in stem)
+        _draw_efficiency(folder / f"fig4-efficiency{suffix}")
 
 
 def _rate_at_best_k(cells: int, order: int) -> float:
@@ -73,7 +75,7 @@ def summary(curves: Sequence[Curve]) -> Iterator[str]:
     bers = (1e-1, 1e-2, 1e-3, 1e-4, LAST_BER)
     yield f"{'Es/N0 in dB for a BER of':24} {'bits':>5}" + "".join(f"{ber:7.0e}" for ber in bers)
     for curve in curves:
-        snrs = "".join(f"{snr_at(curve, ber):7.1f}" for ber in bers)
+        snrs = "".join(f"{snr_at(curve, ber):7.1f}" for ber in bers).replace("nan", "  -")
         yield f"{curve_name(curve[0]):24} {curve[0].scheme.spectral_efficiency:5.3g}{snrs}"
     for cells in (4, 8):
         shares = (

@@ -5,15 +5,21 @@ Batches are counted in order and a point ends at the first one that is enough. A
 started beyond it are dropped, so the counts do not depend on the workers.
 """
 
+import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from ..schemes import Modes, mode_list
+import numpy as np
+
+from ..schemes import Modes, code_name, mode_list
 from .batches import Batch, add_batch, batch_blocks, run_batch
-from .point import Link, Point
+from .cluster import Cluster
+from .link import Link, idle_settings
+from .point import Point
 from .workers import executor
 
 Curve = list[Point]
@@ -82,9 +88,14 @@ def run_curves(
     for curve in curves:
         run_batch(curve[0], 0, 0)  # refuses a detector that cannot serve, before any work
     lanes: dict[int, _Lane] = {}
-    with executor(workers, scheduler) as (pool, width):
+    every = [point for curve in curves for point in curve]
+    if not any(map(stop.open_points, curves)):
+        return
+    with executor(workers, scheduler, every) as (pool, width):
         try:
             while points := [point for curve in curves for point in stop.open_points(curve)]:
+                if isinstance(pool, Cluster):
+                    width = min(pool.width(), workers or sys.maxsize)
                 for point in points[: 2 * width]:
                     lanes.setdefault(id(point), _Lane(point, stop))
                 wait(_keep_busy(pool, list(lanes.values()), width), 1, FIRST_COMPLETED)
@@ -121,10 +132,21 @@ def simulate(
     **link: Any,
 ) -> list[Point]:
     """A point for each scheme or mode at each SNR. Other keywords are the fields of Link."""
-    snrs = [float(snr) for snr in (snr_db if isinstance(snr_db, Iterable) else [snr_db])]
+    is_several = isinstance(snr_db, Iterable) and not isinstance(snr_db, str | np.ndarray)
+    snrs = np.asarray(list(snr_db) if is_several else snr_db, float).ravel().tolist()  # type: ignore[arg-type]
     if not snrs:
         raise ValueError("snr_db must be one or more numbers")
-    modes, shared = mode_list(scheme, link.pop("coding", "none")), Link(**link)
+    if unknown := sorted(set(link) - set(names := [field.name for field in fields(Link)])):
+        raise TypeError(f"simulate has no keyword {unknown[0]}; the link's are {', '.join(names)}")
+    if link.get("responses") is not None:
+        link.setdefault("channel", "measured")
+    coding = code_name(link.pop("coding", "none"))
+    modes, shared = mode_list(scheme, coding), Link(**link)
     curves = [[Point.of(one, shared, snr, seed) for snr in snrs] for one in modes]
+    idle = list(idle_settings(link, [curve[0].link for curve in curves]))
+    if coding != "none" and all(one.code != coding for one in modes):
+        idle.append(("coding", "on modes that name their own code"))
+    for name, reason in idle:
+        warnings.warn(f"{name} has no effect {reason}", stacklevel=2)
     run_curves(curves, Stop(min_errors, int(max_bits)), workers, scheduler)
     return [point for curve in curves for point in curve]

@@ -1,36 +1,64 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where batches run: on this machine's cores, or on a Dask cluster."""
 
+import multiprocessing
 import os
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
-_CONNECT_SECONDS = 10
+from .cluster import connect
+from .point import Point
+
+_inherited: dict[int, Point] = {}
 
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _ForkedPool(ProcessPoolExecutor):
+    """Python functions hold the GIL, so they need processes. Forked ones inherit the points, and
+    so take lambdas and functions from a notebook, which cannot be pickled."""
+
+    def __init__(self, workers: int, points: Sequence[Point]) -> None:
+        by_id = {id(point): point for point in points}
+        super().__init__(workers, multiprocessing.get_context("fork"), _start_worker, (by_id,))
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **_: Any) -> Future[Any]:
+        return super().submit(_run_inherited, fn, id(args[0]), *args[1:])
+
+
+def _start_worker(points: dict[int, Point]) -> None:
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    _inherited.update(points)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _run_inherited(function: Callable[..., Any], key: int, *args: Any) -> Any:
+    return function(_inherited[key], *args)
+
+
 @contextmanager
-def executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """Gives an executor, and how many batches it can run at once."""
-    if scheduler is None:
-        # The work is done without the GIL, so threads are enough.
-        with ThreadPoolExecutor(workers or core_count()) as threads:
-            yield threads, workers or core_count()
+def executor(
+    workers: int | None, scheduler: str | None, points: Sequence[Point] = ()
+) -> Iterator[tuple[Executor, int]]:
+    """Gives an executor for batches of the points, and how many it can run at once."""
+    if workers is not None and workers < 0:
+        raise ValueError(f"workers must be at least 1, not {workers}")
+    if scheduler is not None:
+        with connect(scheduler) as cluster:
+            yield cluster, workers or cluster.width()
         return
-    try:
-        from distributed import Client
-        from distributed.comm import get_address_host_port
-    except ImportError:
-        raise RuntimeError("a scheduler needs Dask: install python3-distributed") from None
-    # A Client that fails on its address is slow and noisy to go away.
-    get_address_host_port(scheduler)
-    with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-        # Dask runs a lost worker's batches again; the retries are for those it gives up on.
-        yield (
-            client.get_executor(pure=False, retries=3),
-            workers or max(1, sum(client.nthreads().values())),
-        )
+    count = workers or core_count()
+    needs_processes = count > 1 and any(point.link.own_functions for point in points)
+    with _ForkedPool(count, points) if needs_processes else ThreadPoolExecutor(count) as pool:
+        yield pool, count
