@@ -1,11 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import csv
+import fcntl
 import json
 import math
+import os
+import pty
+import select
+import struct
 import subprocess
+import termios
+from pathlib import Path
 
 import pytest
+from gnuradio import icm
 from gnuradio.icm.cli.loopback import main
-from support.project import ROOT, refusal, run_app
+from gnuradio.icm.loopback import link
+from support.project import ROOT, app, refusal, run_app
 
 
 def tallies(tmp_path, *arguments):
@@ -76,8 +86,98 @@ def test_schemes_share_a_fading_channel_and_coding_helps(tmp_path):
         (["--modem", "stock", "--packet-bytes", 2000], "up to 860 bytes"),
         (["--scheme", "icm:32,24,64,8", "--detector", "exhaustive"], "too many"),
         (["--input", "no-such-file"], "no-such-file"),
+        (["--impairments", "cheap", "--samp-rate", "100k"], "raise the sample rate"),
+        (["--modem", "stock", "--measure", "papr", "--plot", "p.png"], "on the icm modem"),
         (["--frobnicate"], "unrecognized"),
     ],
 )
 def test_a_bad_option_gets_one_line_and_status_2(arguments, complaint, capsys):
     assert complaint in refusal(main, capsys, *arguments)
+
+
+def test_modes_take_turns_and_the_receiver_gets_the_bound_on_passes(tmp_path, monkeypatch):
+    bounds = []
+
+    def receiver(*arguments, iterations, **options):
+        bounds.append(iterations)
+        return icm.ofdm_rx(*arguments, iterations=iterations, **options)
+
+    monkeypatch.setattr(link, "ofdm_rx", receiver)
+    options = ["--scheme", "tuned:3@cc", "--scheme", "psk:2", "--packets", 20, "--snr", 6]
+    coded, plain = tallies(tmp_path, *options, "--iterations", 3)
+    assert (coded["mode"], plain["mode"], plain["mean_passes"]) == ("tuned:3@cc", "psk:2", None)
+    assert 1 <= coded["mean_passes"] <= 3 == bounds[-1]
+
+
+def test_a_sweep_is_drawn_and_extended(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    options = ["--scheme", "icm:4,3,8,4", "--packets", 20, "--detector", "ml", "--detector", "lcml"]
+    rows = tallies(tmp_path, *options, "--snr", "-20:40:60", "--csv", "out.csv")
+    assert [(r["conditions"]["detector"], r["snr_db"], r["packet_loss"]) for r in rows] == [
+        (detector, *point) for detector in ("ml", "lcml") for point in ((-20, 1), (40, 0))
+    ]
+    assert (rows[0]["ber"], rows[0]["goodput"]) == (None, 0)
+    assert rows[1]["goodput"] == 1600 / icm.ofdm_tx("icm:4,3,8,4").burst_samples(200)
+    assert next(csv.DictReader(Path("out.csv").read_text().splitlines()))["ber"] == ""
+
+    released = ROOT / "tests/released/1.0.0/loopback.json"
+    more = ["--snr", 30, "--load", "out.json", "--load", released, "--plot", "all.svg"]
+    more += ["--measure", "loss", "--measure", "papr", "--measure", "spectrum"]
+    assert tallies(tmp_path, *options, *more)[:4] == rows
+    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+    for words in ("icm:4,3,8,4, AWGN, lcml", "tuned:3", "PAPR", "MHz"):
+        assert words in Path("all.svg").read_text()
+
+
+def test_flat_fading_loses_the_packets_that_fall_below_the_threshold(tmp_path):
+    """Without fading, half of these are lost at 9.5 dB."""
+    options = ["--scheme", "psk:4", "--packet-bytes", 96, "--channel", "flat", "--snr", 16]
+    (tally,) = tallies(tmp_path, *options)
+    assert tally["packet_loss"] == pytest.approx(-math.expm1(-(10**-0.65)), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("options", "losses"),
+    [
+        ("--impairments b210 --impairments cheap", (0, 0)),
+        ("--impairments b210 --modem stock --scheme psk:4", (0, 0.05)),
+        ("--impairments busy --samp-rate 20M", (0.02, 0.5)),
+        ("--impairments car --samp-rate 20M", (0, 0.15)),
+        ("--channel tdl-d --channel tdl-e --samp-rate 5M", (0, 0.05)),
+    ],
+)
+def test_impairments_and_tdl_channels(options, losses, tmp_path, capsys):
+    for tally in tallies(tmp_path, *options.split(), "--packets", 100):
+        assert losses[0] <= tally["packet_loss"] <= losses[1]
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.parametrize(
+    "idle",
+    [
+        *("--iterations 3", "--freq 1G", "--samp-rate 2M", "--delay-spread 30n", "--measure loss"),
+        *("--packets 1 --input /dev/null", "--detector lcml --coding cc", "--snr 20 --snr 30"),
+    ],
+)
+def test_an_option_without_effect_gets_one_line(idle, capsys):
+    assert main([*idle.split(), "--packets", "1"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith(f"icm_loopback.py: warning: {idle.split()[0]} ")
+
+
+@pytest.mark.parametrize(
+    ("name", "endless"),
+    [("loopback", "--packets 1e9"), ("ber", "--min-errors 1e15 --max-bits 1e15 --workers 1")],
+)
+def test_a_long_run_shows_progress_on_a_terminal(name, endless, tmp_path):
+    ours, theirs = pty.openpty()
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    streams = {"stdout": subprocess.DEVNULL, "stderr": theirs, "cwd": tmp_path}
+    with subprocess.Popen(app(name, *endless.split()), **streams) as process:
+        os.close(theirs)
+        shown = b""
+        while b"%|" not in shown and select.select([ours], [], [], 60)[0]:
+            shown += os.read(ours, 4096)
+        process.kill()
+    os.close(ours)
+    assert b"%|" in shown

@@ -3,24 +3,32 @@
 
 import argparse
 import cmath
+import itertools
 import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
+from functools import partial
 from typing import BinaryIO
 
-from .. import _native
+from tqdm import tqdm
+
 from .._support.files import write_json
-from ..loopback import packets
-from ..loopback.channel import Channel
+from ..loopback import figures, packets, results
 from ..loopback.link import MODEMS, Loopback, Modem
+from ..loopback.presets import DEFAULT_FREQUENCY, PRESETS
+from ..loopback.settings import FADINGS, Channel
+from ..loopback.waveform import Waveform
 from ..modem import MAX_PACKET_BYTES
 from ..radio.devices.console import reserve_stdout
+from . import loopback_plan as plan
+from . import loopback_report as report
 from . import options as shared
-from .running import INTERRUPTED, report_stream, run
+from .running import INTERRUPTED, report_stream, run, show
+from .snr_lists import SNR_HELP, snr_values
 
+_EACH = "each gets a run"
 _THREE_PATHS = "1,0,0.5j,0,0,-0.3"
 
 
@@ -44,8 +52,8 @@ def tap_values(text: str) -> tuple[complex, ...]:
 def parser() -> shared.Parser:
     parser = shared.Parser("icm_loopback.py", "Send packets through a simulated OFDM-ICM link.")
     shared.add_modes(parser, "packets take several in turn")
-    shared.add_detector(parser)
-    shared.add_coding(parser)
+    shared.add_detector(parser, _EACH)
+    shared.add_coding(parser, "packets take several in turn")
     shared.add_iterations(parser)
     shared.add_symbol_sizes(parser)
     add = parser.add_argument
@@ -79,11 +87,42 @@ def parser() -> shared.Parser:
         default=200,
         help="default %(default)s",
     )
+    _add_channel_options(parser)
+    shared.add_seed(parser)
+    _add_output_options(parser)
+    return parser
+
+
+def _add_channel_options(parser: shared.Parser) -> None:
+    add = parser.add_argument
     add(
         "--snr",
-        type=shared.number(-30, 200),
-        default=30,
-        help="in dB: burst power over full-band noise (default %(default)s)",
+        type=snr_values(-30, 200),
+        default=[30],
+        help=f"in dB of burst power over full-band noise: {SNR_HELP} (default 30)",
+    )
+    add(
+        "--channel",
+        choices=FADINGS,
+        action="append",
+        metavar="NAME",
+        help="awgn (default), or drawn anew for each packet: flat Rayleigh fading, or 3GPP's tdl-a "
+        f"to tdl-e; {_EACH}",
+    )
+    shared.add_tdl_scale(parser, _EACH)
+    add(
+        "--impairments",
+        choices=PRESETS,
+        action="append",
+        help="of a pair of B210s, a cheap 8-bit pair, B210s in a busy 2.4 GHz band, or B210s in a "
+        f"car; {_EACH}",
+    )
+    add(
+        "--freq",
+        type=shared.number(0, 1e12),
+        default=DEFAULT_FREQUENCY,
+        metavar="HZ",
+        help="which scales their crystal offset and Doppler (default 2.45G)",
     )
     add(
         "--multipath",
@@ -108,9 +147,25 @@ def parser() -> shared.Parser:
         default=0,
         help="over the sample rate, such as 1e-6: each path is Rayleigh faded",
     )
-    shared.add_seed(parser)
+
+
+def _add_output_options(parser: shared.Parser) -> None:
     shared.add_json(parser)
-    return parser
+    shared.add_csv_and_plot(parser)
+    parser.add_argument(
+        "--measure",
+        choices=figures.MEASURES,
+        action="append",
+        help="what --plot draws (default loss and goodput); each gets a panel",
+    )
+    parser.add_argument(
+        "--load",
+        type=shared.input_path,
+        action="append",
+        metavar="FILE",
+        help="take in saved results, from several files if repeated; without --scheme, nothing "
+        "is run",
+    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -118,52 +173,98 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _job(options: argparse.Namespace) -> int:
-    if "-" in (options.output, options.json):
+    if "-" in (options.output, options.json, options.csv):
         reserve_stdout()
-    sizes = options.fft_len, shared.chosen_cp_len(options)
-    modem = Modem(
-        shared.chosen_modes(options),
-        options.modem,
-        options.detector,
-        options.coding,
-        *sizes,
-        options.iterations,
-    )
-    channel = Channel(
-        options.snr,
-        options.multipath,
-        options.carrier_offset,
-        options.clock_offset,
-        options.doppler,
-    )
+    outcomes = [one for path in options.load or () for one in results.load(path)]
+    runs, totals = [], report.Totals()
+    if options.scheme or not options.load:
+        runs = list(itertools.product(plan.modems(options), plan.channels(options)))
+    measures = list(dict.fromkeys(options.measure or ["loss", "goodput"]))
+    needs_waveforms = options.plot and set(measures) & set(figures.WAVEFORM_MEASURES)
+    if needs_waveforms and (not runs or options.modem != "icm"):
+        raise ValueError("papr and spectrum are measured on the icm modem, and need a --scheme")
+    nothing = packets.generated(0, options.packet_bytes, 0)
+    for modem in {modem.detector: modem for modem, _ in runs}.values():
+        Loopback(modem, Channel(0), nothing, 0, lambda *_: None)  # refuses before any work
+    plan.warn_of_idle_options(options, runs)
+
+    with tempfile.TemporaryFile() as arrived:
+        last = _run_all(options, runs, arrived, outcomes, totals) if runs else None
+        outcomes = results.merged(outcomes)
+        _report(options, outcomes, totals)
+        if options.output and last:
+            _copy_out(arrived, options.output)
+    sent_by = runs[0][0] if needs_waveforms else Modem([])
+    waveforms = {
+        mode.name: Waveform(mode, sent_by.fft_len, sent_by.cp_len, options.seed)
+        for mode in sent_by.modes
+    }
+    for path in options.plot or ():
+        figures.draw(path, outcomes, measures, waveforms, options.samp_rate)
+
+    if last is None:
+        return 0
+    if last.interrupted:
+        return INTERRUPTED
+    missing = sum(tally.packets_sent - tally.packets_delivered for tally in last.tallies)
+    if options.output and missing:
+        raise RuntimeError(f"{options.output} has zeros in place of {missing} lost packets")
+    return 0
+
+
+def _run_all(
+    options: argparse.Namespace,
+    runs: Sequence[tuple[Modem, Channel]],
+    arrived: BinaryIO,
+    outcomes: list[results.Outcome],
+    totals: report.Totals,
+) -> Loopback:
+    """Adds to the outcomes and totals. Returns the last run, whose packets are in `arrived`."""
     size = options.packet_bytes
+
+    def keep(index: int, packet: bytes) -> None:
+        if options.output:
+            arrived.seek(index * size)
+            arrived.write(packet)
+
     source = (
         nullcontext(packets.generated(options.packets, size, options.seed))
         if options.input is None
         else packets.from_file(options.input, size)
     )
-    with source as sent, tempfile.TemporaryFile() as arrived:
-
-        def keep(index: int, packet: bytes) -> None:
-            if options.output:
-                arrived.seek(index * size)
-                arrived.write(packet)
-
-        link = Loopback(modem, channel, sent, options.seed, keep)
-        link.run()
-        _report(link, options)
+    style = {"unit": " packets", "disable": None, "leave": False, "delay": 1}
+    with source as sent, tqdm(total=len(runs) * sent.count, **style) as bar:
+        for number, (modem, channel) in enumerate(runs):
+            arrived.truncate(0)
+            link = Loopback(modem, channel, sent, options.seed, keep)
+            link.run(partial(_advance, bar, number * sent.count))
+            outcomes += [
+                results.Outcome(
+                    tally,
+                    channel.snr_db,
+                    options.seed,
+                    {
+                        **channel.conditions(),
+                        **modem.conditions(mode),
+                        "packets": f"{size}-byte packets",
+                    },
+                )
+                for mode, tally in zip(modem.modes, link.tallies, strict=True)
+            ]
+            totals.bits += 8 * sum(tally.bytes_delivered for tally in link.tallies)
+            totals.samples += link.samples
+            totals.seconds += link.seconds
+            if link.interrupted:
+                break
         if options.output:
             arrived.truncate(
                 sent.count and (sent.count - 1) * size + len(sent.read(sent.count - 1))
             )
-            _copy_out(arrived, options.output)
+    return link
 
-    if link.interrupted:
-        return INTERRUPTED
-    missing = sent.count - sum(tally.packets_delivered for tally in link.tallies)
-    if options.output and missing:
-        raise RuntimeError(f"{options.output} has zeros in place of {missing} lost packets")
-    return 0
+
+def _advance(bar: tqdm, before: int, packets_begun: int) -> None:
+    bar.update(before + packets_begun - bar.n)
 
 
 def _copy_out(arrived: BinaryIO, path: str) -> None:
@@ -172,47 +273,13 @@ def _copy_out(arrived: BinaryIO, path: str) -> None:
         shutil.copyfileobj(arrived, file)
 
 
-def _report(link: Loopback, options: argparse.Namespace) -> None:
-    bits = 8 * sum(tally.bytes_delivered for tally in link.tallies)
-    lines = [
-        f"{options.modem} modem, {_native.simd_target()} kernels, "
-        f"SNR {options.snr:g} dB (burst power over full-band noise)"
-    ]
-    for tally in link.tallies:
-        ber = (
-            f"BER {tally.ber:.3g} ({tally.bit_errors} of {tally.bits} bits)"
-            if tally.bits
-            else "no BER"
-        )
-        lines.append(
-            f"{tally.mode}: {tally.packets_delivered} of {tally.packets_sent} "
-            f"packets delivered, {ber}"
-            + (f", {tally.mean_passes:.2f} passes" if tally.passes else "")
-        )
-    lines.append(
-        f"throughput {bits / max(1, link.samples):.2f} bits per sample; here, with the simulated "
-        f"channel, {bits / link.seconds / 1e6:.1f} Mbit/s "
-        f"and {link.samples / link.seconds / 1e6:.1f} MS/s"
-    )
-    print("\n".join(lines), file=report_stream(options.json, options.output))
+def _report(
+    options: argparse.Namespace, outcomes: Sequence[results.Outcome], totals: report.Totals
+) -> None:
+    stream = report_stream(options.json, options.csv, options.output)
+    show(report.lines(options.modem, outcomes, totals), stream)
     if options.json:
-        summary = {
-            "modem": options.modem,
-            "simd_target": _native.simd_target(),
-            "snr_db": options.snr,
-            "seed": options.seed,
-            "iterations": options.iterations,
-            "samples": link.samples,
-            "seconds": link.seconds,
-            "bits_per_second": bits / link.seconds,
-            "schemes": [
-                asdict(tally)
-                | {
-                    "ber": tally.ber,
-                    "packet_loss": tally.packet_loss,
-                    "mean_passes": tally.mean_passes,
-                }
-                for tally in link.tallies
-            ],
-        }
-        write_json(options.json, "loopback results", 1, summary)
+        summary = {"modem": options.modem, **report.summary(outcomes, totals)}
+        write_json(options.json, results.KIND, results.VERSION, summary)
+    if options.csv:
+        results.save_csv(options.csv, outcomes)

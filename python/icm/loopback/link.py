@@ -13,6 +13,7 @@ from gnuradio import digital, gr, pdu
 from numpy.typing import NDArray
 
 from .._support.arrays import differing_bits
+from .._support.captions import Conditions, passes_phrase
 from .._support.pdu_sink import PORT, PduSink, Report
 from .._support.streams import PacketSource
 from ..modem import DEFAULT_AMPLITUDE, DEFAULT_ITERATIONS, SEQUENCE_MODULUS, ofdm_rx, ofdm_tx
@@ -40,6 +41,14 @@ class Modem:
     def modes(self) -> list[Mode]:
         return mode_list(self.schemes, self.coding)
 
+    def conditions(self, mode: Mode) -> Conditions:
+        return {
+            "modem": f"{self.kind} modem",
+            "detector": self.detector,
+            "sizes": f"{self.fft_len} carriers, prefix {self.cp_len}",
+            **({"iterations": passes_phrase(self.iterations)} if mode.is_coded else {}),
+        }
+
 
 @dataclass
 class Tally:
@@ -54,6 +63,13 @@ class Tally:
     mode: str = ""
     passes: int = 0
     """Through the demapper, of the coded packets whose header was read."""
+    samples: int = 0
+    """The air time of its bursts."""
+
+    @property
+    def goodput(self) -> float:
+        """Bits delivered for each sample of air time."""
+        return 8 * self.bytes_delivered / self.samples if self.samples else math.nan
 
     @property
     def packet_loss(self) -> float:
@@ -83,7 +99,7 @@ class Loopback:
         self.tallies = [Tally(mode.scheme.name, mode=mode.name) for mode in modem.modes]
         self.seconds, self.samples, self.interrupted = 0.0, 0, False
         self._packets, self._deliver, self._next_index = packets, deliver, 0
-        self._begun = 0
+        self._begun, self._gap = 0, channel.delay
         self._top, self._source = gr.top_block(), PacketSource(self._outgoing(modem), _KEY)
         self._channel = ChannelBlock(channel, DEFAULT_AMPLITUDE, modem.fft_len, seed)
         connect = self._connect_stock if modem.kind == "stock" else self._connect_modem
@@ -159,7 +175,7 @@ class Loopback:
         else:
             tally.crc_failures += 1
 
-    def run(self) -> None:
+    def run(self, progress: Callable[[int], object] = lambda packets: None) -> None:
         """Ctrl-C ends the run early, and leaves the counts of what went through."""
         began, ended = time.monotonic(), threading.Event()
         self._top.start()
@@ -171,16 +187,31 @@ class Loopback:
         threading.Thread(target=wait, daemon=True).start()
         try:
             while not ended.wait(0.1) and not self._sink.error:
-                pass
+                progress(self._begun)
+            progress(self._begun)
         except KeyboardInterrupt:
             self.interrupted = True
         self._top.stop()
         ended.wait()
         self._sink.finish()
-        if self._source.error:
-            raise self._source.error
+        if error := self._source.error or self._channel.error:
+            raise error
         self.seconds = time.monotonic() - began
         self.samples = self._last_sender.nitems_written(0)
         sent = self._next_index if self.interrupted else self._begun
         for turn, tally in enumerate(self.tallies):
             tally.packets_sent = len(range(turn, sent, len(self.tallies)))
+            tally.samples = self._air_time(turn, tally.packets_sent, sent)
+
+    def _air_time(self, turn: int, packets: int, all_sent: int) -> int:
+        tx = self._last_sender
+        if not packets:
+            return 0
+        if not isinstance(tx, ofdm_tx):  # with the gaps that the stock receiver needs
+            return int(self.samples * packets // max(1, self._begun))
+        last = range(turn, all_sent, len(self.tallies))[-1]  # which may be a short one
+        full, final = (
+            tx.burst_samples(size, turn) - self._gap
+            for size in (self._packets.size, len(self._packets.read(last)))
+        )
+        return (packets - 1) * full + final

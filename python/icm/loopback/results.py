@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What loopbacks counted, as curves and as files (docs/simulation.md)."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from .._support.captions import Conditions, captions
+from .._support.files import read_versioned, write_csv
+from .link import Tally
+
+KIND = "loopback results"
+VERSION = 1
+USUAL_CONDITIONS = ("icm modem", "ml", "64 carriers, prefix 16", "ideal radios", "1x1")
+_COUNTS = [field.name for field in fields(Tally) if field.type is int]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one mode in one run."""
+
+    tally: Tally
+    snr_db: float
+    seed: int
+    conditions: Conditions
+
+    @property
+    def curve_key(self) -> Hashable:
+        return self.tally.mode, *sorted(self.conditions.items())
+
+    def record(self) -> dict[str, Any]:
+        rates = ("ber", "packet_loss", "goodput", "mean_passes")
+        return {
+            **asdict(self.tally),
+            **{name: getattr(self.tally, name) for name in rates},
+            "snr_db": self.snr_db,
+            "seed": self.seed,
+            "conditions": dict(self.conditions),
+        }
+
+
+def merged(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """Two runs with one seed are not independent, so only the longer is kept."""
+    kept: dict[Hashable, Outcome] = {}
+    for one in outcomes:
+        key = one.curve_key, one.snr_db, one.seed
+        if key not in kept or kept[key].tally.packets_sent <= one.tally.packets_sent:
+            kept[key] = one
+    return list(kept.values())
+
+
+def labelled_curves(outcomes: Iterable[Outcome]) -> tuple[str, list[tuple[str, list[Outcome]]]]:
+    """A title, and each curve with its label. Counts of several seeds are added."""
+    by_key: dict[Hashable, dict[float, Outcome]] = {}
+    for one in outcomes:
+        curve = by_key.setdefault(one.curve_key, {})
+        if earlier := curve.get(one.snr_db):
+            sums = {n: getattr(one.tally, n) + getattr(earlier.tally, n) for n in _COUNTS}
+            one = replace(one, tally=replace(one.tally, **sums))
+        curve[one.snr_db] = one
+    curves = [[curve[snr] for snr in sorted(curve)] for curve in by_key.values()]
+    named = [(curve[0].tally.mode, curve[0].conditions) for curve in curves]
+    title, labels = captions(named, USUAL_CONDITIONS)
+    return title, list(zip(labels, curves, strict=True))
+
+
+def save_csv(path: str, outcomes: Sequence[Outcome]) -> None:
+    rows = [
+        one.record() | {"conditions": "; ".join(one.conditions.values()), "version": VERSION}
+        for one in outcomes
+    ]
+    write_csv(path, list(rows[0]) if rows else [], rows)
+
+
+def load(path: str) -> list[Outcome]:
+    document = read_versioned(path, KIND, VERSION, edited=True)
+    rows = document.get("schemes")
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise ValueError(f"{path}: schemes must be a list of objects")
+    # Release 1.0.0 wrote one run, and nothing of its channel or code.
+    earlier = {"passes": 0, "samples": 0, "conditions": {"channel": f"as run for {path}"}}
+    earlier |= {name: document.get(name) for name in ("snr_db", "seed")}
+    return [_checked(earlier | row, f"{path}: schemes[{i}]") for i, row in enumerate(rows)]
+
+
+def _checked(row: dict[str, Any], place: str) -> Outcome:
+    for name in (*_COUNTS, "seed"):
+        if type(row.get(name)) not in (int, float) or row[name] < 0 or row[name] % 1 != 0:
+            raise ValueError(f"{place}.{name} must be a whole number")
+    if type(row["snr_db"]) not in (int, float) or not math.isfinite(row["snr_db"]):
+        raise ValueError(f"{place}.snr_db must be a number")
+    conditions = row["conditions"]
+    if not isinstance(conditions, dict) or not all(
+        isinstance(text, str) for text in (row.get("scheme"), *conditions.values())
+    ):
+        raise ValueError(f"{place} must have a scheme and conditions that are text")
+    if row["packets_delivered"] > row["packets_sent"] or row["bit_errors"] > row["bits"]:
+        raise ValueError(f"{place} has counts that contradict each other")
+    counts = {name: int(row[name]) for name in _COUNTS}
+    tally = Tally(row["scheme"], mode=str(row.get("mode") or row["scheme"]), **counts)
+    return Outcome(tally, row["snr_db"], int(row["seed"]), conditions)
