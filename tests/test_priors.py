@@ -107,5 +107,5 @@ def test_llrs_are_finite_whatever_comes_in(text, noise_var, rng):
 
 
 def test_priors_of_the_wrong_length_are_refused():
-    with pytest.raises(ValueError, match="one LLR for each of y's 8 bits, not 7"):
+    with pytest.raises(ValueError, match=r"one LLR for each bit: shape \(8,\).*not \(7,\)"):
         icm.scheme("qam:16").llr([1, 1j], prior=np.zeros(7))

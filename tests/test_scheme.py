@@ -2,13 +2,15 @@
 import math
 import pickle
 import threading
+import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from gnuradio import icm
 from hypothesis import given
 from support.oracle import Paper, all_labels, compositions, from_bits, to_bits
-from support.signals import faded, papers, random_bits
+from support.signals import faded, gaussian, papers, random_bits, rngs
 
 
 def test_the_papers_first_table():
@@ -119,7 +121,11 @@ def test_a_bad_scheme_is_refused_with_the_cause(text, complaint):
         (lambda s: s.modulate([0] * 13), "whole blocks of 12"),
         (lambda s: s.modulate([2] * 12), "0 or 1"),
         (lambda s: s.modulate([256] * 12), "0 or 1"),
-        (lambda s: s.modulate(np.zeros((2, 12))), "flat"),
+        (lambda s: s.modulate(np.zeros((12, 2))), "whole blocks of 12 along its last axis"),
+        (lambda s: s.modulate(1), "must be an array"),
+        (lambda s: s.llr(np.ones(5), prior=np.ones(12)), "whole blocks of 4"),
+        (lambda s: s.llr(np.ones(4), prior=np.ones(12) * 1j), "prior cannot be of type complex"),
+        (lambda s: s.detect(np.ones((2, 4)), np.ones((4, 2))), "one gain for each"),
         (lambda s: s.detect(np.ones(5)), "whole blocks of 4"),
         (lambda s: s.detect(np.ones(8), np.ones(4)), "one gain for each"),
         (lambda s: s.detect(np.ones(4), detector="best"), "ml, lcml or exhaustive"),
@@ -153,3 +159,87 @@ def test_a_scheme_can_be_pickled_and_shared_by_threads(rng):
     for thread in threads:
         thread.join()
     np.testing.assert_array_equal(results, [icm.scheme("icm:8,6,12,4").detect(y, h)] * 4)
+
+
+@pytest.mark.parametrize("leading", [(5,), (2, 3), (1, 4, 1), (0, 2)])
+def test_leading_axes_are_kept_and_h_is_broadcast(leading, rng):
+    scheme, rows = icm.scheme("tuned:3"), math.prod(leading)
+    bits = random_bits(rng, scheme, 2 * rows).reshape(*leading, 36)
+    x, h = scheme.modulate(np.asfortranarray(bits)), gaussian(rng, 12)
+    np.testing.assert_array_equal(x, scheme.modulate(bits.ravel()).reshape(*leading, 12))
+    np.testing.assert_array_equal(scheme.detect(h * x, h), bits)
+    assert scheme.lcml_fallbacks(h * x, h) == 0
+    prior = rng.normal(size=bits.shape)
+    flat = scheme.llr((h * x).ravel(), np.tile(h, rows), 0.5, prior.ravel())
+    np.testing.assert_array_equal(scheme.llr(h * x, h, 0.5, prior), flat.reshape(bits.shape))
+
+
+def test_the_constructor_takes_what_names_a_scheme():
+    named = icm.scheme("icm:4,3,8,4")
+    for given_as in ("icm:4,3,8,4", "OFDM-ICM (4, 3, 8, 4)", named, named.codebook):
+        assert icm.Scheme(given_as) == icm.Scheme(codebook=given_as) == named
+    assert icm.Scheme("tuned:3").name == "tuned:3"
+    with pytest.raises(ValueError, match="unknown scheme"):
+        icm.Scheme("fsk:4")
+
+
+def test_a_call_is_not_changed_by_those_before_it(rng):
+    scheme = icm.Scheme("icm:4,3,8,4")
+    _, y, h = faded(rng, scheme, 45, 0.3)
+
+    def answers(of):
+        hard = [of.detect(y[:28], h[:28], kind) for kind in ("ml", "lcml")]
+        return np.hstack([*hard, of.llr(y[:28], exact=True), of.lcml_fallbacks(y, h)])
+
+    first = answers(scheme)
+    scheme.detect(y * np.nan, h)
+    scheme.llr(y, h, 1e-9, np.full(45 * 12, np.inf))
+    np.testing.assert_array_equal(answers(scheme), first)
+
+
+def test_a_kept_detector_follows_the_simd_target(rng):
+    """Targets round differently, which tells them apart."""
+    kept = icm.Scheme("tuned:3")
+    _, y, h = faded(rng, kept, 50, 0.3)
+    try:
+        for target in icm.simd_targets():
+            icm.set_simd_target(target)
+            np.testing.assert_array_equal(kept.llr(y, h), icm.Scheme("tuned:3").llr(y, h))
+    finally:
+        icm.set_simd_target()
+
+
+def scaled(book, factors):
+    pairs = zip(book.alphabets, np.broadcast_to(factors, len(book.alphabets)), strict=True)
+    return replace(book, alphabets=tuple(tuple(p * by for p in points) for points, by in pairs))
+
+
+@pytest.mark.parametrize("text", ["icm:4,3,8,4", "tuned:3", "icm:3,2,4,2+iq", "icm:32,24,64,8"])
+@pytest.mark.parametrize(
+    ("factor", "complaint"),
+    [(3, "energy of 9 .* 9.54 dB higher .* by 3$"), (0.5, "6.02 dB lower"), (0, "sends nothing")],
+)
+def test_a_codebook_without_unit_energy_gets_a_warning(text, factor, complaint):
+    with pytest.warns(UserWarning, match=complaint):
+        icm.Scheme(scaled(icm.scheme(text).codebook, factor))
+
+
+@pytest.mark.parametrize(
+    "text", ["icm:64,32,68,256", "tuned:2", "icm:3,2,4,2+iq", "wcm:4,3,1+cull", "apsk:8", "qam:32"]
+)
+def test_the_usual_schemes_get_no_warning(text):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        scheme = icm.Scheme(icm.scheme(text).codebook)
+        if scheme.bits_per_codeword < 12:
+            scheme.codewords()
+    assert scheme.mean_energy == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:codebook")
+@given(papers(max_bits=12), rngs)
+def test_mean_energy_counts_only_the_templates_in_use(paper, rng):
+    book = icm.scheme(paper.text).codebook
+    book = replace(book, alphabets=((0.3j,), *book.alphabets[1:]))
+    scheme = icm.Scheme(scaled(book, rng.uniform(0.2, 2, len(book.alphabets))))
+    assert scheme.mean_energy == pytest.approx(np.mean(abs(scheme.codewords()) ** 2), rel=1e-5)

@@ -98,6 +98,18 @@ int scheme::template_bits() const
     return d_templates->bits();
 }
 
+double scheme::mean_energy() const
+{
+    std::vector<double> by_level;
+    for (const alphabet& points : d_book.alphabets) {
+        double total = 0;
+        for (const sample point : points)
+            total += std::norm(point);
+        by_level.push_back(total / double(points.size()));
+    }
+    return d_templates->mean_total(by_level) * codewords_per_block() / block_size();
+}
+
 void scheme::map_codewords(const uint8_t* bits, size_t codewords, sample* out) const
 {
     const int cells = d_book.cells;

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 
 namespace gr::icm
@@ -15,6 +16,19 @@ namespace
 {
 // Beyond this a table leaves the cache, and unranking each codeword is as quick.
 constexpr int max_tabulated_bits = 12;
+
+/// The sum of `by_level` over every part of every composition of `sum`. By symmetry each part
+/// takes a level as often as the first does.
+double total_over_compositions(const std::vector<double>& by_level, int sum, int parts)
+{
+    if (parts == 1)
+        return by_level[sum];
+    double total = 0;
+    for (int level = 1; level <= sum - parts + 1; ++level)
+        total += by_level[level] * double(binomial(sum - level - 1, parts - 2));
+    return total * parts;
+}
+
 } // namespace
 
 void check_icm_shape(int cells, int active, int level_sum)
@@ -138,6 +152,31 @@ std::vector<int32_t> template_set::last() const
     unrank({(uint64_t{1} << d_pattern_bits) - 1, (uint64_t{1} << d_composition_bits) - 1},
            levels.data());
     return levels;
+}
+
+double template_set::mean_total(const std::vector<double>& by_level) const
+{
+    double total = 0;
+    if (!is_ranked()) {
+        for (const int32_t level : d_table)
+            total += by_level[level];
+        return std::ldexp(total, -bits());
+    }
+    // Every composition in use follows the last one up to some part, and is lower there.
+    double shared = 0;
+    int sum = d_level_sum;
+    int parts = d_active;
+    for (const int32_t last_level : last()) {
+        if (last_level == 0)
+            continue;
+        for (int level = 1; level < last_level && parts > 1; ++level)
+            total += (shared + by_level[level]) * double(binomial(sum - level - 1, parts - 2)) +
+                     total_over_compositions(by_level, sum - level, parts - 1);
+        shared += by_level[last_level];
+        sum -= last_level;
+        --parts;
+    }
+    return std::ldexp(total + shared, -d_composition_bits) + (d_cells - d_active) * by_level[0];
 }
 
 } // namespace gr::icm

@@ -42,6 +42,9 @@ public:
     /// The last ranked template in use.
     std::vector<int32_t> last() const;
 
+    /// The mean over templates of the sum over cells of `by_level`.
+    double mean_total(const std::vector<double>& by_level) const;
+
     /// The label of K levels that sum to I, unless the codebook leaves them unused.
     std::optional<template_label> find(const int32_t* levels) const;
 

@@ -4,6 +4,8 @@
 #include <gnuradio/icm/scheme.h>
 #include <gnuradio/icm/simd.h>
 
+#include <functional>
+
 namespace gr::icm
 {
 
@@ -51,6 +53,26 @@ public:
     /// The same by sum-product (MAP), to within about 0.005.
     virtual void map_llr(const sample* y, const sample* h, const float* priors, size_t blocks,
                          float noise_var, float* out);
+};
+
+/// Lends a scheme's detectors to any number of threads, and keeps them between calls: making one
+/// costs more than a short call does. Each is for the SIMD target that is current at the call.
+class ICM_API shared_detectors
+{
+public:
+    explicit shared_detectors(scheme::sptr scheme);
+
+    const scheme& modulation() const { return *d_scheme; }
+    void with_hard(const std::string& kind, const std::function<void(hard_detector&)>& use) const;
+    void with_soft(const std::function<void(soft_detector&)>& use) const;
+
+private:
+    template <typename Detector>
+    class shelf;
+
+    scheme::sptr d_scheme;
+    std::shared_ptr<shelf<hard_detector>> d_hard;
+    std::shared_ptr<shelf<soft_detector>> d_soft;
 };
 
 } // namespace gr::icm

@@ -65,6 +65,9 @@ public:
     int bits_per_block() const { return codewords_per_block() * d_codeword_bits; }
     double spectral_efficiency() const { return double(bits_per_block()) / block_size(); }
 
+    /// Per subcarrier, over all blocks. Every SNR in this library takes it to be 1.
+    double mean_energy() const;
+
     /// A checksum of what the scheme sends, whatever its name (docs/frame-format.md).
     uint32_t fingerprint() const { return d_fingerprint; }
 

@@ -9,27 +9,32 @@ namespace
 {
 
 using gains = std::optional<array<sample>>;
+using shape = std::vector<py::ssize_t>;
 
-size_t count_blocks(const py::array& items, int per_block, const std::string& name)
+/// The shape of what `items` become, where each `per_block` along the last axis give `results`.
+shape converted_shape(const py::array& items, int per_block, int results, const std::string& name)
 {
-    if (items.size() % per_block != 0)
+    if (items.ndim() == 0)
+        throw std::invalid_argument(name + " must be an array, not a single value");
+    shape sizes(items.shape(), items.shape() + items.ndim());
+    if (sizes.back() % per_block != 0)
         throw std::invalid_argument(name + " must hold whole blocks of " +
-                                    std::to_string(per_block) + ", not " +
-                                    std::to_string(items.size()) + " items");
-    return items.size() / per_block;
+                                    std::to_string(per_block) +
+                                    (sizes.size() > 1 ? " along its last axis" : "") + ", not " +
+                                    std::to_string(sizes.back()) + " items");
+    sizes.back() = sizes.back() / per_block * results;
+    return sizes;
 }
 
 /// Runs a detector, as `run(y, h, blocks, out)`, without the GIL.
 template <typename Output, typename Run>
 array<Output> per_bit(const scheme& scheme, const array<sample>& y, const gains& h, Run run)
 {
-    const size_t blocks = count_blocks(y, scheme.block_size(), "y");
+    array<Output> out(converted_shape(y, scheme.block_size(), scheme.bits_per_block(), "y"));
     if (h && h->size() != y.size())
-        throw std::invalid_argument("h must have one gain for each of y's " +
-                                    std::to_string(y.size()) + " subcarriers, not " +
-                                    std::to_string(h->size()));
-    array<Output> out(py::ssize_t(blocks * scheme.bits_per_block()));
+        throw std::invalid_argument("h must be as long as y");
     Output* const into = out.mutable_data();
+    const size_t blocks = y.size() / scheme.block_size();
     {
         const py::gil_scoped_release release;
         run(y.data(), h ? h->data() : nullptr, blocks, into);
@@ -39,9 +44,9 @@ array<Output> per_bit(const scheme& scheme, const array<sample>& y, const gains&
 
 array<sample> modulate(const scheme& self, const array<uint8_t>& bits)
 {
-    const size_t blocks = count_blocks(bits, self.bits_per_block(), "bits");
-    array<sample> out(py::ssize_t(blocks * self.block_size()));
+    array<sample> out(converted_shape(bits, self.bits_per_block(), self.block_size(), "bits"));
     sample* const into = out.mutable_data();
+    const size_t blocks = bits.size() / self.bits_per_block();
     {
         const py::gil_scoped_release release;
         self.modulate(bits.data(), blocks, into);
@@ -49,33 +54,35 @@ array<sample> modulate(const scheme& self, const array<uint8_t>& bits)
     return out;
 }
 
-std::pair<array<uint8_t>, uint64_t> detect(const scheme::sptr& self, const array<sample>& y,
+std::pair<array<uint8_t>, uint64_t> detect(const shared_detectors& self, const array<sample>& y,
                                            const gains& h, const std::string& kind)
 {
     uint64_t fallbacks = 0;
-    auto bits = per_bit<uint8_t>(*self, y, h, [&](auto... arguments) {
-        const auto detector = hard_detector::make(self, kind);
-        detector->detect(arguments...);
-        fallbacks = detector->fallbacks();
+    auto bits = per_bit<uint8_t>(self.modulation(), y, h, [&](auto... arguments) {
+        self.with_hard(kind, [&](hard_detector& detector) {
+            const uint64_t before = detector.fallbacks();
+            detector.detect(arguments...);
+            fallbacks = detector.fallbacks() - before;
+        });
     });
     return {std::move(bits), fallbacks};
 }
 
-array<float> llr(const scheme::sptr& self, const array<sample>& y, const gains& h, float noise_var,
-                 const std::optional<array<float>>& prior, bool exact)
+array<float> llr(const shared_detectors& self, const array<sample>& y, const gains& h,
+                 float noise_var, const std::optional<array<float>>& prior, bool exact)
 {
-    const size_t bits = count_blocks(y, self->block_size(), "y") * self->bits_per_block();
-    if (prior && size_t(prior->size()) != bits)
-        throw std::invalid_argument("prior must have one LLR for each of y's " +
-                                    std::to_string(bits) + " bits, not " +
-                                    std::to_string(prior->size()));
+    const scheme& scheme = self.modulation();
     const float* const priors = prior ? prior->data() : nullptr;
-    return per_bit<float>(*self, y, h, [&](auto* from, auto* gain, size_t blocks, float* out) {
-        const auto detector = soft_detector::make(self);
-        if (exact)
-            detector->map_llr(from, gain, priors, blocks, noise_var, out);
-        else
-            detector->llr_with_priors(from, gain, priors, blocks, noise_var, out);
+    const size_t prior_count = prior ? prior->size() : 0;
+    return per_bit<float>(scheme, y, h, [&](auto* from, auto* gain, size_t blocks, float* out) {
+        if (prior && prior_count != blocks * scheme.bits_per_block())
+            throw std::invalid_argument("prior must be as long as the result");
+        self.with_soft([&](soft_detector& detector) {
+            if (exact)
+                detector.map_llr(from, gain, priors, blocks, noise_var, out);
+            else
+                detector.llr_with_priors(from, gain, priors, blocks, noise_var, out);
+        });
     });
 }
 
@@ -107,11 +114,15 @@ void bind_scheme(py::module_& module)
         .def_property_readonly("bits_per_codeword", &scheme::bits_per_codeword)
         .def_property_readonly("template_bits", &scheme::template_bits)
         .def_property_readonly("spectral_efficiency", &scheme::spectral_efficiency)
+        .def_property_readonly("mean_energy", &scheme::mean_energy)
         .def_property_readonly("fingerprint", &scheme::fingerprint);
 
+    py::class_<shared_detectors>(module, "shared_detectors")
+        .def(py::init<scheme::sptr>())
+        .def("detect", &detect)
+        .def("llr", &llr);
+
     module.def("modulate", &modulate);
-    module.def("detect", &detect);
-    module.def("llr", &llr);
     module.def("simd_targets", &simd_targets,
                "The instruction sets that this build has and this CPU runs, best first.");
     module.def("simd_target", &simd_target, "The instruction set in use.");

@@ -19,7 +19,7 @@ class Codebook:
     cells: int
     """N."""
     alphabets: tuple[Alphabet, ...]
-    """Points by level, then by label."""
+    """Points by level, then by label. SNRs take the mean energy per subcarrier to be 1."""
     templates: tuple[Template, ...] = ()
     """Levels by label. If empty, the paper's: the first patterns and compositions in order."""
     active: int = 0

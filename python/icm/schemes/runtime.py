@@ -1,28 +1,39 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A scheme's NumPy interface."""
 
+import math
+import os
+import warnings
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._support.arrays import Bits, Llrs, Samples, as_bits, as_llrs, as_samples
+from .._support.arrays import Bits, Llrs, Samples, as_bits, as_llrs, as_samples, spread
 from .codebook import Codebook
 
 DETECTORS = ("ml", "lcml", "exhaustive")
+_ENERGY_TOLERANCE = 0.01
+"""0.04 dB, which lets through points that were typed to three places."""
 
 
 class Scheme(_native.scheme):
-    """A mapper and its detectors. Get one from `icm.scheme`.
+    """A mapper and its detectors, from a `Codebook` or from text such as `icm:4,3,8,4`.
 
-    Arrays are flat and hold whole blocks. `y` is the received subcarrier, not equalised, and `h`
-    its channel gain, 1 if not given. The work is done without the GIL.
+    An array's last axis holds whole blocks, and any axes before it are kept. `y` is the received
+    subcarrier, not equalised, and `h` its channel gain, broadcast to `y` and 1 if not given. The
+    work is done without the GIL, and threads may share a scheme.
     """
 
-    def __init__(self, codebook: Codebook) -> None:
-        super().__init__(codebook.to_native())
-        self.codebook = codebook
+    codebook: Codebook
+
+    def __init__(self, codebook: "Codebook | Scheme | str | os.PathLike[str]") -> None:
+        self.codebook = codebook if isinstance(codebook, Codebook) else _named(codebook)
+        super().__init__(self.codebook.to_native())
+        self._detectors = _native.shared_detectors(self)
+        if isinstance(codebook, Codebook):
+            _warn_unless_unit_energy(self)
 
     def modulate(self, bits: ArrayLike) -> Samples:
         """Map bits, one per item, to subcarriers of unit mean energy."""
@@ -30,11 +41,11 @@ class Scheme(_native.scheme):
 
     def detect(self, y: ArrayLike, h: ArrayLike | None = None, detector: str = "ml") -> Bits:
         """Decide the bits, with the detector `ml`, `lcml` or `exhaustive`."""
-        return _native.detect(self, *_received(y, h), detector)[0]
+        return self._detectors.detect(*_received(y, h), detector)[0]
 
     def lcml_fallbacks(self, y: ArrayLike, h: ArrayLike | None = None) -> int:
         """Count the blocks where `lcml` ends outside the codebook, so that `ml` decides."""
-        return _native.detect(self, *_received(y, h), "lcml")[1]
+        return self._detectors.detect(*_received(y, h), "lcml")[1]
 
     def llr(
         self,
@@ -50,8 +61,14 @@ class Scheme(_native.scheme):
         `noise_var` is N0, per complex subcarrier. Given `prior`, an LLR for each bit, the result
         is extrinsic: each bit's LLR uses every prior but its own.
         """
+        samples, gains = _received(y, h)
         priors = None if prior is None else as_llrs(prior, "prior")
-        return _native.llr(self, *_received(y, h), float(noise_var), priors, exact)
+        # The detector itself refuses a y that is not whole blocks.
+        if priors is not None and samples.ndim and samples.shape[-1] % self.block_size == 0:
+            bits = samples.shape[-1] // self.block_size * self.bits_per_block
+            need = "prior must have one LLR for each bit"
+            priors = spread(priors, (*samples.shape[:-1], bits), need)
+        return self._detectors.llr(samples, gains, float(noise_var), priors, exact)
 
     def codewords(self) -> Samples:
         """Every codeword in label order, a row each, before any pairing by the layout."""
@@ -59,9 +76,8 @@ class Scheme(_native.scheme):
         if bits > 20:
             raise ValueError(f"{self.name} has 2^{bits} codewords, too many to list (at most 2^20)")
         labels = np.arange(1 << bits, dtype=">u4").view(np.uint8).reshape(-1, 4)
-        single = Scheme(replace(self.codebook, layout="plain"))
-        points = single.modulate(np.unpackbits(labels, axis=1)[:, -bits:].ravel())
-        return points.reshape(1 << bits, -1)
+        single = _native.scheme(replace(self.codebook, layout="plain").to_native())
+        return _native.modulate(single, as_bits(np.unpackbits(labels, axis=1)[:, -bits:]))
 
     def __repr__(self) -> str:
         return f"icm.scheme({self.name!r})"
@@ -85,4 +101,28 @@ def _received(y: ArrayLike, h: ArrayLike | None) -> tuple[Samples, Samples | Non
     samples = as_samples(y, "y")
     if h is None:
         return samples, None
-    return samples, as_samples(np.full(samples.size, h) if np.ndim(h) == 0 else h, "h")
+    need = "h must have one gain for each subcarrier of y"
+    return samples, spread(as_samples(h, "h"), samples.shape, need)
+
+
+def _named(text: Scheme | str | os.PathLike[str]) -> Codebook:
+    from .text import scheme
+
+    return scheme(text).codebook
+
+
+def _warn_unless_unit_energy(scheme: Scheme) -> None:
+    energy = scheme.mean_energy
+    if abs(energy - 1) <= _ENERGY_TOLERANCE:
+        return
+    consequence = (
+        f"every SNR is {abs(10 * math.log10(energy)):.2f} dB {'higher' if energy > 1 else 'lower'} "
+        f"than stated. Divide its points by {math.sqrt(energy):.6g}"
+        if energy > 0
+        else "it sends nothing"
+    )
+    warnings.warn(
+        f"codebook {scheme.name!r} has a mean energy of {energy:.4g} per subcarrier, not 1, so "
+        + consequence,
+        stacklevel=3,
+    )
