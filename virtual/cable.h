@@ -2,52 +2,62 @@
 // What joins two virtual radios: a FIFO of packets, or a file of bare sc16 samples.
 #pragma once
 
-#include "settings.h"
+#include "samples.h"
 
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/stat.h>
 
-#include <array>
 #include <climits>
-#include <complex>
 #include <cstring>
 
 namespace icm_virtual
 {
 
-using sample = std::complex<float>;
-using wire_sample = std::array<int16_t, 2>;
-constexpr float full_scale = 32767;
-
-inline wire_sample to_wire(sample value)
-{
-    const auto convert = [](float part) {
-        const float level = std::max(-full_scale, std::min(full_scale, part * full_scale));
-        return int16_t(level + std::copysign(0.5F, level));
-    };
-    return {convert(value.real()), convert(value.imag())};
-}
-
-inline sample from_wire(wire_sample value)
-{
-    return sample(value[0], value[1]) / full_scale;
-}
-
-struct tuning {
-    double rate = 1e6;
-    double frequency = 1e9;
-    double gain = 0;
-};
-
+/// All channels travel in one packet, so none can be lost or delayed without the others.
 struct packet {
-    static constexpr size_t capacity = 1000;
+    static constexpr size_t capacity = 1000; ///< over all channels, which alternate
+
+    void write(size_t channel, const samples& values)
+    {
+        const auto convert = [](float part) {
+            return int16_t(part * full_scale + std::copysign(0.5F, part));
+        };
+        for (size_t i = 0; i < count; ++i)
+            wire[i * ports.count + channel] = {convert(values[i].real()),
+                                               convert(values[i].imag())};
+    }
+
+    void read(size_t channel, samples& values) const
+    {
+        values.resize(count);
+        float* const parts = parts_of(values);
+        const int16_t* const first = wire[channel].data();
+        const size_t size = 2 * values.size();
+        if (ports.count == 1)
+            std::transform(first, first + size, parts,
+                           [](int16_t part) { return float(part) * (1 / full_scale); });
+        else
+            for (size_t i = 0; i < count; ++i)
+                values[i] = sample(wire[2 * i + channel][0], wire[2 * i + channel][1]) / full_scale;
+    }
+
+    size_t room() const { return capacity / ports.count; }
+    size_t sample_bytes() const { return ports.count * sizeof(wire_sample); }
+
+    bool is_valid() const
+    {
+        return ports.count >= 1 && ports.count <= max_ports && ports.port[0] < max_ports &&
+               ports.port[1] < max_ports && count <= room() && sender.rate >= 1 &&
+               sender.rate <= 1e10;
+    }
 
     tuning sender;
     uint64_t position = 0; ///< how many samples the sender sent before
-    uint32_t count = 0;
-    uint32_t burst_goes_on = 0;
-    std::array<wire_sample, capacity> samples{};
+    uint32_t count = 0;    ///< in each channel
+    uint8_t burst_goes_on = 0;
+    port_list ports;
+    std::array<wire_sample, capacity> wire{};
 };
 static_assert(sizeof(packet) <= PIPE_BUF, "a FIFO must never hold part of a packet");
 
@@ -55,7 +65,9 @@ class cable_end
 {
 public:
     explicit cable_end(const settings& options)
-        : d_is_file(!options.file.empty()), d_path(d_is_file ? options.file : options.cable)
+        : d_is_file(!options.file.empty()), d_loops(options.loops),
+          d_file_channels(uint8_t(options.file_channels)),
+          d_path(d_is_file ? options.file : options.cable)
     {
     }
     cable_end(const cable_end&) = delete;
@@ -75,32 +87,48 @@ public:
         if (is_plugged())
             close(d_descriptor);
         d_descriptor = -1;
+        d_taken = d_filled = 0;
     }
 
     bool put(const packet& sent, double patience)
     {
         if (d_is_file)
-            return write(d_descriptor, sent.samples.data(), sent.count * sizeof(wire_sample)) >= 0;
+            return write(d_descriptor, sent.wire.data(), sent.count * sent.sample_bytes()) >= 0;
         if (wait_for(POLLOUT, patience) & POLLERR)
             unplug();
         return is_plugged() && write(d_descriptor, &sent, sizeof sent) > 0;
     }
 
+    /// Leaves `received` alone if nothing came.
     bool get(packet& received, double patience)
     {
-        if (d_is_file) {
-            const auto bytes = read(d_descriptor, received.samples.data(), sizeof received.samples);
-            received.count = uint32_t(std::max<ssize_t>(bytes, 0) / sizeof(wire_sample));
-            if (received.count == 0)
-                wait_for(0, patience);
-            return received.count > 0;
-        }
-        return (wait_for(POLLIN, patience) & POLLIN) &&
-               read(d_descriptor, &received, sizeof received) == sizeof received &&
-               received.count <= packet::capacity;
+        if (d_is_file)
+            return get_from_file(received, patience);
+        if (d_taken == d_filled && (wait_for(POLLIN, patience) & POLLIN))
+            refill(sizeof(packet));
+        if (d_taken == d_filled)
+            return false;
+        packet next;
+        take(&next, sizeof next);
+        if (next.is_valid())
+            received = next;
+        return next.is_valid();
+    }
+
+    /// Passes over samples of a file.
+    void skip(uint64_t count)
+    {
+        const auto width = off_t(d_file_channels * sizeof(wire_sample));
+        const off_t next = lseek(d_descriptor, 0, SEEK_CUR) - off_t(d_filled - d_taken);
+        const off_t size = lseek(d_descriptor, 0, SEEK_END) / width * width;
+        const off_t place = next + off_t(count) * width;
+        lseek(d_descriptor, d_loops && size > 0 ? place % size : place, SEEK_SET);
+        d_taken = d_filled = 0;
     }
 
 private:
+    static constexpr size_t packets_per_read = 32;
+
     void plug(int flags)
     {
         if (is_plugged())
@@ -116,6 +144,39 @@ private:
             fcntl(d_descriptor, F_SETPIPE_SZ, 1 << 20);
     }
 
+    bool get_from_file(packet& received, double patience)
+    {
+        const size_t width = d_file_channels * sizeof(wire_sample);
+        if (d_taken == d_filled)
+            refill(width);
+        if (d_taken == d_filled && d_loops && lseek(d_descriptor, 0, SEEK_SET) == 0)
+            refill(width);
+        if (d_taken == d_filled) {
+            sleep_seconds(patience);
+            return false;
+        }
+        const size_t bytes = std::min(d_filled - d_taken, sizeof received.wire);
+        take(received.wire.data(), bytes);
+        received.ports = {d_file_channels};
+        received.count = uint32_t(bytes / width);
+        return true;
+    }
+
+    void refill(size_t unit_bytes)
+    {
+        const size_t most = packets_per_read * (d_is_file ? sizeof(packet::wire) : sizeof(packet));
+        d_read_ahead.resize(most);
+        const auto bytes = std::max<ssize_t>(read(d_descriptor, d_read_ahead.data(), most), 0);
+        d_filled = size_t(bytes) / unit_bytes * unit_bytes;
+        d_taken = 0;
+    }
+
+    void take(void* to, size_t bytes)
+    {
+        std::memcpy(to, d_read_ahead.data() + d_taken, bytes);
+        d_taken += bytes;
+    }
+
     int wait_for(short events, double seconds) const
     {
         pollfd watched{d_descriptor, events, 0};
@@ -123,9 +184,12 @@ private:
         return watched.revents;
     }
 
-    const bool d_is_file;
+    const bool d_is_file, d_loops;
+    const uint8_t d_file_channels;
     const std::string d_path;
     int d_descriptor = -1;
+    std::vector<char> d_read_ahead;
+    size_t d_taken = 0, d_filled = 0;
 };
 
 } // namespace icm_virtual

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "channel.h"
+#include "event_log.h"
 
-#include <thread>
 #include <utility>
 
 namespace icm_virtual
@@ -26,46 +26,57 @@ public:
     }
 
     /// Throws now what would otherwise be thrown in the streaming thread.
-    void prepare() { d_cable.plug_listener(); }
+    void prepare(port_list ports)
+    {
+        const std::lock_guard lock(d_mutex);
+        d_ports = ports;
+        d_cable.plug_listener();
+    }
 
-    void start()
+    void start(double wall_time)
     {
         const std::lock_guard lock(d_mutex);
         // What was sent before now is not heard, unless the sender waits for its listener.
         if (d_options.realtime && !d_cable.is_file())
             d_cable.unplug();
         d_cable.plug_listener();
-        d_is_streaming = true;
         d_position = 0;
-        d_heard_until = wall_seconds();
+        d_starts_at = d_heard_until = wall_time;
     }
 
     void stop()
     {
         const std::lock_guard lock(d_mutex);
-        d_is_streaming = false;
+        d_starts_at = INFINITY;
         d_packet = {};
+        d_has_sender = false;
         d_unread = 0;
         if (!d_cable.is_file())
             d_cable.unplug();
     }
 
-    reception receive(sample* out, size_t room, const tuning& tuned, double timeout)
+    /// Gives every channel the same stretch of time, from `offset` on in its buffer.
+    reception receive(void* const* out, size_t offset, size_t room, const front_end_state& tuned,
+                      double timeout)
     {
         std::unique_lock lock(d_mutex);
-        if (!d_is_streaming) {
+        const double now = wall_seconds();
+        const double wait = d_position < d_options.unplug_after ? d_starts_at - now : INFINITY;
+        if (wait > 0) {
             lock.unlock();
-            std::this_thread::sleep_for(std::chrono::duration<double>(timeout));
+            sleep_seconds(std::min(wait, timeout));
             return {};
         }
-        if (d_unread == 0) {
-            if (!fetch(tuned, wall_seconds() + timeout))
+        while (d_unread == 0) {
+            if (!fetch(tuned, now + timeout))
                 return {};
             if (lose_samples())
                 return {0, d_position, true};
         }
         const reception result{std::min(room, d_unread), d_position, false};
-        std::copy_n(d_samples.begin() + (d_packet.count - d_unread), result.count, out);
+        for (size_t i = 0; i < d_ports.count; ++i)
+            std::copy_n(d_channel.heard(d_ports.port[i]).end() - ptrdiff_t(d_unread), result.count,
+                        static_cast<sample*>(out[i]) + offset);
         d_unread -= result.count;
         d_position += result.count;
         return result;
@@ -74,48 +85,80 @@ public:
 private:
     static constexpr double slack_seconds = 0.2;
     static constexpr double dead_sender_seconds = 1;
+    static constexpr double shortest_sleep_seconds = 1e-3;
 
     /// Takes the sender's next packet, or silence once the clock has run on without one.
-    bool fetch(const tuning& tuned, double deadline)
+    bool fetch(const front_end_state& tuned, double deadline)
     {
-        const double packet_seconds = packet::capacity / tuned.rate;
+        if (!d_has_sender)
+            d_packet.sender = {tuned.rate, tuned.frequency};
         if (d_cable.is_file() && d_options.realtime)
-            std::this_thread::sleep_for(
-                std::chrono::duration<double>(d_heard_until - wall_seconds()));
+            keep_pace(tuned.rate);
+        bool is_keyed = true;
         do {
             // A sender that is only being kept waiting by the system must not get a hole.
             const double grace = d_options.realtime ? dead_sender_seconds : INFINITY;
+            const double packet_seconds = double(d_packet.room()) / d_packet.sender.rate;
             const double silence_at =
                 d_heard_until + (d_packet.burst_goes_on ? grace : packet_seconds);
             const uint64_t expected = d_packet.position + d_packet.count;
             if (d_cable.get(d_packet, std::min(silence_at, deadline) - wall_seconds())) {
-                if (d_cable.is_file())
-                    d_packet.sender = {tuned.rate, tuned.frequency, 0};
-                else if (d_carried > 0 && d_packet.position > expected)
-                    d_missed += d_packet.position - expected;
-                d_carried += d_packet.count;
+                note_arrival(expected, tuned.rate);
             } else if (wall_seconds() >= silence_at) {
-                d_packet = {tuned, expected - packet::capacity, packet::capacity};
+                if (d_options.realtime && !d_packet.burst_goes_on)
+                    d_missed += overdue_samples(tuned.rate);
+                d_packet = {d_packet.sender, expected - packet::capacity, packet::capacity, 0, {}};
+                is_keyed = false;
             } else {
                 return false;
             }
         } while (d_packet.count == 0);
         const double now = wall_seconds();
-        d_heard_until = std::clamp(d_heard_until + d_packet.count / tuned.rate, now - slack_seconds,
-                                   now + slack_seconds);
-        d_channel.apply(d_packet, tuned, d_samples.data());
-        d_unread = d_packet.count;
+        d_heard_until += d_packet.count / d_packet.sender.rate;
+        if (!(d_cable.is_file() && d_options.realtime))
+            d_heard_until = std::clamp(d_heard_until, now - slack_seconds, now + slack_seconds);
+        d_unread = d_channel.apply(d_packet, is_keyed, tuned, d_ports);
         return true;
     }
 
-    /// Accounts for what did not fit in the cable, and for the overflows that were asked for.
+    void note_arrival(uint64_t expected, double rate)
+    {
+        if (d_has_sender && d_packet.position > expected)
+            d_missed +=
+                uint64_t(double(d_packet.position - expected) * rate / d_packet.sender.rate);
+        d_has_sender = !d_cable.is_file();
+        d_carried += d_packet.count;
+    }
+
+    /// A file is played by the clock: the host waits for it, or loses what it was too late for.
+    void keep_pace(double rate)
+    {
+        if (const double early = d_heard_until - wall_seconds(); early > shortest_sleep_seconds)
+            sleep_seconds(early);
+        if (const uint64_t overdue = overdue_samples(rate)) {
+            d_cable.skip(overdue);
+            d_missed += overdue;
+        }
+    }
+
+    /// Gives up all that the host is behind by, if that is more than the radio can hold.
+    uint64_t overdue_samples(double rate)
+    {
+        const double behind = wall_seconds() - d_heard_until;
+        if (behind <= slack_seconds + packet::capacity / rate)
+            return 0;
+        d_heard_until += behind;
+        return uint64_t(behind * rate);
+    }
+
+    /// Accounts for what the host was too slow for, and for the overflows that were asked for.
     bool lose_samples()
     {
         const uint64_t every = d_options.overflow_every;
         // A loss of a few samples could fall harmlessly in a cyclic prefix.
         if (every > 0 && d_carried / every > d_injected && d_unread >= packet::capacity / 4) {
             d_injected = d_carried / every;
-            d_log.write("dropped_from", double(d_carried - d_unread));
+            d_log.write("dropped_from", double(d_carried - d_packet.count));
             d_missed += std::exchange(d_unread, 0);
         }
         if (d_missed == 0)
@@ -125,17 +168,17 @@ private:
         return true;
     }
 
-    const settings d_options;
+    const settings& d_options;
     event_log& d_log;
     std::mutex d_mutex;
     cable_end d_cable;
     channel d_channel;
+    port_list d_ports;
     packet d_packet;
-    std::array<sample, packet::capacity> d_samples;
     size_t d_unread = 0;
     uint64_t d_position = 0, d_carried = 0, d_missed = 0, d_injected = 0;
-    double d_heard_until = 0;
-    bool d_is_streaming = false;
+    double d_starts_at = INFINITY, d_heard_until = 0;
+    bool d_has_sender = false;
 };
 
 } // namespace icm_virtual

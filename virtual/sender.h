@@ -3,16 +3,12 @@
 #pragma once
 
 #include "cable.h"
-
-#include <condition_variable>
-#include <deque>
-#include <optional>
-#include <thread>
+#include "event_log.h"
+#include "filters.h"
+#include "notices.h"
 
 namespace icm_virtual
 {
-
-enum class notice : uint8_t { burst_ended, underrun, late };
 
 struct burst_flags {
     bool start = false;
@@ -29,11 +25,31 @@ public:
     }
 
     /// Throws now what would otherwise be thrown in the streaming thread.
-    void prepare() { d_cable.plug_sender(); }
+    void prepare(port_list ports)
+    {
+        d_packet.ports = ports;
+        d_cable.plug_sender();
+    }
 
-    /// Returns how many samples it took.
-    size_t send(const sample* samples, size_t count, const burst_flags& flags, const tuning& tuned,
-                double timeout)
+    bool is_unplugged() const { return d_packet.position >= d_options.unplug_after; }
+
+    /// Whether it is ready to send. Out of real time, it is not before its first listener comes.
+    bool await_listener(double timeout)
+    {
+        const double deadline = wall_seconds() + timeout;
+        for (;; sleep_seconds(5e-3)) {
+            d_cable.plug_sender();
+            d_was_heard |= d_cable.is_plugged();
+            if ((d_was_heard || d_options.realtime) && !is_unplugged())
+                return true;
+            if (wall_seconds() > deadline)
+                return false;
+        }
+    }
+
+    /// Returns how many samples it took from each channel.
+    size_t send(const void* const* channels, size_t count, const burst_flags& flags,
+                const front_end_state& tuned, double timeout)
     {
         if (count == 0 && !flags.start && !d_is_in_burst)
             return 0;
@@ -46,58 +62,37 @@ public:
             d_burst_samples += size_t(flags.start);
             return size_t(flags.start);
         }
-        for (size_t done = 0; done < count && !d_is_late; done += packet::capacity)
-            play(samples + done, std::min(packet::capacity, count - done));
+        for (size_t done = 0; done < count && !d_is_late; done += d_packet.room())
+            play(channels, done, std::min(d_packet.room(), count - done), tuned);
         d_burst_samples += count;
         if (flags.end)
             end_burst();
         return count;
     }
 
-    std::optional<notice> next_notice(double timeout)
-    {
-        std::unique_lock lock(d_notices_mutex);
-        if (!d_notified.wait_for(lock, std::chrono::duration<double>(timeout),
-                                 [this] { return !d_notices.empty(); }))
-            return std::nullopt;
-        const notice first = d_notices.front();
-        d_notices.pop_front();
-        return first;
-    }
+    notice_queue notices;
 
 private:
-    static constexpr double buffer_seconds = 0.1;
+    static constexpr double usual_buffer_seconds = 0.1;
+    static constexpr double start_seconds = 0.05;   ///< from a burst's first sample to its airing
+    static constexpr double reserve_seconds = 0.03; ///< of the buffer, never spent on a listener
     static constexpr double stall_seconds = 20;
-    static constexpr size_t max_notices = 1000;
-
-    bool await_listener(double timeout)
-    {
-        const double deadline = wall_seconds() + timeout;
-        for (;; std::this_thread::sleep_for(std::chrono::milliseconds(5))) {
-            d_cable.plug_sender();
-            d_was_heard |= d_cable.is_plugged();
-            if (d_was_heard || d_options.realtime)
-                return true;
-            if (wall_seconds() > deadline)
-                return false;
-        }
-    }
 
     void begin_burst(const burst_flags& flags)
     {
         d_log.write(flags.start ? "burst_start" : "burst_without_start", double(d_packet.position));
         d_is_in_burst = true;
         d_burst_samples = 0;
+        d_dead_samples = size_t(d_options.model.turn_on_seconds * d_packet.sender.rate);
         d_is_late = false;
         if (!d_options.realtime)
             return;
         const double now = wall_seconds();
         d_is_late = flags.wall_time && *flags.wall_time < now;
-        d_played_until =
-            std::max(d_played_until, flags.wall_time.value_or(now + buffer_seconds / 2));
+        d_played_until = std::max(d_played_until, flags.wall_time.value_or(now + start_seconds));
         if (d_is_late) {
             d_log.write("late", double(d_packet.position));
-            notify(notice::late);
+            notices.post(notice::late);
         }
     }
 
@@ -107,23 +102,77 @@ private:
         d_packet.count = 0;
         put();
         d_log.write("burst_end", double(d_burst_samples));
-        notify(notice::burst_ended);
+        if (!is_unplugged())
+            notices.post(notice::burst_ended, d_played_until);
     }
 
-    void play(const sample* samples, size_t count)
+    bool is_due(uint64_t every, uint64_t so_far) const
     {
-        const uint64_t every = d_options.underrun_every;
+        return every > 0 && d_packet.position / every > so_far;
+    }
+
+    void play(const void* const* channels, size_t offset, size_t count,
+              const front_end_state& tuned)
+    {
         const bool is_starved = d_options.realtime && wall_seconds() > d_played_until;
-        if (is_starved || (every > 0 && d_packet.position / every > d_underruns))
+        if (is_starved || is_due(d_options.underrun_every, d_underruns))
             underrun();
-        if (d_options.realtime) {
-            const double ahead = d_played_until - wall_seconds() - buffer_seconds;
-            std::this_thread::sleep_for(std::chrono::duration<double>(ahead));
-            d_played_until += double(count) / d_packet.sender.rate;
+        if (d_options.realtime)
+            keep_pace(count, tuned.rate);
+        if (tuned.frequency != d_aired_at)
+            d_log.write("on_air", d_aired_at = tuned.frequency);
+        if (is_due(d_options.sequence_error_every, d_sequence_errors)) {
+            ++d_sequence_errors;
+            d_log.write("sequence_error", double(d_packet.position));
+            notices.post(notice::sequence_error);
+            return;
         }
         d_packet.count = uint32_t(count);
-        std::transform(samples, samples + count, d_packet.samples.begin(), to_wire);
+        const size_t dead = std::min(count, d_dead_samples);
+        d_dead_samples -= dead;
+        for (size_t i = 0; i < d_packet.ports.count; ++i) {
+            const sample* const first = static_cast<const sample*>(channels[i]) + offset;
+            d_values.assign(first, first + count);
+            std::fill_n(d_values.begin(), dead, sample());
+            pass_front_end(tuned, d_packet.ports.port[i]);
+            d_packet.write(i, d_values);
+        }
         put();
+    }
+
+    void keep_pace(size_t count, double rate)
+    {
+        // A SoapySDR driver's samples wait in the host, and a USRP's in the radio.
+        const bool holds = d_options.model.api == host_api::uhd;
+        const double buffer_seconds =
+            std::max(usual_buffer_seconds, holds ? double(d_options.model.held_samples) / rate : 0);
+        const double ahead = d_played_until - wall_seconds() - buffer_seconds;
+        if (ahead > 1e-3)
+            sleep_seconds(ahead);
+        d_played_until += double(count) / rate;
+    }
+
+    void pass_front_end(const front_end_state& tuned, size_t port)
+    {
+        float* const parts = parts_of(d_values);
+        if (d_options.model.wraps_full_scale)
+            std::replace_if(
+                parts, parts + 2 * d_values.size(), [](float part) { return part >= 1; }, -1.0F);
+        quantise(d_values, d_options.model.tx.bits);
+        d_filters[port].apply(tuned, d_values);
+        if (!std::isnan(d_options.saturation_db))
+            compress(amplitude(d_options.saturation_db - tuned.gain[port]));
+        for (size_t i = 0; i < 2 * d_values.size(); ++i)
+            parts[i] = std::clamp(parts[i], -1.0F, 1.0F);
+    }
+
+    /// Rapp's amplifier with a smoothness of 3: y = x / (1 + |x / limit|^6)^(1/6).
+    void compress(float limit)
+    {
+        for (sample& value : d_values) {
+            const float drive = std::norm(value) / (limit * limit);
+            value /= std::pow(1 + drive * drive * drive, 1.0F / 6);
+        }
     }
 
     /// Leaves a hole in the burst.
@@ -131,40 +180,37 @@ private:
     {
         ++d_underruns;
         d_log.write("underrun", double(d_packet.position));
-        notify(notice::underrun);
-        d_played_until = std::max(d_played_until, wall_seconds() + buffer_seconds / 2);
-        d_packet.count = packet::capacity;
-        d_packet.samples = {};
+        notices.post(notice::underrun);
+        if (d_options.realtime)
+            d_played_until = std::max(d_played_until, wall_seconds() + start_seconds);
+        d_packet.count = uint32_t(d_packet.room());
+        d_packet.wire = {};
         put();
     }
 
     void put()
     {
-        d_packet.burst_goes_on = uint32_t(d_is_in_burst);
-        const bool waits = !d_options.realtime && !d_was_refused;
-        if (d_cable.is_plugged())
-            d_was_refused = !d_cable.put(d_packet, waits ? stall_seconds : 0);
+        d_packet.burst_goes_on = uint8_t(d_is_in_burst);
+        // The cable gets samples before they are due, so a listener is not late until they are.
+        const double patience = d_options.realtime
+                                    ? d_played_until - wall_seconds() - reserve_seconds
+                                : d_was_refused ? 0
+                                                : stall_seconds;
+        if (d_cable.is_plugged() && !is_unplugged())
+            d_was_refused = !d_cable.put(d_packet, patience);
         d_packet.position += d_packet.count;
     }
 
-    void notify(notice news)
-    {
-        const std::lock_guard lock(d_notices_mutex);
-        if (d_notices.size() < max_notices)
-            d_notices.push_back(news);
-        d_notified.notify_one();
-    }
-
-    const settings d_options;
+    const settings& d_options;
     event_log& d_log;
     cable_end d_cable;
     packet d_packet;
+    samples d_values;
+    by_port<front_end_filter> d_filters;
     bool d_is_in_burst = false, d_is_late = false, d_was_heard = false, d_was_refused = false;
-    uint64_t d_burst_samples = 0, d_underruns = 0;
-    double d_played_until = 0;
-    std::mutex d_notices_mutex;
-    std::condition_variable d_notified;
-    std::deque<notice> d_notices;
+    uint64_t d_burst_samples = 0, d_underruns = 0, d_sequence_errors = 0;
+    size_t d_dead_samples = 0;
+    double d_played_until = 0, d_aired_at = NAN;
 };
 
 } // namespace icm_virtual

@@ -1,118 +1,107 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A virtual radio's device arguments (docs/virtual-radio.md), and its log.
+// A virtual radio's device arguments (docs/virtual-radio.md).
 #pragma once
+
+#include "arguments.h"
+#include "impairments.h"
+#include "profile.h"
 
 #include <unistd.h>
 
-#include <algorithm>
-#include <chrono>
-#include <cmath>
-#include <fstream>
-#include <iomanip>
-#include <map>
-#include <mutex>
-#include <sstream>
-#include <stdexcept>
-#include <string>
+#include <array>
+#include <complex>
 
 namespace icm_virtual
 {
 
-using arguments = std::map<std::string, std::string>;
+template <typename Value>
+using by_port = std::array<Value, max_ports>;
 
-constexpr const char* device_name = "icm_virtual";
-constexpr double master_clock = 100e6;
-constexpr double max_decimation = 512;
-constexpr double lowest_frequency = 50e6;
-constexpr double highest_frequency = 6e9;
-constexpr double highest_gain = 60;
-
-inline double coerced_rate(double wanted)
+inline float amplitude(double decibels)
 {
-    return master_clock / std::clamp(std::round(master_clock / wanted), 1.0, max_decimation);
-}
-
-inline double wall_seconds()
-{
-    const auto now = std::chrono::steady_clock::now().time_since_epoch();
-    return std::chrono::duration<double>(now).count();
-}
-
-inline std::string text(const arguments& given, const std::string& key, const std::string& usual)
-{
-    const auto found = given.find(key);
-    return found == given.end() ? usual : found->second;
-}
-
-inline double number(const arguments& given, const std::string& key, double usual, double low,
-                     double high)
-{
-    if (given.count(key) == 0)
-        return usual;
-    std::istringstream in(given.at(key));
-    in.imbue(std::locale::classic());
-    double value = 0;
-    if (in >> value && in.eof() && value >= low && value <= high)
-        return value;
-    std::ostringstream message;
-    message << key << " must be a number from " << low << " to " << high << ", not "
-            << given.at(key);
-    throw std::invalid_argument(message.str());
+    return float(std::pow(10, decibels / 20));
 }
 
 struct settings {
-    explicit settings(const arguments& given)
-        : cable(text(given, "cable", "/tmp/icm-virtual-cable-" + std::to_string(getuid()))),
-          file(text(given, "file", "")), log(text(given, "log", "")),
-          realtime(number(given, "realtime", 1, 0, 1) != 0),
-          locks(number(given, "locks", 1, 0, 1) != 0),
-          noise_db(number(given, "noise", -50, -200, 20)),
-          loss_db(number(given, "loss", NAN, -100, 300)),
-          offset_hz(number(given, "offset", 0, -1e8, 1e8)), echo(number(given, "echo", 0, -1, 1)),
-          seed(uint64_t(number(given, "seed", 1, 0, 1e15))),
-          overflow_every(uint64_t(number(given, "overflow_every", 0, 0, 1e15))),
-          underrun_every(uint64_t(number(given, "underrun_every", 0, 0, 1e15)))
+    settings(const arguments& given, host_api api)
     {
+        argument_reader read(given);
+        read_device(read, api);
+        read_cable(read);
+        read_channel(read);
+        read_faults(read);
+        read.warn_of_the_rest();
     }
 
+    profile model;
+    double fixed_clock = 0; ///< of a radio whose clock would otherwise follow its rate
     std::string cable, file, log;
-    bool realtime, locks;
-    double noise_db, loss_db, offset_hz, echo;
-    uint64_t seed, overflow_every, underrun_every;
-};
+    size_t file_channels = 1;
+    bool loops = false, realtime = true;
 
-/// One JSON object a line, for all that the host asks of the device.
-class event_log
-{
-public:
-    explicit event_log(const std::string& path)
-    {
-        if (path.empty())
-            return;
-        d_file.imbue(std::locale::classic());
-        d_file.open(path, std::ios::app);
-        if (!d_file)
-            throw std::runtime_error("cannot write the log " + path);
-    }
+    impairments air;
+    by_port<by_port<std::complex<float>>> paths; ///< by receiving port, then by sending port
+    by_port<double> noise_db{};
+    double loss_db = NAN, offset_hz = 0, echo = 0, saturation_db = NAN;
+    uint64_t seed = 1;
 
-    void write(const std::string& event, double value) { write_line(event, value); }
-    void write(const std::string& event, const std::string& value)
-    {
-        write_line(event, std::quoted(value));
-    }
+    bool is_in_use = false;
+    double lo_lock_seconds = 0, reference_lock_seconds = 0;
+    uint64_t overflow_every = 0, underrun_every = 0, sequence_error_every = 0, unplug_after = 0;
 
 private:
-    template <typename Value>
-    void write_line(const std::string& event, const Value& value)
+    void read_device(argument_reader& read, host_api api)
     {
-        const std::lock_guard lock(d_mutex);
-        if (d_file.is_open())
-            d_file << R"({"event": ")" << event << R"(", "value": )" << std::setprecision(15)
-                   << value << '}' << std::endl;
+        model = read.choice("profile", "ideal", known_profiles());
+        if (model.api != host_api::either && model.api != api)
+            throw std::invalid_argument("the " + model.title + " profile needs " +
+                                        (api == host_api::uhd ? "driver=" : "type=") + device_name);
+        if (model.clock_kind == clocking::follows_rate)
+            fixed_clock = read.number("master_clock_rate", 0, 220e3, model.clock);
+        log = read.text("log", "");
     }
 
-    std::mutex d_mutex;
-    std::ofstream d_file;
+    void read_cable(argument_reader& read)
+    {
+        cable = read.text("cable", "/tmp/icm-virtual-cable-" + std::to_string(getuid()));
+        file = read.text("file", "");
+        file_channels = size_t(read.number("file_channels", 1, 1, max_ports));
+        loops = read.flag("loop", false);
+        realtime = read.flag("realtime", true);
+    }
+
+    void read_channel(argument_reader& read)
+    {
+        air = read.choice("impairments", "none", known_impairments());
+        air.crystal_ppm = read.number("ppm", air.crystal_ppm, -1000, 1000);
+        const double usual_noise_db = read.number("noise", -50, -200, 20);
+        for (size_t to = 0; to < max_ports; ++to) {
+            const std::string receiver = "rx" + std::to_string(to);
+            noise_db[to] = read.number(receiver + "_noise", usual_noise_db, -200, 20);
+            for (size_t from = 0; from < max_ports; ++from) {
+                const std::string path = "tx" + std::to_string(from) + "_" + receiver;
+                const double degrees = read.number(path + "_phase", 0, -360, 360);
+                paths[to][from] = std::polar(amplitude(read.number(path, 0, -300, 40)),
+                                             float(degrees * M_PI / 180));
+            }
+        }
+        loss_db = read.number("loss", NAN, -100, 300);
+        offset_hz = read.number("offset", 0, -1e8, 1e8);
+        echo = read.number("echo", 0, -1, 1);
+        saturation_db = read.number("saturation", NAN, -100, 200);
+        seed = read.count("seed", 1);
+    }
+
+    void read_faults(argument_reader& read)
+    {
+        is_in_use = read.flag("in_use", false);
+        lo_lock_seconds = read.flag("locks", true) ? 0 : INFINITY;
+        reference_lock_seconds = lo_lock_seconds + read.number("lock_after", 0, 0, 1e6);
+        overflow_every = read.count("overflow_every");
+        underrun_every = read.count("underrun_every");
+        sequence_error_every = read.count("sequence_error_every");
+        unplug_after = read.count("unplug_after", UINT64_MAX / 2);
+    }
 };
 
 } // namespace icm_virtual

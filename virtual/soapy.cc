@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The virtual radio as a SoapySDR device, driver=icm_virtual.
+#include "driver_queue.h"
 #include "radio.h"
 
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
+#include <SoapySDR/Logger.hpp>
 #include <SoapySDR/Registry.hpp>
 
 namespace icm_virtual
@@ -11,48 +13,81 @@ namespace icm_virtual
 namespace
 {
 
-using names = std::vector<std::string>;
 using SoapySDR::Kwargs;
 using SoapySDR::RangeList;
 using SoapySDR::Stream;
 
+RangeList soapy_ranges(const ranges& all)
+{
+    RangeList list;
+    for (const range& one : all)
+        list.emplace_back(one.low, one.high, one.step);
+    return list;
+}
+
 class soapy_radio final : public SoapySDR::Device
 {
 public:
-    explicit soapy_radio(const arguments& given) : d_radio(given) {}
+    explicit soapy_radio(const arguments& given) : d_radio(given, host_api::soapy) {}
 
     std::string getDriverKey() const override { return device_name; }
-    std::string getHardwareKey() const override { return "Virtual Soapy radio"; }
-    size_t getNumChannels(int) const override { return 1; }
+    std::string getHardwareKey() const override { return "Virtual " + d_model.title; }
+    size_t getNumChannels(int way) const override
+    {
+        return size_t(way == SOAPY_SDR_RX || d_model.transmits);
+    }
+    bool getFullDuplex(int, size_t) const override { return d_model.is_full_duplex; }
 
-    names listAntennas(int way, size_t) const override { return side(way).antennas; }
+    names listAntennas(int way, size_t) const override { return side(way).model.antennas; }
     std::string getAntenna(int way, size_t) const override { return d_antennas.at(way); }
     void setAntenna(int way, size_t, const std::string& name) override
     {
         record(way, "_antenna", d_antennas.at(way) = name);
     }
 
-    names listGains(int, size_t) const override { return {"PGA"}; }
-    SoapySDR::Range getGainRange(int, size_t, const std::string&) const override
+    using Device::getGain;
+    using Device::getGainRange;
+    using Device::setGain;
+    SoapySDR::Range getGainRange(int way, size_t) const override
     {
-        return {0, highest_gain};
+        return soapy_ranges({side(way).model.gain})[0];
     }
-    double getGain(int way, size_t, const std::string&) const override { return side(way).gain; }
+    double getGain(int way, size_t) const override { return side(way).gain[0]; }
+    void setGain(int way, size_t, double gain) override
+    {
+        const side_profile& model = side(way).model;
+        record(way, "_gain", side(way).gain[0] = nearest_in({model.gain}, gain));
+        if (std::isfinite(model.amplifier_above))
+            record(way, "_amplifier", double(gain > model.amplifier_above));
+    }
+    names listGains(int, size_t) const override { return {"PGA"}; }
+    SoapySDR::Range getGainRange(int way, size_t, const std::string&) const override
+    {
+        return getGainRange(way, 0);
+    }
+    double getGain(int way, size_t, const std::string&) const override { return getGain(way, 0); }
     void setGain(int way, size_t, const std::string&, double gain) override
     {
-        record(way, "_gain", side(way).gain = gain);
+        setGain(way, 0, gain);
     }
 
-    names listFrequencies(int, size_t) const override { return {"RF", "BB"}; }
+    names listFrequencies(int, size_t) const override
+    {
+        return d_model.lo_offset == lo_offsets::refused ? names{"RF"} : names{"RF", "BB"};
+    }
     RangeList getFrequencyRange(int, size_t, const std::string& name) const override
     {
-        if (name == "RF")
-            return {{lowest_frequency, highest_frequency}};
-        return {{-master_clock / 2, master_clock / 2}};
+        const range mixer{-d_model.clock / 2, d_model.clock / 2};
+        return soapy_ranges({name == "RF" ? d_model.frequencies : mixer});
     }
     double getFrequency(int way, size_t, const std::string& name) const override
     {
         return name == "RF" ? side(way).oscillator : side(way).shift;
+    }
+    void setFrequency(int way, size_t, double hertz, const Kwargs& request) override
+    {
+        const bool is_honoured = d_model.lo_offset == lo_offsets::honoured;
+        Device::setFrequency(way, 0, hertz, is_honoured ? request : Kwargs());
     }
     void setFrequency(int way, size_t, const std::string& name, double hertz,
                       const Kwargs&) override
@@ -63,35 +98,50 @@ public:
             record(way, "_dsp_freq", side(way).shift = hertz);
     }
 
-    RangeList getSampleRateRange(int, size_t) const override
-    {
-        return {{master_clock / max_decimation, master_clock}};
-    }
+    RangeList getSampleRateRange(int, size_t) const override { return soapy_ranges(d_model.rates); }
     double getSampleRate(int way, size_t) const override { return side(way).rate; }
     void setSampleRate(int way, size_t, double rate) override
     {
-        record(way, "_rate", side(way).rate = coerced_rate(rate));
+        record(way, "_rate", side(way).rate = d_radio.coerced_rate(rate));
+        if (d_model.filter_per_rate == 0)
+            return;
+        side(way).bandwidth = side(way).model.first_bandwidth;
+        for (const range& filter : side(way).model.bandwidths)
+            if (filter.low <= d_model.filter_per_rate * rate)
+                side(way).bandwidth = filter.low;
     }
 
-    RangeList getBandwidthRange(int, size_t) const override { return {{200e3, 56e6}}; }
-    double getBandwidth(int way, size_t) const override { return d_bandwidths.at(way); }
+    RangeList getBandwidthRange(int way, size_t) const override
+    {
+        return soapy_ranges(side(way).model.bandwidths);
+    }
+    double getBandwidth(int way, size_t) const override { return side(way).bandwidth; }
     void setBandwidth(int way, size_t, double hertz) override
     {
-        record(way, "_bandwidth", d_bandwidths.at(way) = hertz);
+        record(way, "_bandwidth",
+               side(way).bandwidth = nearest_in(side(way).model.bandwidths, hertz));
     }
 
-    names listClockSources() const override { return {"internal", "external"}; }
+    names listClockSources() const override
+    {
+        return is_ideal() ? names{"internal", "external"} : names{};
+    }
     void setClockSource(const std::string& name) override
     {
         d_radio.log.write("clock_source", name);
     }
+    std::string getFrontendMapping(int way) const override { return d_mappings.at(way); }
     void setFrontendMapping(int way, const std::string& mapping) override
     {
-        record(way, "_subdev", mapping);
+        if (is_ideal())
+            record(way, "_subdev", d_mappings.at(way) = mapping);
     }
 
     names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
-    size_t getStreamMTU(Stream*) const override { return packet::capacity; }
+    size_t getStreamMTU(Stream*) const override
+    {
+        return std::max(d_model.buffer_samples, 8 * packet::capacity);
+    }
 
     Stream* setupStream(int way, const std::string& format, const std::vector<size_t>&,
                         const Kwargs&) override
@@ -99,51 +149,63 @@ public:
         if (format != SOAPY_SDR_CF32)
             throw std::invalid_argument("the virtual radio streams CF32");
         if (way == SOAPY_SDR_TX)
-            d_radio.tx.prepare();
+            d_radio.tx.prepare({});
         else
-            d_radio.rx.prepare();
+            d_radio.rx.prepare({});
         return reinterpret_cast<Stream*>(&side(way));
     }
 
     int activateStream(Stream* stream, int, long long, size_t) override
     {
         if (is_receiving(stream))
-            d_radio.rx.start();
-        else
+            d_radio.rx.start(wall_seconds());
+        else if (d_model.held_samples == 0)
             d_radio.tx.send(nullptr, 0, {true, false, {}}, d_radio.tx_end.tuned(), 0);
         return 0;
     }
 
     int deactivateStream(Stream* stream, int, long long) override
     {
-        if (is_receiving(stream))
+        if (is_receiving(stream)) {
             d_radio.rx.stop();
-        else
-            d_radio.tx.send(nullptr, 0, {false, true, {}}, d_radio.tx_end.tuned(), 0);
+            return 0;
+        }
+        d_radio.log.write("discarded", double(d_queue.close(d_radio.tx_end.tuned())));
+        d_radio.tx.send(nullptr, 0, {false, true, {}}, d_radio.tx_end.tuned(), 0);
         return 0;
     }
 
-    int readStream(Stream*, void* const* buffers, size_t room, int& flags, long long&,
+    int readStream(Stream*, void* const* buffers, size_t room, int& flags, long long& nanoseconds,
                    long microseconds) override
     {
-        flags = 0;
+        const front_end_state tuned = d_radio.rx_end.tuned();
         const reception got =
-            d_radio.rx.receive(static_cast<sample*>(buffers[0]), room, d_radio.rx_end.tuned(),
-                               1e-6 * double(microseconds));
+            d_radio.rx.receive(buffers, 0, room, tuned, 1e-6 * double(microseconds));
+        flags = d_model.has_timestamps ? SOAPY_SDR_HAS_TIME : 0;
+        nanoseconds =
+            d_model.has_timestamps ? std::llround(1e9 * double(got.position) / tuned.rate) : 0;
         if (got.count > 0)
             return int(got.count);
-        return got.overflowed ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
+        if (got.overflowed && d_model.prints_overflows)
+            SoapySDR::log(SOAPY_SDR_SSI, "O");
+        return got.overflowed && d_model.reports_overflows ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
     }
 
+    /// As in the real drivers, an underrun is never returned.
     int writeStream(Stream*, const void* const* buffers, size_t count, int& flags, long long,
                     long microseconds) override
     {
+        if (!d_radio.tx.await_listener(1e-6 * double(microseconds)))
+            return d_radio.tx.is_unplugged() ? SOAPY_SDR_STREAM_ERROR : 0;
         const burst_flags burst{false, (flags & SOAPY_SDR_END_BURST) != 0, {}};
-        return int(d_radio.tx.send(static_cast<const sample*>(buffers[0]), count, burst,
-                                   d_radio.tx_end.tuned(), 1e-6 * double(microseconds)));
+        if (d_model.held_samples == 0)
+            return int(d_radio.tx.send(buffers, count, burst, d_radio.tx_end.tuned(), 0));
+        d_queue.write(static_cast<const sample*>(buffers[0]), count, d_radio.tx_end.tuned());
+        return int(count);
     }
 
 private:
+    bool is_ideal() const { return d_model.api == host_api::either; }
     front_end& side(int way) const { return way == SOAPY_SDR_TX ? d_radio.tx_end : d_radio.rx_end; }
 
     bool is_receiving(Stream* stream) const
@@ -158,14 +220,16 @@ private:
     }
 
     mutable radio d_radio;
-    std::array<std::string, 2> d_antennas{"TX/RX", "RX2"};
-    std::array<double, 2> d_bandwidths{56e6, 56e6};
+    const profile& d_model = d_radio.model;
+    driver_queue d_queue{d_model, d_radio.tx};
+    std::array<std::string, 2> d_antennas{d_model.tx.antennas[0], d_model.rx.antennas[0]};
+    std::array<std::string, 2> d_mappings;
 };
 
 SoapySDR::KwargsList find(const Kwargs& hint)
 {
-    return text(hint, "driver", "") == device_name ? SoapySDR::KwargsList{hint}
-                                                   : SoapySDR::KwargsList{};
+    const bool is_ours = hint.count("driver") > 0 && hint.at("driver") == device_name;
+    return is_ours ? SoapySDR::KwargsList{hint} : SoapySDR::KwargsList{};
 }
 
 SoapySDR::Device* make(const Kwargs& given)

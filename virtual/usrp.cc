@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The virtual radio as a UHD device, type=icm_virtual.
-#include "radio.h"
+#include "usrp_streams.h"
 
 #include <uhd/device.hpp>
-#include <uhd/exception.hpp>
-#include <uhd/rfnoc/actions.hpp>
 #include <uhd/types/ranges.hpp>
 #include <uhd/types/sensors.hpp>
 #include <uhd/usrp/dboard_eeprom.hpp>
@@ -12,133 +10,29 @@
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
+#include <functional>
+
 namespace icm_virtual
 {
 namespace
 {
 
-using names = std::vector<std::string>;
+using uhd::usrp::subdev_spec_t;
 
-struct timed_radio : radio {
-    using radio::radio;
-    double now() const { return wall_seconds() - epoch; }
-
-    std::atomic<double> epoch{wall_seconds()};
-};
-using radio_ptr = std::shared_ptr<timed_radio>;
-
-bool next_message(radio& device, uhd::async_metadata_t& message, double timeout)
+uhd::meta_range_t uhd_range(range values)
 {
-    using metadata = uhd::async_metadata_t;
-    constexpr std::array codes{metadata::EVENT_CODE_BURST_ACK, metadata::EVENT_CODE_UNDERFLOW,
-                               metadata::EVENT_CODE_TIME_ERROR};
-    const auto news = device.tx.next_notice(timeout);
-    if (news) {
-        message = {};
-        message.event_code = codes[size_t(*news)];
-    }
-    return news.has_value();
+    return {values.low, values.high, values.step};
 }
-
-class tx_stream final : public uhd::tx_streamer
-{
-public:
-    explicit tx_stream(radio_ptr device) : d_radio(std::move(device)) { d_radio->tx.prepare(); }
-
-    size_t get_num_channels() const override { return 1; }
-    size_t get_max_num_samps() const override { return packet::capacity; }
-
-    size_t send(const buffs_type& buffers, size_t count, const uhd::tx_metadata_t& metadata,
-                double timeout) override
-    {
-        burst_flags flags{metadata.start_of_burst, metadata.end_of_burst, std::nullopt};
-        if (metadata.has_time_spec)
-            flags.wall_time = d_radio->epoch + metadata.time_spec.get_real_secs();
-        const auto* const samples = count > 0 ? static_cast<const sample*>(buffers[0]) : nullptr;
-        return d_radio->tx.send(samples, count, flags, d_radio->tx_end.tuned(), timeout);
-    }
-
-    bool recv_async_msg(uhd::async_metadata_t& message, double timeout) override
-    {
-        return next_message(*d_radio, message, timeout);
-    }
-
-    // NOLINTNEXTLINE(modernize-use-override): only newer UHDs declare it, and they require it.
-    void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) {}
-
-private:
-    const radio_ptr d_radio;
-};
-
-class rx_stream final : public uhd::rx_streamer
-{
-public:
-    explicit rx_stream(radio_ptr device) : d_radio(std::move(device)) { d_radio->rx.prepare(); }
-
-    size_t get_num_channels() const override { return 1; }
-    size_t get_max_num_samps() const override { return packet::capacity; }
-
-    void issue_stream_cmd(const uhd::stream_cmd_t& command) override
-    {
-        using modes = uhd::stream_cmd_t;
-        if (command.stream_mode == modes::STREAM_MODE_STOP_CONTINUOUS) {
-            d_radio->rx.stop();
-            return;
-        }
-        const bool is_endless = command.stream_mode == modes::STREAM_MODE_START_CONTINUOUS;
-        d_wanted = is_endless ? UINT64_MAX : command.num_samps;
-        d_start_time = d_radio->now();
-        d_radio->rx.start();
-    }
-
-    size_t recv(const buffs_type& buffers, size_t room, uhd::rx_metadata_t& metadata,
-                double timeout, bool one_packet) override
-    {
-        const tuning tuned = d_radio->rx_end.tuned();
-        auto* const out = static_cast<sample*>(buffers[0]);
-        metadata.reset();
-        size_t count = 0;
-        while (count < room && !d_overflowed && !(one_packet && count > 0)) {
-            const size_t most = std::min<uint64_t>(room - count, d_wanted);
-            const reception got = d_radio->rx.receive(out + count, most, tuned, timeout);
-            d_overflowed = got.overflowed;
-            if (got.count == 0)
-                break;
-            if (count == 0)
-                metadata.time_spec = d_start_time + double(got.position) / tuned.rate;
-            count += got.count;
-            if ((d_wanted -= got.count) == 0) {
-                d_radio->rx.stop();
-                metadata.end_of_burst = true;
-                break;
-            }
-        }
-        metadata.has_time_spec = count > 0;
-        if (count == 0)
-            metadata.error_code = std::exchange(d_overflowed, false)
-                                      ? uhd::rx_metadata_t::ERROR_CODE_OVERFLOW
-                                      : uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
-        return count;
-    }
-
-    // NOLINTNEXTLINE(modernize-use-override): only newer UHDs declare it, and they require it.
-    void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) {}
-
-private:
-    const radio_ptr d_radio;
-    std::atomic<uint64_t> d_wanted{0};
-    std::atomic<double> d_start_time{0};
-    bool d_overflowed = false;
-};
 
 class usrp final : public uhd::device
 {
 public:
-    explicit usrp(const arguments& given) : d_radio(std::make_shared<timed_radio>(given))
+    explicit usrp(const arguments& given)
+        : d_radio(std::make_shared<timed_radio>(given)), d_model(d_radio->model)
     {
         _type = USRP;
         _tree = uhd::property_tree::make();
-        constant<std::string>("/name", "Virtual USRP");
+        constant("/name", "Virtual " + d_model.title);
         add_board();
         add_side(d_radio->tx_end, 1);
         add_side(d_radio->rx_end, -1);
@@ -146,14 +40,12 @@ public:
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& format) override
     {
-        check(format);
-        return std::make_shared<rx_stream>(d_radio);
+        return std::make_shared<rx_stream>(d_radio, claim_ports(d_radio->rx_end, format));
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& format) override
     {
-        check(format);
-        return std::make_shared<tx_stream>(d_radio);
+        return std::make_shared<tx_stream>(d_radio, claim_ports(d_radio->tx_end, format));
     }
 
     bool recv_async_msg(uhd::async_metadata_t& message, double timeout) override
@@ -162,10 +54,52 @@ public:
     }
 
 private:
-    static void check(const uhd::stream_args_t& format)
+    size_t port_of(const uhd::usrp::subdev_spec_pair_t& subdevice) const
     {
-        if (format.cpu_format != "fc32" || format.channels.size() > 1)
-            throw uhd::value_error("the virtual USRP streams one channel of fc32");
+        const names& known = d_model.subdevices;
+        const std::string name = subdevice.db_name + ":" + subdevice.sd_name;
+        const auto found = std::find(known.begin(), known.end(), name);
+        if (found == known.end())
+            throw uhd::value_error("the subdevices are " + all_subdevices());
+        return size_t(found - known.begin());
+    }
+
+    std::string all_subdevices() const
+    {
+        const names& known = d_model.subdevices;
+        return known.size() == 1 ? known[0] : known[0] + " " + known[1];
+    }
+
+    port_list claim_ports(const front_end& end, const uhd::stream_args_t& format)
+    {
+        const auto spec = _tree->access<subdev_spec_t>(d_board + end.name + "_subdev_spec").get();
+        const auto channels = format.channels.empty() ? std::vector<size_t>{0} : format.channels;
+        const bool are_valid = channels.size() <= spec.size() &&
+                               std::max(channels.front(), channels.back()) < spec.size() &&
+                               (channels.size() == 1 || channels[0] != channels[1]);
+        if (format.cpu_format != "fc32" || !are_valid)
+            throw uhd::value_error("the virtual USRP streams fc32, on the channels of " +
+                                   spec.to_string());
+        check_rate(end.rate, channels.size());
+        d_channels = std::max(d_channels, channels.size());
+        return {
+            uint8_t(channels.size()),
+            {uint8_t(port_of(spec[channels.front()])), uint8_t(port_of(spec[channels.back()]))}};
+    }
+
+    /// The AD9361's interface carries so many samples a second, over all its channels.
+    void check_rate(double rate, size_t channels) const
+    {
+        const double most = d_model.clock / double(channels);
+        if (d_model.clock_kind == clocking::follows_rate && rate > most + 1)
+            throw uhd::value_error("the rate exceeds the highest tick rate, " +
+                                   std::to_string(std::lround(most)) + " Hz");
+    }
+
+    double clock() const
+    {
+        const double rate = d_last_set ? d_last_set->rate.load() : 1e6;
+        return d_radio->clock_for(rate, d_channels);
     }
 
     template <typename Value>
@@ -174,10 +108,11 @@ private:
         _tree->create<Value>(path).set(value);
     }
 
-    void add_choice(const std::string& path, const std::string& event, const names& choices)
+    uhd::property<std::string>& add_choice(const std::string& path, const std::string& event,
+                                           const names& choices)
     {
         constant(path + "/options", choices);
-        _tree->create<std::string>(path + "/value")
+        return _tree->create<std::string>(path + "/value")
             .set_coercer([event, choices](const std::string& wanted) {
                 if (std::find(choices.begin(), choices.end(), wanted) == choices.end())
                     throw uhd::value_error("no such " + event + ": " + wanted);
@@ -188,40 +123,55 @@ private:
                 [this, event](const std::string& value) { d_radio->log.write(event, value); });
     }
 
-    uhd::property<double>& add_number(const std::string& path, const std::string& event,
-                                      const uhd::meta_range_t& range, double first)
+    /// A property that stands for `value`, which several may share.
+    void add_number(const std::string& path, const std::string& event, std::atomic<double>& value,
+                    const std::function<double(double)>& coerce, double sign = 1)
     {
-        constant(path + "/range", range);
-        return _tree->create<double>(path + "/value")
-            .set_coercer([range](double wanted) { return range.clip(wanted, true); })
-            .set(first)
-            .add_coerced_subscriber(
-                [this, event](double value) { d_radio->log.write(event, value); });
+        _tree->create<double>(path + "/value")
+            .set_publisher([&value, sign] { return sign * value; })
+            .add_desired_subscriber([this, event, &value, coerce, sign](double wanted) {
+                const double got = coerce(wanted);
+                value = sign * got;
+                d_radio->log.write(event, got);
+            });
     }
 
-    void add_lock(const std::string& path)
+    void add_clipped(const std::string& path, const std::string& event, std::atomic<double>& value,
+                     range limits)
     {
-        constant(path, uhd::sensor_value_t("Lock", d_radio->options.locks, "locked", "unlocked"));
+        constant(path + "/range", uhd_range(limits));
+        add_number(path, event, value,
+                   [limits](double wanted) { return uhd_range(limits).clip(wanted, true); });
+    }
+
+    void add_lock(const std::string& path, const double& wall_time)
+    {
+        _tree->create<uhd::sensor_value_t>(path).set_publisher([&wall_time] {
+            return uhd::sensor_value_t("Lock", wall_seconds() >= wall_time, "locked", "unlocked");
+        });
     }
 
     void add_board()
     {
-        constant<std::string>(d_board + "name", "Virtual USRP");
+        constant(d_board + "name", "Virtual " + d_model.title);
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = "virtual";
         constant(d_board + "eeprom", eeprom);
-        constant(d_board + "tick_rate", master_clock);
-        add_lock(d_board + "sensors/ref_locked");
-        for (const char* clock : {"time/now", "time/pps"})
-            _tree->create<uhd::time_spec_t>(d_board + clock)
-                .set_publisher([this, whole = clock == std::string("time/pps")] {
+        _tree->create<double>(d_board + "tick_rate").set_publisher([this] { return clock(); });
+        add_lock(d_board + "sensors/ref_locked", d_reference_locks_at);
+        for (const char* time : {"time/now", "time/pps"})
+            _tree->create<uhd::time_spec_t>(d_board + time)
+                .set_publisher([this, whole = time == std::string("time/pps")] {
                     return uhd::time_spec_t(whole ? std::floor(d_radio->now()) : d_radio->now());
                 })
-                .add_coerced_subscriber([this](const uhd::time_spec_t& time) {
-                    d_radio->epoch = wall_seconds() - time.get_real_secs();
+                .add_coerced_subscriber([this](const uhd::time_spec_t& now) {
+                    d_radio->epoch = wall_seconds() - now.get_real_secs();
                 });
         constant(d_board + "time/cmd", uhd::time_spec_t(0.0));
-        add_choice(d_board + "clock_source", "clock_source", {"internal", "external", "gpsdo"});
+        add_choice(d_board + "clock_source", "clock_source", {"internal", "external", "gpsdo"})
+            .add_coerced_subscriber([this](const std::string&) {
+                d_reference_locks_at = wall_seconds() + d_radio->options.reference_lock_seconds;
+            });
         add_choice(d_board + "time_source", "time_source", {"none", "external", "gpsdo"});
     }
 
@@ -229,53 +179,79 @@ private:
     void add_side(front_end& end, double sign)
     {
         const std::string& side = end.name;
-        _tree->create<uhd::usrp::subdev_spec_t>(d_board + side + "_subdev_spec")
-            .set_coercer([](const uhd::usrp::subdev_spec_t& spec) {
-                if (spec.size() != 1 || (spec.to_string() != "A:0" && spec.to_string() != "B:0"))
-                    throw uhd::value_error("the subdevices are A:0 and B:0");
+        _tree->create<subdev_spec_t>(d_board + side + "_subdev_spec")
+            .set_coercer([this](const subdev_spec_t& spec) {
+                if (spec.empty() || spec.size() > max_ports ||
+                    (port_of(spec.front()) == port_of(spec.back())) != (spec.size() == 1))
+                    throw uhd::value_error("the subdevices are " + all_subdevices());
                 return spec;
             })
-            .set(uhd::usrp::subdev_spec_t("A:0"))
-            .add_coerced_subscriber([this, side](const uhd::usrp::subdev_spec_t& spec) {
+            .set(subdev_spec_t(all_subdevices()))
+            .add_coerced_subscriber([this, side](const subdev_spec_t& spec) {
                 d_radio->log.write(side + "_subdev", spec.to_string());
             });
-
-        uhd::meta_range_t rates;
-        for (int decimation = int(max_decimation); decimation > 0; --decimation)
-            rates.push_back(uhd::range_t(master_clock / decimation));
-        const std::string dsp = d_board + side + "_dsps/0/";
-        add_number(dsp + "rate", side + "_rate", rates, end.rate)
-            .add_coerced_subscriber([&end](double rate) { end.rate = rate; });
-        add_number(dsp + "freq", side + "_dsp_freq", {-master_clock / 2, master_clock / 2}, 0)
-            .add_coerced_subscriber([&end, sign](double shift) { end.shift = sign * shift; });
-        add_daughterboard(end, "A");
-        add_daughterboard(end, "B");
+        for (size_t port = 0; port < d_model.subdevices.size(); ++port) {
+            add_dsp(d_board + side + "_dsps/" + std::to_string(port) + "/", end, sign);
+            add_front_end(end, port);
+        }
     }
 
-    void add_daughterboard(front_end& end, const std::string& slot)
+    uhd::meta_range_t rates() const
+    {
+        if (d_model.clock_kind != clocking::divided)
+            return uhd_range(d_model.rates[0]);
+        uhd::meta_range_t all;
+        for (int division = d_model.max_division; division > 0; --division)
+            all.push_back(uhd::range_t(d_model.clock / division));
+        return all;
+    }
+
+    void add_dsp(const std::string& path, front_end& end, double sign)
+    {
+        constant(path + "rate/range", rates());
+        add_number(path + "rate", end.name + "_rate", end.rate, [this, &end](double wanted) {
+            check_rate(wanted, d_channels);
+            d_last_set = &end;
+            return d_radio->coerced_rate(wanted);
+        });
+        _tree->create<uhd::meta_range_t>(path + "freq/range").set_publisher([this] {
+            return uhd::meta_range_t(-clock() / 2, clock() / 2);
+        });
+        // A phase accumulator cannot tell a frequency from one that is a whole clock away.
+        add_number(
+            path + "freq", end.name + "_dsp_freq", end.shift,
+            [this](double wanted) { return std::remainder(wanted, clock()); }, sign);
+    }
+
+    void add_front_end(front_end& end, size_t port)
     {
         const std::string& side = end.name;
-        const std::string codec = d_board + side + "_codecs/" + slot;
-        constant<std::string>(codec + "/name", "16 bits");
-        constant(codec + "/gains", 0);
-        const std::string board = d_board + "dboards/" + slot + "/" + side;
-        constant(board + "_eeprom", uhd::usrp::dboard_eeprom_t());
-        const std::string path = board + "_frontends/0/";
+        const auto subdevice = subdev_spec_t(d_model.subdevices[port]).front();
+        const std::string codec = d_board + side + "_codecs/" + subdevice.db_name;
+        const std::string board = d_board + "dboards/" + subdevice.db_name + "/" + side;
+        if (!_tree->exists(codec)) {
+            constant(codec + "/name", std::to_string(end.model.bits) + " bits");
+            constant(codec + "/gains", 0);
+            constant(board + "_eeprom", uhd::usrp::dboard_eeprom_t());
+        }
+        const std::string path = board + "_frontends/" + subdevice.sd_name + "/";
         constant<std::string>(path + "name", "Virtual front end");
         constant<std::string>(path + "connection", "IQ");
         constant(path + "use_lo_offset", false);
-        add_lock(path + "sensors/lo_locked");
-        add_number(path + "freq", side + "_lo_freq", {lowest_frequency, highest_frequency},
-                   end.oscillator)
-            .add_coerced_subscriber([&end](double frequency) { end.oscillator = frequency; });
-        add_number(path + "gains/PGA", side + "_gain", {0, highest_gain, 0.5}, 0)
-            .add_coerced_subscriber([&end](double gain) { end.gain = gain; });
-        add_number(path + "bandwidth", side + "_bandwidth", {200e3, 56e6}, 56e6);
-        add_choice(path + "antenna", side + "_antenna", end.antennas);
+        add_lock(path + "sensors/lo_locked", d_radio->options.lo_lock_seconds);
+        add_clipped(path + "freq", side + "_lo_freq", end.oscillator, d_model.frequencies);
+        add_clipped(path + "gains/PGA", side + "_gain", end.gain[port], end.model.gain);
+        add_clipped(path + "bandwidth", side + "_bandwidth", end.bandwidth,
+                    end.model.bandwidths[0]);
+        add_choice(path + "antenna", side + "_antenna", end.model.antennas);
     }
 
     const std::string d_board = "/mboards/0/";
     const radio_ptr d_radio;
+    const profile& d_model;
+    const front_end* d_last_set = nullptr; ///< the side whose rate the clock follows
+    size_t d_channels = 1;
+    double d_reference_locks_at = d_radio->options.lo_lock_seconds;
 };
 
 uhd::device_addrs_t find(const uhd::device_addr_t& hint)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs icm_tx.py and icm_rx.py as users do, each in its own process and without a network."""
+"""Runs the radio apps as users do, each in its own process and without a network."""
 
 import json
 import os
@@ -25,9 +25,10 @@ def environment():
 
 @contextmanager
 def started(line, through=(), **streams):
-    """`line` is tx or rx, and its options. `through` is a command that runs the app."""
+    """`line` is tx, rx or probe, and its options. `through` is a command that runs the app."""
     app, *options = shlex.split(line)
-    command = [*OFFLINE, *through, sys.executable, ROOT / f"apps/icm_{app}.py", "--status", "none"]
+    command = [*OFFLINE, *through, sys.executable, ROOT / f"apps/icm_{app}.py"]
+    command += ["--status", "none"] * (app != "probe")
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([*command, *options], env=environment(), **pipes | streams) as process:
         try:
@@ -51,6 +52,15 @@ def run(line, status=0, feed=None, through=()):
 def radio(extra="", kind="type"):
     """The options for a virtual radio on a cable that loses nothing, however busy the machine."""
     return f"--freq 2.45G --args {kind}=icm_virtual,cable=cable,realtime=0{extra and ','}{extra}"
+
+
+SOAPY_PROFILES = ("hackrf", "plutosdr", "lime", "bladerf", "rtlsdr")
+
+
+def profile(name, extra=""):
+    """As `radio`, for one that behaves as a real one does, at a frequency that all can reach."""
+    kind = "driver" if name in SOAPY_PROFILES else "type"
+    return radio(f"profile={name}{extra and ','}{extra}", kind).replace("2.45G", "915M")
 
 
 def run_pair(tx_line, rx_line, rx_status=0):

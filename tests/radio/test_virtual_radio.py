@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The virtual USRP's signal, through plain gr-uhd blocks, against what its models must give."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+from support.apps import OFFLINE, PATIENCE, profile, random_file, run_pair
+from support.signals import gaussian
+
+
+def heard(sent, **jobs):
+    """Each job is the listener's device arguments, its channels, and how many samples."""
+    np.save("sent.npy", np.atleast_2d(sent).astype(np.complex64))
+    script = Path(__file__).with_name("uhd_streams.py")
+    command = [*OFFLINE, sys.executable, script, json.dumps(jobs)]
+    subprocess.run(command, check=True, timeout=PATIENCE, capture_output=True)
+    return np.load("heard.npz")
+
+
+def power_db(values):
+    return 10 * np.log10(np.mean(abs(values) ** 2, axis=-1))
+
+
+def test_two_channels_have_four_paths_and_their_own_noise(rng):
+    sent = np.array([gaussian(rng, 50_000, 0.01) for _ in range(2)])
+    paths = "tx0_rx0=-6,tx1_rx0=-20,tx1_rx0_phase=90,tx0_rx1=3,tx1_rx1_phase=180"
+    args = f"profile=b210,{paths},noise=-40,rx1_noise=-30"
+    got = heard(
+        sent,
+        both=(args, [0, 1], 50_000),
+        second=(f"{args},seed=2", [1], 50_000),
+        broken=(f"{args},overflow_every=9000", [0, 1], 40_000),
+    )
+    matrix = np.array([[10 ** (-6 / 20), 0.1j], [10 ** (3 / 20), -1]])
+    noise = got["both"] - matrix @ sent
+    assert power_db(noise) == pytest.approx([-40, -30], abs=0.15)
+    assert abs(signal.correlate(*noise)).max() < 0.03 * np.prod(np.linalg.norm(noise, axis=1))
+    assert stats.kurtosis(noise[0].real) == pytest.approx(0, abs=0.1)
+    assert power_db(got["second"][0] - matrix[1] @ sent) == pytest.approx(-30, abs=0.15)
+
+    times = got["broken times"]
+    assert np.array_equal(times[0], times[1])
+    starts, origins = times[0, :, 0].astype(int), np.rint((times[0, :, 1] - times[0, 0, 1]) * 1e6)
+    assert len(starts) == 5
+    for piece, origin in zip(
+        np.split(got["broken"], starts[1:], axis=1), origins.astype(int), strict=True
+    ):
+        meant = matrix @ sent[:, origin : origin + piece.shape[1]]
+        assert power_db(piece - meant) == pytest.approx([-40, -30], abs=0.4)
+
+
+def test_the_presets_of_radios():
+    count, tone = 200_000, 0.2
+    jobs = {name: (f"impairments={name},noise=-90", [0], count) for name in ("b210", "cheap")}
+    got = heard(0.25 * np.exp(2j * np.pi * tone * np.arange(count + 999)), **jobs)
+    for name, ppm, image_db, degrees in (("b210", 4, -45, 0.5), ("cheap", 30, -30, 1.5)):
+        values = got[name][0]
+        # The tone moves with the carrier, and with the sample clock.
+        moved = tone * (1 + ppm * 1e-6) + ppm * 1e-6 * 2450
+        lines = [moved, -moved, ppm * 1e-6 * 2450 - tone * (1 + ppm * 1e-6), ppm * 1e-6 * 2450, 0]
+        waves = np.exp(2j * np.pi * np.outer(np.arange(count), lines))
+        gains = np.linalg.lstsq(waves, values, rcond=None)[0]
+        assert 20 * np.log10(abs(gains[:4]) / 0.25) == pytest.approx([0, *[image_db] * 3], abs=1)
+        jitter = np.angle(values / (waves @ gains))[20_000:]
+        assert np.degrees(jitter.std()) == pytest.approx(degrees, rel=0.2)
+    assert np.unique(got["cheap"].real).size < 256
+
+
+def test_the_presets_of_air():
+    count = 1_000_000
+    got = heard(
+        np.full(count + 999, 0.1),
+        car=("impairments=car,ppm=0,noise=-90", [0], count),
+        busy=("impairments=busy,tx0_rx0=-200", [0], count),
+    )
+    shifts, spectrum = signal.periodogram(
+        got["car"][0], 1e6, "hann", detrend=False, return_onesided=False
+    )
+    doppler = 100 / 3.6 / 299792458 * 2.45e9
+    assert spectrum[abs(shifts) < doppler + 3].sum() > 0.999 * spectrum.sum()
+    assert spectrum[abs(shifts) > doppler / 2].sum() > 0.1 * spectrum.sum()
+    # Wi-Fi fills 100 us in 20 ms; Bluetooth 366 us in 625, on one channel of 79.
+    is_loud = abs(got["busy"][0]) > 0.025
+    assert is_loud.mean() == pytest.approx(100 / 20_000 + 366 / 625 / 79, rel=0.4)
+    assert power_db(got["busy"][0][is_loud]) == pytest.approx(-12, abs=0.5)
+
+
+def test_a_file_crosses_a_pair_of_cheap_radios_with_a_code(rng):
+    sent = random_file(rng, 20_000)
+    both = "--samp-rate 2M --scheme tuned:3@cc"
+    run_pair(
+        f"{profile('hackrf')} {both} --input sent",
+        f"{profile('rtlsdr', 'impairments=cheap')} {both} --output got",
+    )
+    assert Path("got").read_bytes() == sent

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a transmitter tells its host after the event.
+#pragma once
+
+#include "samples.h"
+
+#include <condition_variable>
+#include <deque>
+#include <optional>
+
+namespace icm_virtual
+{
+
+enum class notice : uint8_t { burst_ended, underrun, late, sequence_error };
+
+class notice_queue
+{
+public:
+    /// The host does not get it before `wall_time`.
+    void post(notice news, double wall_time = 0)
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_waiting.size() < capacity)
+            d_waiting.emplace_back(news, wall_time);
+        d_posted.notify_one();
+    }
+
+    std::optional<notice> next(double timeout)
+    {
+        const double deadline = wall_seconds() + timeout;
+        std::unique_lock lock(d_mutex);
+        for (;;) {
+            const double now = wall_seconds();
+            const double due = d_waiting.empty() ? INFINITY : d_waiting.front().second;
+            if (due <= now)
+                break;
+            if (now >= deadline)
+                return std::nullopt;
+            d_posted.wait_for(lock, std::chrono::duration<double>(std::min(due, deadline) - now));
+        }
+        const notice first = d_waiting.front().first;
+        d_waiting.pop_front();
+        return first;
+    }
+
+private:
+    static constexpr size_t capacity = 10000;
+
+    std::mutex d_mutex;
+    std::condition_variable d_posted;
+    std::deque<std::pair<notice, double>> d_waiting;
+};
+
+} // namespace icm_virtual
