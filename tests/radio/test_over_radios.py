@@ -90,14 +90,14 @@ def test_an_empty_file_arrives():
 @pytest.mark.parametrize("kind", ["type", "driver"], ids=["uhd", "soapy"])
 def test_every_option_reaches_the_device(rng, kind):
     sent = random_file(rng, 20_000)
-    options = "--samp-rate 3M --bandwidth 5M --subdev B:0 --clock-source external --antenna TX/RX"
+    options = "--samp-rate 3M --bandwidth 15M --subdev B:0 --clock-source external --antenna TX/RX"
     rx = run_pair(
         f"{radio('log=tx.log', kind)} {options} --gain 12 --lo-offset 4M --input sent",
         f"{radio('log=rx.log,offset=2500', kind)} {options} --gain 7 --lo-offset -3M --output got",
     )
     assert Path("got").read_bytes() == sent
     for side, gain, oscillator in (("tx", 12, 2454e6), ("rx", 7, 2447e6)):
-        wanted = {"bandwidth": 5e6, "subdev": "B:0", "antenna": "TX/RX", "gain": gain}
+        wanted = {"bandwidth": 15e6, "subdev": "B:0", "antenna": "TX/RX", "gain": gain}
         wanted |= {"lo_freq": oscillator, "rate": pytest.approx(100e6 / 33)}
         seen = dict(device_log(f"{side}.log"))
         assert {key: seen[f"{side}_{key}"] for key in wanted} == wanted

@@ -7,8 +7,8 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from gnuradio.icm.cli import rx, tx
-from support.apps import OFFLINE, PATIENCE, ROOT, environment
+from gnuradio.icm.cli import probe, rx, tx
+from support.apps import OFFLINE, PATIENCE, ROOT, environment, profile, run
 
 
 @pytest.mark.parametrize("page", ["virtual-radio.md", "recordings.md"])
@@ -23,7 +23,21 @@ def test_commands_without_hardware_run(page):
 
 
 def test_commands_for_hardware_parse():
-    lines = re.findall(r"apps/icm_([rt]x).py (.*)", (ROOT / "docs/hardware.md").read_text())
+    lines = re.findall(r"apps/icm_([rt]x|probe).py (.*)", (ROOT / "docs/hardware.md").read_text())
     assert lines
     for app, options in lines:
-        assert {"rx": rx, "tx": tx}[app].parser().parse_args(shlex.split(options)).freq == 2.45e9
+        assert {"rx": rx, "tx": tx, "probe": probe}[app].parser().parse_args(
+            shlex.split(options)
+        ).freq == 2.45e9
+
+
+def test_each_radio_accepts_the_settings_given_for_it():
+    text = (ROOT / "docs/hardware.md").read_text()
+    rows = re.findall(r"\| `\w+=(\w+)` \| (\w+) \| (\w+), (\w+) \|", text)
+    assert len(rows) == 8
+    Path("air").touch()
+    for name, rate, tx_gain, rx_gain in rows:
+        device = profile({"usrp2": "n210", "x300": "x310"}.get(name, name), "file=air")
+        if tx_gain != "none":
+            assert not run(f"tx {device} --samp-rate {rate} --gain {tx_gain} --packets 2").stderr
+        assert not run(f"rx {device} --samp-rate {rate} --gain {rx_gain} --duration 0.05").stderr

@@ -1,10 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings as other programs write and read them. The sigmf package is the oracle."""
 
-import json
 import shutil
 import tarfile
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,32 +11,8 @@ import pytest
 import sigmf
 from gnuradio import icm
 from gnuradio.icm.radio.recording.link_settings import LinkSettings
-from gnuradio.icm.radio.recording.reader import open_recording
-from gnuradio.icm.radio.recording.writer import RecordingWriter
+from support.recordings import LINK, read, write, write_pair
 from support.signals import gaussian
-
-LINK = LinkSettings((icm.scheme("icm:4,3,8,4"),), 64, 16, 1)
-
-
-def read(path, raw_format=None, channel=0):
-    with ExitStack() as stack:
-        recording = open_recording(path, raw_format, stack)
-        return np.concatenate(list(recording.blocks(channel))), recording.about
-
-
-def write(path, samples, raw_format=None, link=LINK):
-    writer = RecordingWriter(path, raw_format)
-    writer.describe(2e6, 1e9, link)
-    writer.write(samples[:100])
-    writer.write(samples[100:])
-    writer.close()
-
-
-def write_pair(data, fields=(), captures=(), encoding="utf-8"):
-    Path("r.sigmf-data").write_bytes(data)
-    fields = {"core:datatype": "cf32_le", "core:version": "1.0.0", **dict(fields)}
-    meta = {"global": fields, "captures": list(captures), "annotations": []}
-    Path("r.sigmf-meta").write_text(json.dumps(meta), encoding)
 
 
 @pytest.fixture
@@ -115,7 +89,7 @@ def test_raw_content_that_fits_no_type_is_not_guessed(rng, samples):
         ({"core:sample_rate": "fast"}, "core:sample_rate must be a number"),
         ({"core:dataset": "../r.dat"}, "same folder"),
         ({"core:dataset": "gone.dat"}, "gone.dat, which is missing"),
-        ({"icm:link": {**LINK.to_json(), "version": 2}}, "reads version 1"),
+        ({"icm:link": {**LINK.to_json(), "version": 3}}, "reads 1 to 2"),
         ({"icm:link": {**LINK.to_json(), "schemes": [3]}}, "list of codebooks"),
     ],
 )

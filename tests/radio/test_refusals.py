@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import sigmf
-from support.apps import radio, random_file, run
+from support.apps import profile, radio, random_file, run
 
 KEEPS = "--output old --record old.cf32"
 
@@ -23,6 +23,10 @@ KEEPS = "--output old --record old.cf32"
         (f"rx --freq 1G --args driver=absent {KEEPS}", 1, "no radio found"),
         (f"rx {radio()} --antenna RX9 {KEEPS}", 2, "no antenna RX9: it has RX2, TX/RX"),
         (f"rx {radio('locks=0')} --clock-source external {KEEPS}", 1, "does not lock"),
+        (f"rx {profile('rtlsdr', 'in_use=1')} {KEEPS}", 1, "another program has the radio"),
+        (f"rx {profile('hackrf')} --samp-rate 2.5M {KEEPS}", 2, "2 MS/s and so on to 20 MS/s"),
+        (f"tx {profile('rtlsdr')}", 1, "cannot transmit"),
+        (f"tx {profile('b200')} --freq 6001M --samp-rate 20M --bandwidth 1M", 2, "cannot tune"),
         ("rx --input old --output old.cf32", 2, "give --format"),
         ("rx --input old.cf32 --output old --gui", 1, "cannot open a window"),
     ],

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import icm
@@ -23,3 +25,18 @@ def test_every_panel_is_drawn(rng):
     is_data = blue - red > 0.4
     upper, constellation = np.array_split(is_data, 2)
     assert min(panel.sum() for panel in [*np.array_split(upper, 3, axis=1), constellation]) > 100
+
+
+@pytest.mark.parametrize("kind", ["pdf", "svg"])
+def test_the_picture_as_vectors(kind):
+    run("tx --output r.cf32 --packets 20 --scheme tuned:3 --scheme tuned:3@cc --scheme tuned:2")
+    run(f"rx --input r.cf32 --gui --screenshot window.{kind}", through=["xvfb-run", "-a"])
+    drawn = Path(f"window.{kind}").read_bytes()
+    if kind == "pdf":
+        assert drawn.startswith(b"%PDF")
+        assert b"/Type3" not in drawn
+        assert b"/Subtype /Image" not in drawn
+    else:
+        assert drawn.count(b'id="axes_') == 3 + 2
+        assert b"tuned:3@cc" in drawn
+        assert drawn.count(b"<use ") > 1000

@@ -73,6 +73,8 @@ def _value(value: Any) -> Any:
         return pmt.to_long(value)
     if pmt.is_uint64(value):
         return pmt.to_uint64(value)
+    if pmt.is_tuple(value):
+        return tuple(_value(pmt.tuple_ref(value, i)) for i in range(pmt.length(value)))
     return pmt.to_bool(value) if pmt.is_bool(value) else pmt.to_python(value)
 
 

@@ -3,20 +3,23 @@
 
 import argparse
 import os
-from collections.abc import Iterable
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, redirect_stderr
+from dataclasses import replace
 
 from .._support.descriptors import is_pipe
 from ..radio.devices.device import Radio, RadioSettings
-from ..radio.devices.soapy import SoapyRadio
-from ..radio.devices.usrp import Usrp
+from ..radio.devices.opening import open_device
 from ..radio.display.status_line import STYLES
 from ..radio.recording.link_settings import LinkSettings
 from . import options as shared
 from .options import Parser, number
+from .running import report_stream
 
 DEFAULT_RATE = 1e6
 REPORT_VERSION = 1
+_ADDITIVE = ("coding", "detector", "iterations", "input", "output", "record", "channel")
 _ONLY_FOR_RADIOS = ("args", "gain", "antenna", "bandwidth", "subdev", "clock_source", "lo_offset")
 
 
@@ -31,7 +34,12 @@ def add_radio(parser: Parser, usual_gain: str) -> None:
     add("--samp-rate", type=number(1e3, 1e10), metavar="HZ", help="default 1M")
     add("--gain", type=number(), metavar="DB", help=f"default {usual_gain}")
     add("--antenna", metavar="NAME", help="such as TX/RX or RX2")
-    add("--bandwidth", type=number(1, 1e10), metavar="HZ", help="of the analogue filter")
+    add(
+        "--bandwidth",
+        type=number(1, 1e10),
+        metavar="HZ",
+        help="of the analogue filter (default: to fit the signal)",
+    )
     add("--subdev", metavar="SPEC", help="such as A:0")
     add("--clock-source", metavar="NAME", help="such as internal, external or gpsdo")
     add(
@@ -42,8 +50,8 @@ def add_radio(parser: Parser, usual_gain: str) -> None:
     )
 
 
-def add_link(parser: Parser, several: str) -> None:
-    shared.add_schemes(parser, several)
+def add_link(parser: Parser, several: str, default: str = shared.DEFAULT_SCHEME) -> None:
+    shared.add_modes(parser, several, default)
     shared.add_symbol_sizes(parser)
     shared.add_seed(parser)
     # None tells an option that was left out, which a recording may then supply.
@@ -60,17 +68,23 @@ def add_reports(parser: Parser) -> None:
     )
 
 
-def chosen_link(options: argparse.Namespace, recorded: LinkSettings | None = None) -> LinkSettings:
+def chosen_link(
+    options: argparse.Namespace,
+    recorded: LinkSettings | None = None,
+    default: Sequence[str] = (shared.DEFAULT_SCHEME,),
+) -> LinkSettings:
     """What the command line says; failing that, the recording; failing that, the default."""
     fft_len = options.fft_len or (recorded.fft_len if recorded else 64)
     usual_cp_len = recorded.cp_len if recorded and recorded.fft_len == fft_len else fft_len // 4
-    takes_recorded = recorded and not options.scheme
-    return LinkSettings(
-        recorded.schemes if recorded and takes_recorded else tuple(shared.chosen_schemes(options)),
-        fft_len,
-        options.cp_len or usual_cp_len,
-        options.seed if options.seed is not None else recorded.seed if recorded else 1,
-    )
+    cp_len = options.cp_len or usual_cp_len
+    seed = options.seed if options.seed is not None else recorded.seed if recorded else 1
+    if recorded and not options.scheme:
+        return replace(recorded, fft_len=fft_len, cp_len=cp_len, seed=seed)
+    return LinkSettings.of_modes(shared.chosen_modes(options, default), fft_len, cp_len, seed)
+
+
+def mode_names(link: LinkSettings) -> list[str]:
+    return [one.name for one in link.modes] or [one.name for one in link.schemes]
 
 
 def check_radio_or_recording(options: argparse.Namespace, option: str, path: str | None) -> None:
@@ -80,6 +94,14 @@ def check_radio_or_recording(options: argparse.Namespace, option: str, path: str
     for name in _ONLY_FOR_RADIOS:
         if path is not None and getattr(options, name) is not None:
             raise ValueError(f"--{name.replace('_', '-')} is for a radio, which {option} replaces")
+
+
+def warn_of_dropped_values(options: argparse.Namespace) -> None:
+    """Of options that one might expect to add up. A later setting overrides, as is the custom."""
+    given = vars(options).get("_given", {})
+    shared.warn_of_repeats(
+        argparse.Namespace(_given={key: given.get(key, []) for key in _ADDITIVE})
+    )
 
 
 def check_distinct(read: Iterable[str | None], written: Iterable[str | None]) -> None:
@@ -111,5 +133,10 @@ def open_radio(options: argparse.Namespace, transmits: bool, stack: ExitStack) -
         clock_source=options.clock_source,
         lo_offset=options.lo_offset or 0.0,
     )
-    is_soapy = any(part.strip().startswith("driver=") for part in asked.args.split(","))
-    return SoapyRadio(asked, transmits, stack) if is_soapy else Usrp(asked, transmits)
+    radio = open_device(asked, transmits, stack)
+    # Standard error is kept for the JSON, unless standard output carries data.
+    outputs = (vars(options).get(name) for name in ("output", "record", "json", "frames"))
+    with redirect_stderr(report_stream(*outputs) if options.status == "json" else sys.stderr):
+        for warning in radio.warnings:
+            shared.warn(warning)
+    return radio

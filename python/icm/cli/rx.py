@@ -7,23 +7,41 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 
+from .. import schemes
 from .._support.files import write_json
-from .._support.pdu_sink import Report
+from .._support.pdu_sink import MessageSink, Report
+from .._support.plots import PLOT_SUFFIXES
 from ..radio.devices.console import reserve_stdout
 from ..radio.devices.device import Radio
+from ..radio.measure.frame_log import FrameLog
+from ..radio.measure.responses import Responses
 from ..radio.receiver import Listening, Receiver
-from ..radio.recording.reader import Recording, open_recording
-from ..radio.recording.sample_format import RAW_FORMATS
 from ..radio.recording.writer import RecordingWriter
 from ..radio.transfer.assembly import Assembly
 from ..radio.transfer.stores import open_store
 from . import radio_options
-from .options import Parser, add_detector, number, one_line, output_path, whole
+from .options import (
+    Parser,
+    add_detector,
+    add_iterations,
+    number,
+    one_line,
+    output_path,
+    warn,
+    warn_if_given,
+    whole,
+)
 from .running import INTERRUPTED, report_stream, run
 from .rx_display import Display, check_window
-from .rx_summary import shortfall, summary
+from .rx_input import add_recordings, open_input
+from .rx_summary import shortfall, summary, wrapped
 
-_NEEDS = {"format": "input", "channel": "input", "record_format": "record", "screenshot": "gui"}
+_NEEDS = {
+    **dict.fromkeys(("format", "channel", "input_rate", "input_freq"), "input"),
+    "record_format": "record",
+    "screenshot": "gui",
+}
+_EVERY_PRESET = (*schemes.PRESETS, *getattr(schemes, "MODE_PRESETS", ()))
 
 
 def parser() -> Parser:
@@ -46,76 +64,121 @@ def parser() -> Parser:
         metavar="BYTES",
         help="of a file (default 4G)",
     )
-    radio_options.add_link(parser, "give each one that the transmitter has")
+    radio_options.add_link(parser, "give each one that the transmitter has", "every preset")
     add_detector(parser)
+    add_iterations(parser)
     add("--gui", action="store_true", help="show spectrum, channel, constellation and errors")
-    add("--screenshot", type=output_path, metavar="PNG", help="save the window at the end")
-    _add_recordings(parser)
-    radio_options.add_radio(parser, "the middle of the radio's range")
+    add(
+        "--screenshot",
+        type=output_path,
+        metavar="FILE",
+        help="save the window at the end, as PNG, PDF or SVG",
+    )
+    add(
+        "--frames",
+        type=output_path,
+        metavar="FILE",
+        help="write a line of JSON for each frame, with its arrival time",
+    )
+    add(
+        "--responses",
+        type=output_path,
+        metavar="NPZ",
+        help="save each frame's channel response, for icm_ber.py to replay",
+    )
+    add_recordings(parser)
+    radio_options.add_radio(parser, "the middle of the radio's range; on a HackRF, 40")
     radio_options.add_reports(parser)
     return parser
 
 
-def _add_recordings(parser: Parser) -> None:
-    add = parser.add_argument_group("recordings").add_argument
-    add("--input", metavar="RECORDING", help="in place of a radio: SigMF, a raw file, or -")
-    add("--format", choices=RAW_FORMATS, help="of a raw input (default: by its name or content)")
-    add("--channel", type=whole(0, 255), metavar="N", help="of an input that has several")
-    add(
-        "--record",
-        type=output_path,
-        metavar="RECORDING",
-        help="also keep the samples: SigMF, or raw if named .cf32, .sc16, .dat or -",
-    )
-    add("--record-format", choices=RAW_FORMATS, help="default cf32")
-
-
-def _open_input(options: argparse.Namespace, stack: ExitStack) -> Recording:
-    recording = open_recording(options.input, options.format, stack)
-    about = recording.about
-    if (options.channel is None and about.channels > 1) or (options.channel or 0) >= about.channels:
-        choices = f"give --channel from 0 to {about.channels - 1}"
-        raise ValueError(f"{options.input} has {about.channels} channels: {choices}")
-    if about.rate and options.samp_rate and abs(options.samp_rate / about.rate - 1) > 1e-4:
-        raise ValueError(f"{options.input} says {about.rate:g} samples/s: leave out --samp-rate")
-    if options.duration and not (about.rate or options.samp_rate):
-        raise ValueError(f"--duration needs --samp-rate, which {options.input} does not state")
-    return recording
-
-
-def _build(options: argparse.Namespace, stack: ExitStack) -> tuple[Receiver, str, Report]:
-    """The receiver, a line about its origin, and the same for the JSON report."""
+def _check_options(options: argparse.Namespace) -> None:
     radio_options.check_radio_or_recording(options, "--input", options.input)
     for name, needed in _NEEDS.items():
         if getattr(options, name) is not None and not getattr(options, needed):
             raise ValueError(f"--{name.replace('_', '-')} needs --{needed}")
-    recording = _open_input(options, stack) if options.input is not None else None
+    if options.responses == "-":
+        raise ValueError("--responses needs a file's name")
+    radio_options.warn_of_dropped_values(options)
+    if options.input is not None:
+        warn_if_given(options, "idle", "on a recording, which is read to its end")
+    if options.output:
+        warn_if_given(options, "seed", "with --output: it is the test pattern's")
+    else:
+        warn_if_given(options, "max_size", "without --output")
+    if options.screenshot and not options.screenshot.lower().endswith(PLOT_SUFFIXES):
+        warn(f"--screenshot is PNG unless its name ends in {', '.join(PLOT_SUFFIXES)}")
+
+
+def _warn_of_unused_decoding(options: argparse.Namespace, rows: list[Report]) -> None:
+    are_coded = {row["coding"] != "none" for row in rows if row["good"] or row["failed"]}
+    if are_coded == {True}:
+        warn_if_given(options, "detector", "on coded frames, and no others came")
+    if are_coded == {False}:
+        warn_if_given(options, "iterations", "on frames without a code, and no others came")
+
+
+def _build(options: argparse.Namespace, stack: ExitStack) -> tuple[Receiver, str, Report]:
+    """The receiver, a line about its origin, and the same for the JSON report."""
+    _check_options(options)
+    recording, heading = open_input(options, stack) if options.input is not None else (None, "")
     writer = RecordingWriter(options.record, options.record_format) if options.record else None
-    outputs = [options.output, options.json, options.screenshot, *(writer.paths if writer else ())]
-    radio_options.check_distinct(recording.paths if recording else (), outputs)
-    link = radio_options.chosen_link(options, recording.about.link if recording else None)
+    outputs = [options.output, options.json, options.screenshot, options.frames, options.responses]
+    radio_options.check_distinct(
+        recording.paths if recording else (), [*outputs, *(writer.paths if writer else ())]
+    )
+    recorded = recording.about.link if recording else None
+    link = radio_options.chosen_link(options, recorded, _EVERY_PRESET)
     if options.gui:
         check_window()
     store = open_store(options.output, stack) if options.output else None
 
     origin = recording or radio_options.open_radio(options, False, stack)
     rate: float | None
+    frequency: float | None
     if isinstance(origin, Radio):
         rate, frequency, heading = origin.rate, origin.frequency, origin.describe()
     else:
-        rate = origin.about.rate or options.samp_rate
-        frequency = origin.about.frequency or options.freq
-        heading = f"Reading {origin.name} as {origin.about.format.datatype}"
+        rate, frequency = origin.about.rate, origin.about.frequency
+        if writer and origin.about.times and origin.about.times[0][0] == 0:
+            writer.set_start(sum(origin.about.times[0][1]))
     if writer:
         writer.describe(rate, frequency, link)
     how = Listening(
-        rate, options.detector, options.duration, options.idle, options.channel or 0, options.gui
+        rate,
+        options.detector,
+        options.duration,
+        options.idle,
+        options.channel or 0,
+        is_paced=options.gui,
+        iterations=options.iterations,
+        lists_idle=bool(options.scheme),
     )
     assembly = Assembly(store, options.max_size) if store else None
     receiver = Receiver(origin, link, how, assembly, writer)
     radio = origin.report() if isinstance(origin, Radio) else None
-    heading += "; " + " and ".join(scheme.name for scheme in link.schemes)
+    names = radio_options.mode_names(link) if options.scheme or recorded else ["every preset"]
+    heading += "; " + " and ".join(names)
     return receiver, heading, {"radio": radio, "sample_rate": rate, "frequency": frequency}
+
+
+def _run(receiver: Receiver, display: Display, options: argparse.Namespace) -> None:
+    """Runs the receiver, and writes the files that follow its frames."""
+    log = FrameLog(options.frames) if options.frames else None
+    responses = Responses(receiver.link.fft_len) if options.responses else None
+    if log:
+        receiver.frame_watchers.append(log.take)
+    if responses:
+        receiver.listen(MessageSink(responses.take), "channel")
+    receiver.run(display.update)
+    receiver.attempt(display.finish)
+    if log:
+        receiver.attempt(log.close)
+    if responses and responses.kept:
+        receiver.attempt(lambda: responses.save(options.responses))
+    if responses and responses.kept < max(1, responses.heard):
+        kept = f"holds the first {responses.kept:,} of {responses.heard:,} frames"
+        warn(f"{options.responses} {kept if responses.kept else 'is not written: no frame came'}")
 
 
 def _failure(receiver: Receiver, status: Report) -> str | None:
@@ -132,16 +195,16 @@ def _failure(receiver: Receiver, status: Report) -> str | None:
 def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
     receiver, heading, setup = _build(options, stack)
     display = Display(receiver, options)
-    out = report_stream(options.output, options.record, options.json)
+    out = report_stream(options.output, options.record, options.json, options.frames)
     print(heading, file=out, flush=True)
-    receiver.run(display.update)
-    receiver.attempt(display.finish)
+    _run(receiver, display, options)
 
     status = receiver.status()
+    _warn_of_unused_decoding(options, status["schemes"])
     trouble, failure = receiver.trouble(status), _failure(receiver, status)
     print(summary(status, receiver.outcome), file=out, flush=True)
     if trouble and not failure:
-        print(f"Note: {trouble[1]}", file=out, flush=True)
+        print(*wrapped(f"Note: {trouble[1]}"), sep="\n", file=out, flush=True)
     if options.json:
         report = {**setup, **status, "interrupted": receiver.was_interrupted}
         report["file"] = receiver.outcome and asdict(receiver.outcome)

@@ -1,49 +1,84 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What icm_rx.py says at the end."""
 
+import math
+import textwrap
+from collections.abc import Iterator
+
 from .._support.pdu_sink import Report
-from ..radio.display.status_line import receiver_line
+from .._support.units import brief
+from ..radio.display.status_line import WIDTH, receiver_line
 from ..radio.transfer.assembly import Outcome
 
 _LISTED_HOLES = 12
+_MOST_SHOWN_WHOLE = 10**7
+_COUNT_NOTES = {
+    "unknown_scheme": "Frames in a scheme that --scheme lacks",
+    "foreign": "Good packets that held something else, and were ignored",
+    "lost_in_unknown_mode": "Lost frames whose mode cannot be told",
+    "out_of_sequence": "Frames out of sequence, as from another transmitter",
+    "restarts": "Restarts of the numbering, at which losses are not counted",
+}
+_TABLE_KEY = (
+    "Rate is net bits per subcarrier. SNR is burst power over noise in the full sample band, in dB."
+)
+_MIRRORED = (
+    "Note: the spectrum is mirrored, and was turned back: I and Q are swapped, or a mixer has its "
+    "oscillator on the high side."
+)
+
+
+def wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def summary(status: Report, outcome: Outcome | None) -> str:
     heard = f"{status['seconds']:.3g} s" if status["seconds"] else f"{status['samples']:,} samples"
     totals: Report = {**status, "schemes": [], "file": None}
-    lines = [f"Heard {heard}: {receiver_line(totals, {})}"]
+    lines = wrapped(f"Heard {heard}: {receiver_line(totals, {}, math.inf)}")
     if status["good"] or status["failed"]:
         lines += _table(status["schemes"], shows_ber=outcome is None)
-    if status["unknown_scheme"]:
-        lines.append(f"Frames in a scheme that --scheme lacks: {status['unknown_scheme']}")
-    if status["foreign"]:
-        lines.append(
-            f"Good packets that held something else, and were ignored: {status['foreign']}"
-        )
+    for note in _notes(status):
+        lines += wrapped(note)
     if outcome and outcome.complete:
         lines.append(f"Received {outcome.size:,} bytes, whole, in {outcome.path}")
     return "\n".join(lines)
 
 
+def _notes(status: Report) -> Iterator[str]:
+    if (first := status.get("first_rx_time")) and (last := status["last_rx_time"]):
+        yield f"Frames arrived from {sum(first):.6f} s to {sum(last):.6f} s (rx_time)."
+    yield from (f"{note}: {status[key]}" for key, note in _COUNT_NOTES.items() if status.get(key))
+    if status.get("mirrored"):
+        yield _MIRRORED
+
+
 def _table(rows: list[Report], shows_ber: bool) -> list[str]:
-    cells = [["scheme", "bit/carrier", "good", "failed", "lost", "packet loss", "SNR dB"]]
-    cells[0] += ["bit errors", "bits", "BER"] * shows_ber
-    for row in rows:
-        counts = [row["mode"], f"{row['spectral_efficiency']:.3g}"]
-        counts += [_shown(row[key], "d") for key in ("good", "failed", "lost")]
-        rates = [_shown(row["packet_loss"], ".2%"), _shown(row["snr_db"], ".1f")]
-        errors = [str(row["bit_errors"]), str(row["bits"]), _shown(row["ber"], ".2e")]
-        cells.append(counts + rates + errors * shows_ber)
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
-        for name, *rest in cells
+    columns = [
+        ("rate", "net_rate", ".3g"),
+        *((key, key, "d") for key in ("good", "failed", "lost")),
     ]
-    note = " BER includes failed packets." if shows_ber else ""
-    return [*lines, f"SNR is burst power over noise in the full sample band.{note}"]
+    columns += [("loss", "packet_loss", ".2%"), ("SNR", "snr_db", ".1f")]
+    columns += [("passes", "passes", ".1f")] * any(row["passes"] for row in rows)
+    columns += [("errors", "bit_errors", "d"), ("BER", "ber", ".2e")] * shows_ber
+    # Where no bit was compared, no count of errors was made.
+    rows = [row if row["bits"] else {**row, "bit_errors": None} for row in rows]
+    cells = [[title for title, _, _ in columns]]
+    cells += [[_shown(row[key], form) for _, key, form in columns] for row in rows]
+    widths = [2 + max(map(len, column)) for column in zip(*cells, strict=True)]
+    names = ["mode", *(row["mode"] for row in rows)]
+    room = max(0, min(max(map(len, names)), WIDTH - sum(widths)))
+    lines = []
+    for name, numbers in zip(names, cells, strict=True):
+        # A name that is too long has a line to itself.
+        lead = name.ljust(room) if len(name) <= room else f"{name}\n{'':{room}}"
+        lines.append(lead + "".join(map(str.rjust, numbers, widths)))
+    return [*lines, *wrapped(_TABLE_KEY + " BER includes failed packets." * shows_ber)]
 
 
 def _shown(value: float | None, form: str) -> str:
+    if form == "d" and value and value >= _MOST_SHOWN_WHOLE:
+        return brief(int(value))
     return "-" if value is None else format(value, form)
 
 

@@ -5,6 +5,7 @@ import argparse
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 from .._support.descriptors import is_pipe
 from .._support.files import write_json
@@ -16,9 +17,17 @@ from ..radio.recording.sample_format import RAW_FORMATS
 from ..radio.recording.writer import RecordingWriter
 from ..radio.transfer.payload import MIN_PACKET_BYTES
 from ..radio.transfer.sources import PatternSource, Source, open_source
-from ..radio.transmitter import Bursts, Transmitter
+from ..radio.transmitter import LEAST_PAD_BEFORE, Bursts, Transmitter, usual_pad_before
 from . import radio_options
-from .options import Parser, add_coding, number, output_path, whole
+from .options import (
+    Parser,
+    add_coding,
+    number,
+    output_path,
+    warn,
+    warn_if_given,
+    whole,
+)
 from .running import INTERRUPTED, report_stream, run
 
 _RECORDED_TEST_PACKETS = 1000
@@ -67,7 +76,12 @@ def _add_bursts(parser: Parser) -> None:
         default=DEFAULT_AMPLITUDE,
         help=f"RMS, where I and Q clip at 1 (default {DEFAULT_AMPLITUDE})",
     )
-    add("--pad-before", type=padding, default=100, metavar="N", help="zeros (default 100)")
+    add(
+        "--pad-before",
+        type=padding,
+        metavar="N",
+        help="zeros (default 100, or on a radio 20 us if that is more)",
+    )
     add("--pad-after", type=padding, default=1000, metavar="N", help="zeros (default 1000)")
     add(
         "--interval",
@@ -87,7 +101,7 @@ def _bursts(options: argparse.Namespace) -> Bursts:
     return Bursts(
         options.coding,
         options.amplitude,
-        options.pad_before,
+        LEAST_PAD_BEFORE if options.pad_before is None else options.pad_before,
         options.pad_after,
         options.interval,
         packets or math.inf,
@@ -95,11 +109,22 @@ def _bursts(options: argparse.Namespace) -> Bursts:
     )
 
 
+def _padded_for(radio: Radio, bursts: Bursts, options: argparse.Namespace) -> Bursts:
+    usual = usual_pad_before(radio.rate)
+    if options.pad_before is None:
+        return replace(bursts, pad_before=usual)
+    if radio.sends_bursts and options.pad_before < usual // 2 and usual > LEAST_PAD_BEFORE:
+        warn(f"at this rate a radio may turn on too late for --pad-before: try {usual}")
+    return bursts
+
+
 def _source(options: argparse.Namespace, seed: int, stack: ExitStack) -> Source:
     if options.input is not None:
+        warn_if_given(options, "seed", "with --input: it is the test pattern's")
         return open_source(options.input, options.packet_bytes, options.repeat, stack)
     if options.repeat != 1:
         raise ValueError("--repeat is for a file: give --input")
+    warn_if_given(options, "repeat", "without --input")
     return PatternSource(seed, options.packet_bytes)
 
 
@@ -114,14 +139,17 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
     to = writer or radio_options.open_radio(options, True, stack)
     if isinstance(to, Radio):
         rate, frequency, heading = to.rate, to.frequency, to.describe()
+        bursts = _padded_for(to, bursts, options)
     else:
         rate, frequency = options.samp_rate or radio_options.DEFAULT_RATE, options.freq
         heading = f"Writing {to.name}"
         to.describe(rate, frequency, link)
+        if not to.keeps_metadata and not options.json:
+            warn_if_given(options, "freq", "on raw samples: name the recording NAME.sigmf")
     transmitter = Transmitter(source, link, bursts, rate, to)
 
     out = report_stream(options.output, options.json)
-    names = [scheme.name for scheme in link.schemes]
+    names = radio_options.mode_names(link)
     print(f"{heading}; {' and '.join(names)}", file=out, flush=True)
     line = StatusLine(options.status, transmitter.status, transmitter_line)
     transmitter.run(line.update)
@@ -131,8 +159,9 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
     print(f"Sent {status['seconds']:.3g} s: {transmitter_line(status, {})}", file=out)
     if options.json:
         radio = to.report() if isinstance(to, Radio) else None
-        setup = {"radio": radio, "sample_rate": rate, "frequency": frequency, "schemes": names}
-        ending = {"complete": not source.is_cut_short, "interrupted": transmitter.was_interrupted}
+        setup = {"radio": radio, "sample_rate": rate, "frequency": frequency, "modes": names}
+        setup["schemes"] = [scheme.name for scheme in link.schemes]
+        ending = {"complete": transmitter.has_sent_all, "interrupted": transmitter.was_interrupted}
         report = {**setup, **status, **ending}
         transmitter.attempt(
             lambda: write_json(options.json, "transmission", radio_options.REPORT_VERSION, report)
@@ -141,11 +170,12 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
         raise transmitter.error
     if source.is_cut_short and not transmitter.was_interrupted:
         raise RuntimeError("--packets or --duration ended the run before all of the input was sent")
-    return INTERRUPTED if source.is_cut_short else 0
+    return 0 if transmitter.has_sent_all else INTERRUPTED
 
 
 def _job(options: argparse.Namespace) -> int:
     reserve_stdout()
+    radio_options.warn_of_dropped_values(options)
     with ExitStack() as stack:
         return _transmit(options, stack)
 

@@ -8,18 +8,37 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from .._support.arrays import Samples
 from .._support.streams import DONE, Buffers, GuardedBlock
-from .recording.sigmf import Gap
+from .recording.sigmf import Gap, Instant
 from .recording.writer import RecordingWriter
 
 _BATCH = 16384
+_MAX_GAPS_AHEAD = 4096
+
+
+def _with_gaps(
+    times: Iterable[tuple[int, Instant]], gaps: Iterable[Gap], rate: float
+) -> list[tuple[int, Instant]]:
+    """Adds the time after each gap that has none of its own."""
+    stated, lost = dict(times), dict(gaps)
+    known: list[tuple[int, Instant]] = []
+    for position in sorted({*stated, *lost}):
+        if position in stated:
+            known.append((position, stated[position]))
+        elif known:
+            before, (whole, fraction) = known[-1]
+            more, fraction = divmod(fraction + (position - before + lost[position]) / rate, 1)
+            known.append((position, (whole + int(more), fraction)))
+    return known
 
 
 class Intake(GuardedBlock):
-    """Records, counts overflows, ends the stream, and holds it while Python is behind."""
+    """Records, counts overflows, ends the stream, and holds it while Python is behind.
+
+    A radio's tags pass through it. It makes the same tags of a recording's `known_times`.
+    """
 
     def __init__(
         self,
@@ -28,11 +47,14 @@ class Intake(GuardedBlock):
         is_behind: Callable[[], bool],
         writer: RecordingWriter | None,
         known_gaps: Iterable[Gap] = (),
+        known_times: Iterable[tuple[int, Instant]] = (),
     ) -> None:
         super().__init__(np.complex64, np.complex64)
-        self.set_tag_propagation_policy(gr.TPP_DONT)
         self._rate, self._is_behind, self._writer = rate, is_behind, writer
         self._known_gaps = deque(known_gaps)
+        self._known_times = deque(_with_gaps(known_times, self._known_gaps, rate) if rate else ())
+        self._lost_by_position: deque[Gap] = deque(maxlen=_MAX_GAPS_AHEAD)
+        self._lost_before = 0
         self._last_time: tuple[int, int, float] | None = None
         self._time_key = pmt.intern("rx_time")
         self.limit = limit
@@ -49,6 +71,7 @@ class Intake(GuardedBlock):
             return 0
         samples = inputs[0][: math.ceil(min(len(inputs[0]), self.limit - self.samples))]
         self._find_gaps(samples.size)
+        self._tag_times(samples.size)
         if self._writer:
             self._writer.write(samples)
         outputs[0][: samples.size] = samples
@@ -59,6 +82,19 @@ class Intake(GuardedBlock):
         if samples.size < _BATCH:
             time.sleep(0.002)
         return int(samples.size)
+
+    def lost_before(self, position: int) -> int:
+        """How many samples overflows took before `position`, which must not go back."""
+        while self._lost_by_position and self._lost_by_position[0][0] <= position:
+            self._lost_before = self._lost_by_position.popleft()[1]
+        return self._lost_before
+
+    def _tag_times(self, count: int) -> None:
+        while self._known_times and self._known_times[0][0] < self.samples + count:
+            position, (whole, fraction) = self._known_times.popleft()
+            instant = pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
+            self.add_item_tag(0, position, self._time_key, instant)
+            self.add_item_tag(0, position, pmt.intern("rx_rate"), pmt.from_double(self._rate))
 
     def _find_gaps(self, count: int) -> None:
         while self._known_gaps and self._known_gaps[0][0] < self.samples + count:
@@ -77,5 +113,6 @@ class Intake(GuardedBlock):
         self.overflows += 1
         self.lost_samples += gap[1]
         self.recent_gaps.append(gap[0])
+        self._lost_by_position.append((gap[0], self.lost_samples))
         if self._writer:
             self._writer.note_gap(gap)

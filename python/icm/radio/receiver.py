@@ -3,6 +3,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._support.pdu_sink import PORT, MessageSink, PduSink, Report
 from .._support.streams import SampleSource, retry_promptly
-from ..modem import ofdm_rx
+from ..modem import DEFAULT_ITERATIONS, ofdm_rx
 from .devices.device import Radio
 from .intake import Intake
 from .measure.cuts import Cuts
@@ -19,6 +20,7 @@ from .measure.diagnosis import likely_reason
 from .measure.scores import Scores
 from .recording.link_settings import LinkSettings
 from .recording.reader import Recording
+from .recording.sigmf import Instant
 from .recording.writer import RecordingWriter
 from .session import Session
 from .transfer.assembly import Assembly, Outcome
@@ -38,6 +40,9 @@ class Listening:
     channel: int = 0
     is_paced: bool = False
     """Whether a recording is played at its own rate."""
+    iterations: int = DEFAULT_ITERATIONS
+    lists_idle: bool = True
+    """Whether a mode that is never heard has a row."""
 
 
 class Receiver(Session):
@@ -54,17 +59,23 @@ class Receiver(Session):
         super().__init__(origin if isinstance(origin, Radio) else None)
         self.link, self.rate = link, how.rate
         self._how, self._assembly, self._writer = how, assembly, writer
-        self._scores = Scores(link.schemes, None if assembly else link.seed)
+        modes = link.modes or link.schemes
+        self._scores = Scores(modes, None if assembly else link.seed, how.lists_idle)
+        self._first_time: Instant | None = None
+        self._last_time: Instant | None = None
+        self.frame_watchers: list[Callable[[Report], None]] = []
         self._lock = threading.Lock()
         self._fed = (0, 0.0)
         self.outcome: Outcome | None = None
-        self._modem = ofdm_rx(link.schemes, link.fft_len, link.cp_len, detector=how.detector)
+        self._modem = ofdm_rx(
+            modes, link.fft_len, link.cp_len, detector=how.detector, iterations=how.iterations
+        )
         self._sinks: list[MessageSink] = []
         # One queue for both, so that frames stay in order.
         self.listen(PduSink(self._take), "pdus", "failed")
         limit = how.duration * how.rate if how.duration and how.rate else math.inf
-        gaps = () if isinstance(origin, Radio) else origin.about.gaps
-        self.intake = Intake(how.rate, limit, self._is_behind, writer, gaps)
+        known = () if isinstance(origin, Radio) else (origin.about.gaps, origin.about.times)
+        self.intake = Intake(how.rate, limit, self._is_behind, writer, *known)
         self.intake.set_min_output_buffer(0, _BUFFER_SAMPLES // 4)
         self.guarded.append(self.intake)
         self._cuts = Cuts(link, self.intake)
@@ -75,7 +86,7 @@ class Receiver(Session):
             # Room to ride out the moments in which Python is busy.
             origin.block.set_min_output_buffer(0, _BUFFER_SAMPLES)
             retry_promptly(origin.block)
-            return [origin.block]
+            return origin.path()
         source = SampleSource(origin.blocks(self._how.channel))
         source.set_min_output_buffer(0, _BUFFER_SAMPLES // 4)
         self.guarded.append(source)
@@ -101,8 +112,13 @@ class Receiver(Session):
         if has_failed and self._cuts.is_unfinished(frame, len(packet)):
             return
         is_cut = has_failed and self._cuts.holds_overflow(frame, len(packet))
+        frame["samples_lost_before"] = self.intake.lost_before(frame["position"])
         with self._lock:
             self._scores.take(frame, packet, is_cut)
+        self._last_time = frame.get("rx_time")
+        self._first_time = self._first_time or self._last_time
+        for watcher in self.frame_watchers:
+            watcher(frame)
         if self._assembly and frame["crc_ok"]:
             self._assembly.take(packet)
 
@@ -161,13 +177,21 @@ class Receiver(Session):
             "snr_db": snr_db,
             "offset_subcarriers": offset,
             "offset_hz": offset * rate / self.link.fft_len if rate and offset is not None else None,
-            "overflows": max(self.intake.overflows, self.radio.faults() if self.radio else 0),
-            "lost_samples": self.intake.lost_samples,
+            **self._overflows(),
+            "mirrored": scores.mirrored,
+            "first_rx_time": self._first_time,
+            "last_rx_time": self._last_time,
             "clipped": counts.clipped,
         }
         if self._assembly:
             status["file"] = {"size": self._assembly.size, "received": self._assembly.spans.total}
         return status
+
+    def _overflows(self) -> Report:
+        marked, unmarked = self.intake.overflows, self.radio.known_faults() if self.radio else 0
+        if not marked and unmarked != 0:
+            return {"overflows": unmarked, "lost_samples": None}
+        return {"overflows": marked, "lost_samples": self.intake.lost_samples}
 
     def trouble(self, status: Report) -> tuple[str, str] | None:
         """Why nothing useful has come, if nothing has."""

@@ -4,7 +4,7 @@
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 from gnuradio import gr
@@ -15,16 +15,18 @@ from .devices.device import Radio
 
 _TICK_SECONDS = 0.05
 _START_SECONDS = 15.0
-_STALL_SECONDS = 3.0
 
 
 class Session:
+    stall_seconds = 3.0
+    """For how long it may stand still once it is ending."""
+
     def __init__(self, radio: Radio | None) -> None:
         self.top = gr.top_block()
         self.radio = radio
         self.guarded: list[GuardedBlock | MessageSink] = []
         self.error: Exception | None = None
-        self.is_ending = False
+        self.has_started = self.is_ending = False
         self.seconds = 0.0
         self._interrupted_at: float | None = None
         if radio:
@@ -45,6 +47,15 @@ class Session:
         """Asks the flowgraph to finish what it holds."""
         self.is_ending = True
 
+    def watch(self) -> None:
+        """Called at each tick."""
+        if self.radio:
+            self.radio.watch()
+
+    def abandon(self) -> None:
+        """Stops the flowgraph with whatever it still holds."""
+        self.top.stop()
+
     def finish(self) -> None:
         """Called after the end, however it came."""
 
@@ -52,21 +63,27 @@ class Session:
         """Calls `tick` often. What went wrong is left in `error`, so that a summary can follow."""
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._interrupt)
-        runner = self._start()
+        for _ in self.ticks():
+            self.attempt(tick)
+
+    def ticks(self) -> Iterator[None]:
+        """Runs it for a caller that has more to do than wait, and that handles signals itself."""
+        runner, self.has_started = self._start(), True
         begun = moved_at = time.monotonic()
         progress = self.progress()
         while runner.is_alive():
             runner.join(_TICK_SECONDS)
             now = time.monotonic()
             self.seconds = now - begun
-            self.attempt(tick)
+            self.attempt(self.watch)
+            yield
             has_failed = self.error or any(block.error for block in self.guarded)
             if has_failed or self.was_interrupted or self.should_end():
                 self.end()
             if not self.is_ending or progress != self.progress():
                 moved_at, progress = now, self.progress()
-            elif now - moved_at > _STALL_SECONDS:
-                self.top.stop()
+            elif now - moved_at > self.stall_seconds:
+                self.abandon()
         self.error = self.error or next((b.error for b in self.guarded if b.error), None)
         self.finish()
 

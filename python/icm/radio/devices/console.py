@@ -11,6 +11,9 @@ from typing import TextIO
 
 from gnuradio import gr
 
+# Marks have no newline, so they stand before the next message, whose first word they must not take.
+_MARKS = re.compile(rb"^(?:s?[OU])+(?=$|[^A-Za-z]|[A-Z][a-z])|^(?:O*s[OU])+", re.MULTILINE)
+
 
 def _moved(stream: TextIO, target: int) -> TextIO:
     """Points the stream's descriptor at `target`, and returns a stream to where it led before."""
@@ -27,7 +30,12 @@ def reserve_stdout() -> None:
 
 
 class SoapyMarks:
-    """gr-soapy reports an overflow or an underrun only by printing sO or sU. This catches them."""
+    """Catches the letters that stand for an overflow or an underrun on standard error.
+
+    gr-soapy prints sO or sU, which are counted. Drivers add an O or a U of their own.
+    """
+
+    _active: "SoapyMarks | None" = None
 
     def __init__(self, stack: ExitStack) -> None:
         self._caught = stack.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
@@ -35,19 +43,27 @@ class SoapyMarks:
         self._counts: Counter[bytes] = Counter()
         self._stderr, sys.stderr = sys.stderr, _moved(sys.stderr, self._caught)
         stack.callback(self._restore)
+        SoapyMarks._active = self
+
+    @classmethod
+    def shared(cls, stack: ExitStack) -> "SoapyMarks":
+        """A process has one standard error, however many radios."""
+        return cls._active or cls(stack)
 
     def take_text(self) -> str:
-        """Counts the new marks, and returns whatever else was printed."""
+        """Counts the new marks, and returns whatever else was printed, as whole lines."""
         text = os.pread(self._caught, 1 << 20, self._read_bytes)
         self._read_bytes += len(text)
-        marks = re.compile(rb"(?<![a-z])s([OU])")
-        self._counts.update(marks.findall(text))
-        return marks.sub(b"", text).decode(errors="replace")
+        for run in _MARKS.findall(text):
+            self._counts.update(re.findall(rb"s([OU])", run))
+        lines = _MARKS.sub(b"", text).decode(errors="replace").splitlines()
+        return "".join(f"{line}\n" for line in lines if line.strip())
 
     def count(self, mark: bytes) -> int:
         sys.stderr.write(self.take_text())
         return self._counts[mark]
 
     def _restore(self) -> None:
+        sys.stderr.write(self.take_text())
         os.dup2(sys.stderr.fileno(), self._stderr.fileno())
-        sys.stderr = self._stderr
+        sys.stderr, SoapyMarks._active = self._stderr, None

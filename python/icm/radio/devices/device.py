@@ -12,8 +12,16 @@ from gnuradio import gr
 from ... import _native
 from ..._support.pdu_sink import Report
 from ..._support.units import with_prefix
+from .clocks import AirClock
+from .quirks import keeps_time
 
 LENGTH_KEY = "packet_length"
+SIGNAL_WIDTH = 0.83
+"""In sample rates: 53 of the 64 carriers, DC included."""
+# A synthesiser's step is far finer than either.
+_TUNING_HZ, _TUNING_SHARE = 100, 1e-6
+
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -38,10 +46,22 @@ class Radio:
     frequency: float
     gain: float
     antenna: str
+    gains: Span
+    air_clock: AirClock
     sends_bursts = False
+    is_full_duplex = True
+    reports_faults = True
+    lo_offset = 0.0
+    bandwidth: float | None = None
 
     def __init__(self, asked: RadioSettings, transmits: bool) -> None:
         self.asked, self.transmits = asked, transmits
+        self.keeps_time = keeps_time(asked.args)
+        self.warnings: list[str] = []
+
+    def path(self) -> list[Any]:
+        """The blocks that stand for the radio at `rate`, in the order that samples pass them."""
+        return [self.block]
 
     def attach(self, top: gr.top_block) -> None:
         """Connects what the radio needs besides its samples."""
@@ -49,11 +69,36 @@ class Radio:
     def begin(self) -> None:
         """Called once the flowgraph runs."""
 
+    def watch(self) -> None:
+        """Called often while it runs."""
+
     def drain(self, bursts: int) -> None:
         """Called once the flowgraph has ended, to let the device send what it holds."""
 
+    def close(self) -> None:
+        """Lets the driver have the device back, once no flowgraph holds the block."""
+        self.block = None
+
+    def samples(self) -> int:
+        """How many the device has taken or given."""
+        return int(self.block.nitems_read(0) if self.transmits else self.block.nitems_written(0))
+
+    def acknowledged_bursts(self) -> int:
+        return 0
+
     def faults(self) -> int:
         """Underruns; or the overflows that leave no jump in `rx_time`."""
+        raise NotImplementedError
+
+    def known_faults(self) -> int | None:
+        """None where finding none does not show that there were none."""
+        return self.faults() or (0 if self.reports_faults else None)
+
+    def sequence_errors(self) -> int | None:
+        """Packets that were lost on their way to a transmitter."""
+        return None
+
+    def set_gain(self, gain: float) -> None:
         raise NotImplementedError
 
     def chosen_gain(self, low: float, high: float) -> float:
@@ -63,9 +108,44 @@ class Radio:
             raise ValueError(f"--gain must be from {low:g} to {high:g} dB on this radio")
         return self.asked.gain
 
+    def chosen_offset(self, widest_band: float) -> float:
+        """`widest_band` is what the radio's filters and digital mixer pass about its oscillator."""
+        offset, reach = self.asked.lo_offset, (widest_band - SIGNAL_WIDTH * self.rate) / 2
+        if not offset or abs(offset) <= reach:
+            return offset
+        limit = f"{with_prefix(reach, 'Hz')} at most" if reach > 0 else "none"
+        self.warnings.append(f"--lo-offset is left out: at this rate this radio can take {limit}")
+        return 0.0
+
+    def chosen_bandwidth(self, widths: Sequence[Span]) -> float | None:
+        """For the analogue filter, which is centred on the oscillator."""
+        asked, aside = self.asked.bandwidth, 2 * abs(self.lo_offset)
+        if not widths:
+            if asked:
+                self.warnings.append("--bandwidth has no effect: this radio has no filter to set")
+            return None
+        widest, needed = max(high for _, high in widths), aside + SIGNAL_WIDTH * self.rate
+        wanted = aside + self.rate
+        fitting = [max(low, wanted) for low, high in widths if high >= wanted]
+        width = min(fitting, default=widest)
+        if asked:
+            check_range("--bandwidth", asked, min(widths)[0], widest)
+            if asked >= needed or not aside:
+                width = asked
+            else:
+                raised = with_prefix(width, "Hz")
+                self.warnings.append(f"--bandwidth is raised to {raised}, to pass --lo-offset")
+        if width < needed:
+            sizes = f"{with_prefix(width, 'Hz')} cuts a signal {with_prefix(needed, 'Hz')} wide"
+            self.warnings.append(f"the analogue filter of {sizes}")
+        return width
+
     def check_tuning(self) -> None:
         # Drivers go to the nearest frequency they have, where one may have no right to send.
-        if abs(self.frequency - self.asked.frequency) > self.rate / 10:
+        exact = _TUNING_HZ + _TUNING_SHARE * self.frequency
+        if abs(self.frequency - self.asked.frequency) > (
+            exact if self.transmits else self.rate / 10
+        ):
             asked, got = (with_prefix(f, "Hz", 9) for f in (self.asked.frequency, self.frequency))
             raise ValueError(f"this radio cannot tune to {asked}: the nearest it got is {got}")
 
@@ -77,7 +157,8 @@ class Radio:
         return f"{self.name}: {rate} at {tuning}, antenna {self.antenna}"
 
     def report(self) -> Report:
-        return {"name": self.name, "gain": self.gain, "antenna": self.antenna}
+        tuning = {"bandwidth": self.bandwidth, "lo_offset": self.lo_offset}
+        return {"name": self.name, "gain": self.gain, "antenna": self.antenna, **tuning}
 
 
 def check_choice(option: str, value: str, choices: Sequence[str]) -> str:

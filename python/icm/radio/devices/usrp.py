@@ -10,10 +10,16 @@ import pmt
 from gnuradio import gr
 
 from ..._support.pdu_sink import PORT, MessageSink
-from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, check_range, offer_plugins
+from ..._support.units import with_prefix
+from .clocks import AirClock
+from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, offer_plugins
 
 _LOCK_SECONDS = 2.0
+# As long as UHD's own example of a GPSDO waits.
+_GPSDO_LOCK_SECONDS = 30.0
 _DRAIN_SECONDS = 1.0
+# The deepest transmit buffer: the X310's 32 MiB.
+_HELD_SAMPLES = 1 << 23
 
 
 def _load_uhd() -> Any:
@@ -28,12 +34,13 @@ def _load_uhd() -> Any:
     return uhd
 
 
-def _await_lock(names: list[str], read: Callable[[str], Any], sensor: str, failure: str) -> None:
-    deadline = time.monotonic() + _LOCK_SECONDS
+def _await_lock(names: list[str], read: Callable[[str], Any], sensor: str, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
     while sensor in names and not read(sensor).to_bool():
         if time.monotonic() > deadline:
-            raise RuntimeError(failure)
+            return False
         time.sleep(0.02)
+    return True
 
 
 class Usrp(Radio):
@@ -42,7 +49,7 @@ class Usrp(Radio):
     def __init__(self, asked: RadioSettings, transmits: bool) -> None:
         super().__init__(asked, transmits)
         self._uhd = _load_uhd()
-        self._underruns = self._ended_bursts = 0
+        self._underruns = self._sequence_errors = self._ended_bursts = 0
         self._events = MessageSink(self._count_event)
         self.block = self._open()
         # The status line counts what the block would log.
@@ -78,30 +85,56 @@ class Usrp(Radio):
                 check_choice("clock source", source, usrp.get_clock_sources(0)), 0
             )
             if source != "internal":
-                failure = f"the radio does not lock to the {source} clock: check the reference"
-                sensors = usrp.get_mboard_sensor_names(0)
-                _await_lock(sensors, usrp.get_mboard_sensor, "ref_locked", failure)
+                self._await_reference(source)
         if asked.antenna:
             usrp.set_antenna(check_choice("antenna", asked.antenna, usrp.get_antennas(0)), 0)
         self.antenna = usrp.get_antenna(0)
 
+    def _await_reference(self, source: str) -> None:
+        seconds = _GPSDO_LOCK_SECONDS if source == "gpsdo" else _LOCK_SECONDS
+        sensors = self.block.get_mboard_sensor_names(0)
+        if not _await_lock(sensors, self.block.get_mboard_sensor, "ref_locked", seconds):
+            failure = f"the radio does not lock to the {source} clock in {seconds:g} s"
+            raise RuntimeError(f"{failure}: check the reference")
+
+    def _set_rate(self) -> None:
+        try:
+            self.block.set_samp_rate(self.asked.rate)
+        except (RuntimeError, ValueError) as error:
+            raise ValueError(f"this radio refuses --samp-rate: {error}") from None
+        self.rate, clock = self.block.get_samp_rate(), self.block.get_clock_rate(0)
+        division = round(clock / self.rate)
+        if division > 1 and division % 2:
+            even = " or ".join(with_prefix(clock / (division + i), "S/s", 7) for i in (1, -1))
+            cause = f"the rate is the radio's clock over {division}, an odd number"
+            self.warnings.append(f"{cause}, which weakens the outer carriers: try {even}")
+
     def _tune(self) -> None:
-        usrp, asked = self.block, self.asked
-        usrp.set_samp_rate(asked.rate)
+        usrp = self.block
+        self._set_rate()
+        self.air_clock = AirClock(self.rate, _HELD_SAMPLES, 0)
+        widths = usrp.get_bandwidth_range(0)
+        # Past half the clock the digital mixer wraps, and the signal lands a whole clock away.
+        clock = usrp.get_clock_rate(0)
+        self.lo_offset = self.chosen_offset(min(clock, widths.stop() or clock))
+        if width := self.chosen_bandwidth([(widths.start(), widths.stop())] * (widths.stop() > 0)):
+            if widths.start() < widths.stop():
+                usrp.set_bandwidth(width, 0)
+            self.bandwidth = usrp.get_bandwidth(0)
         # A request with an offset, even of 0, overrides the one that some boards choose themselves.
-        offset = (asked.lo_offset,) if asked.lo_offset else ()
-        usrp.set_center_freq(self._uhd.tune_request(asked.frequency, *offset), 0)
-        self.rate, self.frequency = usrp.get_samp_rate(), usrp.get_center_freq(0)
+        offset = (self.lo_offset,) if self.lo_offset else ()
+        usrp.set_center_freq(self._uhd.tune_request(self.asked.frequency, *offset), 0)
+        self.frequency = usrp.get_center_freq(0)
         self.check_tuning()
         gains = usrp.get_gain_range(0)
-        usrp.set_gain(self.chosen_gain(gains.start(), gains.stop()), 0)
-        self.gain = usrp.get_gain(0)
-        if asked.bandwidth:
-            widths = usrp.get_bandwidth_range(0)
-            check_range("--bandwidth", asked.bandwidth, widths.start(), widths.stop())
-            usrp.set_bandwidth(asked.bandwidth, 0)
-        failure = "the radio's oscillator does not lock at this frequency"
-        _await_lock(usrp.get_sensor_names(0), usrp.get_sensor, "lo_locked", failure)
+        self.gains = gains.start(), gains.stop()
+        self.set_gain(self.chosen_gain(*self.gains))
+        if not _await_lock(usrp.get_sensor_names(0), usrp.get_sensor, "lo_locked", _LOCK_SECONDS):
+            raise RuntimeError("the radio's oscillator does not lock at this frequency")
+
+    def set_gain(self, gain: float) -> None:
+        self.block.set_gain(gain, 0)
+        self.gain = self.block.get_gain(0)
 
     def attach(self, top: gr.top_block) -> None:
         if self.transmits:
@@ -114,10 +147,19 @@ class Usrp(Radio):
             self.block.issue_stream_cmd(command)
 
     def drain(self, bursts: int) -> None:
-        deadline = time.monotonic() + _DRAIN_SECONDS
-        while self._ended_bursts < bursts and time.monotonic() < deadline:
+        # Acknowledgements can be lost, so the clock has the last word.
+        clock = self.air_clock
+        while self._ended_bursts < bursts:
+            if clock.aired(time.monotonic() - _DRAIN_SECONDS) >= clock.taken:
+                return
             time.sleep(0.01)
             self._events.finish()
+
+    def acknowledged_bursts(self) -> int:
+        return self._ended_bursts
+
+    def sequence_errors(self) -> int:
+        return self._sequence_errors
 
     def faults(self) -> int:
         return self._underruns
@@ -127,4 +169,5 @@ class Usrp(Radio):
             pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
         )
         self._underruns += "underflow" in events
+        self._sequence_errors += "seq_error" in events
         self._ended_bursts += "burst_ack" in events

@@ -9,34 +9,60 @@ import time
 from collections.abc import Callable
 
 from ..._support.pdu_sink import Report
-from ..._support.units import counted, with_prefix
+from ..._support.units import brief, counted, with_prefix
 
 STYLES = ("line", "json", "none")
+WIDTH = 79
+_FIRST_TO_GO = ("no overflows", "offset", "ber", "rate", "level", "overflows")
 
 
 def transmitter_line(status: Report, before: Report) -> str:
-    counts = counted(status["packets"], "packet"), counted(status["underruns"], "underrun")
-    return ", ".join([_bit_rate(status, before), *counts, f"{status['clipped']} clipped"])
+    parts = [_bit_rate(status, before), counted(status["packets"], "packet")]
+    parts += [_faults(status["underruns"], "underrun"), f"{brief(status['clipped'])} clipped"]
+    if errors := status.get("sequence_errors"):
+        parts.append(counted(errors, "sequence error"))
+    return ", ".join(parts)
 
 
-def receiver_line(status: Report, before: Report) -> str:
-    """Rate, SNR, offset and level are those since `before`; the counts are totals."""
-    parts = [_bit_rate(status, before)] if status["seconds"] else []
+def receiver_line(status: Report, before: Report, width: float = WIDTH) -> str:
+    """Rate, SNR, offset and level are those since `before`; the counts are totals.
+
+    The parts that matter least give way until it fits.
+    """
+    parts = _signal_parts(status, before)
+    counts = (f"{brief(status[key])} {key}" for key in ("good", "failed", "lost"))
+    parts["counts"] = ", ".join(counts)
+    overflows = status["overflows"]
+    parts["overflows" if overflows else "no overflows"] = _faults(overflows, "overflow")
+    parts["clipped"] = f"{brief(status['clipped'])} clipped"
+    if file := status.get("file"):
+        size, received = file["size"], file["received"]
+        parts["file"] = f"{100 * received // size}%" if size else with_prefix(received, "B")
+    if rows := [row for row in status["schemes"] if row["bits"]]:
+        parts["ber"] = ", ".join(f"{row['mode']} BER {row['ber']:.1e}" for row in rows)
+    rates = [f"{rate:.1e}" for rate in sorted((row["ber"] for row in rows), reverse=True)]
+    briefer = {"ber": f"BER {'<= ' * (len(rates) > 1)}{rates[0]}"} if rates else {}
+    for name in _FIRST_TO_GO:
+        if len(", ".join(filter(None, parts.values()))) > width and name in parts:
+            parts[name] = briefer.get(name, "")
+    return ", ".join(filter(None, parts.values()))
+
+
+def _signal_parts(status: Report, before: Report) -> dict[str, str]:
+    parts = {"rate": _bit_rate(status, before)} if status["seconds"] else {}
     if status["frames"] > before.get("frames", 0):
-        parts.append(f"SNR {_recent_mean('snr_db', status, before):.1f} dB")
+        parts["level"] = f"SNR {_recent_mean('snr_db', status, before):.1f} dB"
         if status["offset_hz"] is not None:
             hertz = round(_recent_mean("offset_hz", status, before))
-            parts.append(f"offset {with_prefix(hertz, 'Hz')}")
+            parts["offset"] = f"offset {with_prefix(hertz, 'Hz')}"
     elif (energy := _energy(status) - _energy(before)) > 0:
         power = energy / (status["samples"] - before.get("samples", 0))
-        parts.append(f"no frames, level {10 * math.log10(power):.0f} dBFS")
-    parts.append("{good} good, {failed} failed, {lost} lost".format(**status))
-    parts += [counted(status["overflows"], "overflow"), f"{status['clipped']} clipped"]
-    if file := status.get("file"):
-        size = file["size"]
-        parts.append(f"{100 * file['received'] // size}%" if size else f"{file['received']:,} B")
-    parts += [f"{r['scheme']} BER {r['ber']:.1e}" for r in status["schemes"] if r["bits"]]
-    return ", ".join(parts)
+        parts["level"] = f"no frames at {10 * math.log10(power):.0f} dBFS"
+    return parts
+
+
+def _faults(count: int | None, noun: str) -> str:
+    return f"{noun}s unknown" if count is None else counted(count, noun)
 
 
 def _bit_rate(status: Report, before: Report) -> str:

@@ -2,6 +2,7 @@
 """The receiver's window: spectrum, channel, constellations and error rates."""
 
 import html
+import math
 import time
 from collections import deque
 from typing import Any, Protocol
@@ -17,6 +18,7 @@ from ..._support.pdu_sink import MessageSink, Report, read_pdu
 from ...schemes import Scheme
 from ..measure.scores import scheme_id
 from ..recording.link_settings import LinkSettings
+from .picture import VECTOR_SUFFIXES, save_plots
 from .status_line import receiver_line
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
@@ -60,10 +62,12 @@ class Window:
     """Make it before the receiver runs, and call `update` from the main thread."""
 
     def __init__(self, receiver: Watched) -> None:
-        self._receiver, self._schemes = receiver, receiver.link.schemes[: len(_COLOURS)]
+        self._receiver = receiver
+        self._clouds: dict[Scheme, Any] = {}
+        self._error_curves: dict[str, dict[str, Any]] = {}
         self._channel_pdu: Any = None
         self._symbol_pdus: dict[int, Any] = {}
-        self._history: deque[tuple[float, list[Report]]] = deque(maxlen=_MAX_HISTORY)
+        self._history: deque[tuple[float, dict[str, Report]]] = deque(maxlen=_MAX_HISTORY)
         self._before: Report = {}
         self._spectrum: Any = None
         self._due = 0.0
@@ -88,7 +92,7 @@ class Window:
         self._widget.show()
 
     def _lay_out(self) -> None:
-        upper, lower = self._plots.addLayout(0, 0), self._plots.addLayout(1, 0)
+        upper, self._lower = self._plots.addLayout(0, 0), self._plots.addLayout(1, 0)
         axis = "Offset (kHz)" if self._receiver.rate else "Offset (thousandths of the rate)"
         spectrum = upper.addPlot(title="Spectrum", labels={"bottom": axis, "left": "dBFS per bin"})
         self._spectrum_curve = spectrum.plot(pen=_COLOURS[0])
@@ -97,31 +101,37 @@ class Window:
         )
         channel.setLimits(minYRange=10)
         self._channel_curve = channel.plot(pen=pg.mkPen(_COLOURS[0], width=2), connect="finite")
-        self._clouds = [
-            self._add_constellation(lower, scheme, colour)
-            for scheme, colour in zip(self._schemes, _COLOURS, strict=False)
-        ]
         self._add_errors(upper)
+        self._rows_of_plots = [[spectrum, channel, self._errors], []]
 
     def _add_errors(self, layout: Any) -> None:
-        styles = {"packet_loss": QtCore.Qt.PenStyle.DashLine}
+        self._styles = {"packet_loss": QtCore.Qt.PenStyle.DashLine}
         title = "Packet loss"
         if "file" not in self._receiver.status():
-            styles["ber"] = QtCore.Qt.PenStyle.SolidLine
+            self._styles["ber"] = QtCore.Qt.PenStyle.SolidLine
             title = "BER (solid), packet loss (dashed)"
         plot = layout.addPlot(title=title, labels={"bottom": "Seconds", "left": "Rate so far"})
         plot.setLogMode(y=True)
         plot.getAxis("left").enableAutoSIPrefix(False)
         plot.setYRange(-8, 0)
-        self._error_curves = [
-            (row, key, plot.plot(pen=pg.mkPen(_COLOURS[row], width=2, style=style)))
-            for row in range(len(self._schemes))
-            for key, style in styles.items()
-        ]
+        plot.addLegend(labelTextColor="k")
+        self._errors = plot
 
-    @staticmethod
-    def _add_constellation(layout: Any, scheme: Scheme, colour: str) -> Any:
-        plot = layout.addPlot(labels={"bottom": "I", "left": "Q"})
+    def _add_mode(self, row: Report) -> None:
+        colour = _COLOURS[len(self._error_curves)]
+        curves = {
+            key: self._errors.plot(pen=pg.mkPen(colour, width=2, style=style))
+            for key, style in self._styles.items()
+        }
+        self._errors.legend.addItem([*curves.values()][-1], html.escape(row["mode"]))
+        self._error_curves[row["mode"]] = curves
+        scheme = next(one for one in self._receiver.link.schemes if one.name == row["scheme"])
+        if scheme not in self._clouds:
+            self._clouds[scheme] = self._add_constellation(scheme, colour)
+
+    def _add_constellation(self, scheme: Scheme, colour: str) -> Any:
+        plot = self._lower.addPlot(labels={"bottom": "I", "left": "Q"})
+        self._rows_of_plots[1].append(plot)
         plot.setTitle(html.escape(scheme.name), color=colour)
         radii, circle = ring_radii(scheme), np.exp(2j * np.pi * np.linspace(0, 1, 100))
         for radius in radii:
@@ -152,17 +162,22 @@ class Window:
 
     def redraw(self) -> None:
         status = self._receiver.status()
-        if status["samples"] == self._before.get("samples"):
+        if all(status[key] == self._before.get(key) for key in ("samples", "frames")):
             return
-        self._label.setText(receiver_line(status, self._before))
+        self._label.setText(receiver_line(status, self._before, math.inf))
         self._before = status
+        for row in status["schemes"]:
+            is_heard = row["good"] or row["failed"]
+            has_colour = len(self._error_curves) < len(_COLOURS)
+            if is_heard and has_colour and row["mode"] not in self._error_curves:
+                self._add_mode(row)
         self._draw_spectrum()
         self._draw_errors(status)
         if self._channel_pdu is not None:
             gains = read_pdu(self._channel_pdu)[1]
             carriers = np.arange(gains.size) - gains.size // 2
             self._channel_curve.setData(carriers, _decibels(abs(gains) ** 2))
-        for scheme, cloud in zip(self._schemes, self._clouds, strict=True):
+        for scheme, cloud in self._clouds.items():
             if (pdu := self._symbol_pdus.get(scheme_id(scheme))) is not None:
                 points = unpaired(scheme, read_pdu(pdu)[1])[:_MAX_POINTS]
                 cloud.setData(points.real, points.imag)
@@ -179,14 +194,20 @@ class Window:
         self._spectrum_curve.setData(offsets, _decibels(self._spectrum + 1e-20))
 
     def _draw_errors(self, status: Report) -> None:
-        self._history.append((self._receiver.seconds, status["schemes"]))
-        for row, key, curve in self._error_curves:
-            # A rate of 0 has no place on a logarithmic axis.
-            points = [(when, rows[row][key]) for when, rows in self._history if rows[row][key]]
-            curve.setData([when for when, _ in points], [rate for _, rate in points])
+        rows = {row["mode"]: row for row in status["schemes"]}
+        self._history.append((self._receiver.seconds, rows))
+        for name, curves in self._error_curves.items():
+            known = [(when, rows[name]) for when, rows in self._history if name in rows]
+            for key, curve in curves.items():
+                # A rate of 0 has no place on a logarithmic axis.
+                points = [(when, row[key]) for when, row in known if row[key]]
+                curve.setData([when for when, _ in points], [rate for _, rate in points])
 
     def save(self, path: str) -> None:
+        """As PDF or SVG if the name says so, and otherwise as PNG."""
         self.redraw()
         self._app.processEvents()
-        if not self._widget.grab().save(path, "PNG"):
+        if path.lower().endswith(VECTOR_SUFFIXES):
+            save_plots(path, [row for row in self._rows_of_plots if row], self._label.text())
+        elif not self._widget.grab().save(path, "PNG"):
             raise RuntimeError(f"cannot write {path}")

@@ -46,11 +46,18 @@ class _Run:
         self.last, self.last_number = frame, self.last_number + step
         self.tally[self.last_number % CYCLE, frame.mode] += 1
 
-    def step_by_clock(self, frame: _Frame) -> int | None:
-        """The step to `frame`, wraps included, if it came when the pace so far says it would."""
+    def _step_due(self, frame: _Frame) -> float:
         samples = max(1, self.last.position - self.first.position)
         pace = (self.last_number - self.first.sequence) / samples
-        due, step = (frame.position - self.last.position) * pace, self.last.step_to(frame)
+        return (frame.position - self.last.position) * pace
+
+    def is_roughly_due(self, frame: _Frame) -> bool:
+        due, step = self._step_due(frame), frame.sequence - self.last.sequence
+        return due / 2 < step <= 2 * due
+
+    def step_by_clock(self, frame: _Frame) -> int | None:
+        """The step to `frame`, wraps included, if it came when the pace so far says it would."""
+        due, step = self._step_due(frame), self.last.step_to(frame)
         step += MODULUS * max(0, round((due - step) / MODULUS))
         return step if abs(step - due) <= _CLOCK_TOLERANCE * due else None
 
@@ -85,6 +92,8 @@ class LossCount:
     """The modes that some of those may have been in."""
     strays: int = 0
     """Frames whose numbers do not belong with the rest: another transmitter's."""
+    restarts: int = 0
+    """Jumps in the numbers that losses do not explain. What was lost at one is not counted."""
 
     @property
     def total(self) -> int:
@@ -126,10 +135,11 @@ class Losses:
             run.add(frame, step)
         elif not any(map(frame.could_precede, later)) and (run or later):
             self._ended.strays += 1
-        elif run and step <= _SURE_STEP:
-            # More frames than the samples could hold: the host lost samples too.
+        elif run and (step <= _SURE_STEP or run.is_roughly_due(frame)):
+            # The host lost samples too, or the transmitter's pace is uneven.
             run.add(frame, step)
         else:
+            self._ended.restarts += run is not None
             self._ended.add(run)
             self._run = _Run(frame)
 

@@ -55,7 +55,8 @@ class Scores:
         key = frame["scheme_id"], frame.get("coding", "none")
         self.last_position = frame["position"]
         if frame["status"] != "unknown_version":
-            self._losses.hear(key, frame["packet_num"], frame["position"])
+            elapsed = frame["position"] + frame.get("samples_lost_before", 0)
+            self._losses.hear(key, frame["packet_num"], elapsed)
         if is_cut:
             self.cut += 1
             self._score(key).cut += 1
@@ -112,6 +113,7 @@ class Scores:
             "lost": lost.total + self.cut,
             "lost_in_unknown_mode": lost.unattributed,
             "out_of_sequence": lost.strays,
+            "restarts": lost.restarts,
             "schemes": rows,
         }
 

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What both ends must agree on, and its form in a recording."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...schemes import Codebook, Scheme
+from ...schemes import Codebook, Mode, Scheme
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -15,14 +16,29 @@ class LinkSettings:
     fft_len: int
     cp_len: int
     seed: int
+    modes: tuple[Mode, ...] = ()
+    """On those schemes, in their turns. Empty if the codes are not known."""
+
+    @classmethod
+    def of_modes(
+        cls, modes: Sequence[Mode], fft_len: int, cp_len: int, seed: int
+    ) -> "LinkSettings":
+        schemes = tuple(dict.fromkeys(mode.scheme for mode in modes))
+        return cls(schemes, fft_len, cp_len, seed, tuple(modes))
 
     def to_json(self) -> dict[str, Any]:
+        modes = [
+            {"name": mode.name, "scheme": self.schemes.index(mode.scheme), "code": mode.code}
+            for mode in self.modes
+        ]
         return {
-            "version": VERSION,
+            # A reader of version 1 needs only the schemes for the frames that it can decode.
+            "version": VERSION if any(mode.frame_version > 1 for mode in self.modes) else 1,
             "fft_len": self.fft_len,
             "cp_len": self.cp_len,
             "seed": self.seed,
             "schemes": [_codebook_json(scheme.codebook) for scheme in self.schemes],
+            "modes": modes,
         }
 
 
@@ -34,8 +50,8 @@ def _codebook_json(book: Codebook) -> dict[str, Any]:
 def link_from_json(fields: Any) -> LinkSettings:
     """Raises ValueError."""
     version = fields.get("version") if isinstance(fields, dict) else None
-    if version != VERSION:
-        raise ValueError(f"its version is {version!r}, and this gr-icm reads version {VERSION}")
+    if version not in range(1, VERSION + 1):
+        raise ValueError(f"its version is {version!r}, and this gr-icm reads 1 to {VERSION}")
     fft_len, cp_len = (whole_field(fields, key, 1 << 16) for key in ("fft_len", "cp_len"))
     try:
         schemes = tuple(Scheme(_codebook(book)) for book in fields["schemes"])
@@ -43,7 +59,18 @@ def link_from_json(fields: Any) -> LinkSettings:
         raise ValueError(f"{error.args[0]} is missing") from None
     except (TypeError, OverflowError):
         raise ValueError("schemes must be a list of codebooks") from None
-    return LinkSettings(schemes, fft_len, cp_len, whole_field(fields, "seed"))
+    modes = _modes(fields.get("modes") or [], schemes)
+    return LinkSettings(schemes, fft_len, cp_len, whole_field(fields, "seed"), modes)
+
+
+def _modes(listed: Any, schemes: Sequence[Scheme]) -> tuple[Mode, ...]:
+    try:
+        return tuple(
+            Mode(schemes[whole_field(one, "scheme", len(schemes) - 1)], one["code"], one["name"])
+            for one in listed
+        )
+    except (KeyError, TypeError):
+        raise ValueError("each of modes must have a name, a scheme's index and a code") from None
 
 
 def _codebook(book: dict[str, Any]) -> Codebook:

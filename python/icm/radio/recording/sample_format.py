@@ -10,11 +10,12 @@ import numpy as np
 
 from ..._support.arrays import Samples
 
-RAW_FORMATS = {"cf32": "cf32_le", "sc16": "ci16_le", "sc8": "ci8", "cf64": "cf64_le"}
+RAW_FORMATS = {"cf32": "cf32_le", "sc16": "ci16_le", "sc8": "ci8", "cf64": "cf64_le", "cu8": "cu8"}
 _SUFFIXES = {
-    **dict.fromkeys((".cf32", ".fc32", ".cfile"), "cf32"),
-    **dict.fromkeys((".sc16", ".cs16", ".ci16"), "sc16"),
-    **dict.fromkeys((".sc8", ".cs8", ".ci8"), "sc8"),
+    **dict.fromkeys((".cf32", ".fc32", ".cfile", ".complex"), "cf32"),
+    **dict.fromkeys((".sc16", ".cs16", ".ci16", ".c16", ".complex32s"), "sc16"),
+    **dict.fromkeys((".sc8", ".cs8", ".ci8", ".c8", ".complex16s"), "sc8"),
+    **dict.fromkeys((".cu8", ".complex16u"), "cu8"),
     **dict.fromkeys((".cf64", ".fc64"), "cf64"),
 }
 
@@ -24,6 +25,8 @@ class SampleFormat:
     datatype: str
     part: np.dtype[Any]
     """Of I, and of Q."""
+    bits: int | None = None
+    """In use, if fewer than an integer has."""
 
     @property
     def sample_bytes(self) -> int:
@@ -32,7 +35,7 @@ class SampleFormat:
     @property
     def _full_scale(self) -> int:
         # As in UHD, the largest integer is 1, so that clipping shows.
-        return (1 << 8 * self.part.itemsize - 1) - 1
+        return (1 << (self.bits or 8 * self.part.itemsize) - 1) - 1
 
     def decode(self, data: bytes) -> Samples:
         with np.errstate(all="ignore"):
@@ -46,21 +49,23 @@ class SampleFormat:
         return parts.view(np.complex64)
 
     def encode(self, samples: Samples) -> memoryview:
-        """For floats and signed integers."""
         parts: Any = samples.view(np.float32)
         if self.part.kind != "f":
             parts = np.rint(np.clip(parts, -1, 1) * self._full_scale)
+        if self.part.kind == "u":
+            parts += self._full_scale + 1
         return memoryview(parts.astype(self.part, copy=False)).cast("B")
 
 
-def sample_format(datatype: object) -> SampleFormat:
+def sample_format(datatype: object, are_paired: bool = False) -> SampleFormat:
+    """`are_paired` takes real samples two at a time, as I and Q."""
     found = re.fullmatch(
         r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?", str(datatype).strip().lower()
     )
     if not found:
         raise ValueError(f"core:datatype is {datatype!r}, not a SigMF type such as cf32_le")
     kind, bits = found[2][0], int(found[2][1:])
-    if found[1] == "r":
+    if found[1] == "r" and not are_paired:
         raise ValueError(f"{datatype} samples are real, and the receiver needs I and Q")
     if bits > 8 and not found[3]:
         raise ValueError(f"core:datatype {datatype} has no byte order: add _le or _be")
@@ -81,6 +86,10 @@ def format_of_content(data: bytes) -> str | None:
             sizes = abs(np.frombuffer(data, part))
             if np.mean((sizes[sizes != 0] > 1e-12) & (sizes[sizes != 0] < 1e5)) > 0.99:
                 return name
+    # rtl_sdr's bytes gather round the middle of their range. Random ones spread by 74.
+    pairs = np.frombuffer(data, np.uint8).reshape(-1, 2)
+    if abs(pairs.mean(axis=0) - 127.5).max() < 4 and pairs.std(axis=0).max() < 60:
+        return "cu8"
     # In 16-bit samples the low bytes vary more than the high ones. In text or 8-bit ones, alike.
     low, high = np.frombuffer(data, np.int8).reshape(-1, 2).std(axis=0)
     return "sc16" if low > 1.5 * high else None

@@ -2,6 +2,7 @@
 """SigMF metadata, read and written."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
@@ -15,6 +16,8 @@ from .sample_format import SampleFormat, sample_format
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 Gap = tuple[int, int]
 """The sample before which some were lost, and how many."""
+Instant = tuple[int, float]
+"""Whole seconds and their fraction, as in an `rx_time` tag."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Description:
     """The samples before which the file has other bytes, and how many."""
     trailing_bytes: int = 0
     gaps: tuple[Gap, ...] = ()
+    times: tuple[tuple[int, Instant], ...] = ()
+    """The samples whose time is stated, in order."""
 
 
 def metadata_text(about: Description, start: datetime, gaps: Sequence[Gap]) -> str:
@@ -77,17 +82,39 @@ def _describe(document: Any) -> Description:
         raise ValueError(f"core:sample_rate must be above 0, not {rate:g}")
     starts = [whole_field(one, "core:sample_start", default=0) for one in captures]
     headers = [whole_field(one, "core:header_bytes", default=0) for one in captures]
+    datatype = fields.get("core:datatype")
+    channels = whole_field(fields, "core:num_channels", 256, default=1) or 1
+    is_paired = channels == 2 and str(datatype).strip().lower().startswith("r")
+    times = (
+        (at, _instant(one.get("core:datetime"))) for at, one in zip(starts, captures, strict=True)
+    )
     return Description(
-        format=sample_format(fields.get("core:datatype")),
+        format=sample_format(datatype, is_paired),
         rate=rate,
         frequency=_number(captures[0], "core:frequency"),
         link=_link(fields.get("icm:link")),
-        channels=whole_field(fields, "core:num_channels", 256, default=1) or 1,
+        channels=1 if is_paired else channels,
         dataset=dataset,
         headers=tuple(sorted(pair for pair in zip(starts, headers, strict=True) if pair[1])),
         trailing_bytes=whole_field(fields, "core:trailing_bytes", default=0),
         gaps=_gaps(captures, starts),
+        times=tuple(sorted((start, instant) for start, instant in times if instant)),
     )
+
+
+def _instant(text: object) -> Instant | None:
+    """None unless it is RFC 3339: decoding does not need the time, so a wrong one is no refusal."""
+    found = re.fullmatch(
+        r"(\S{10})[T ](\S{8})(\.\d+)?(Z|[+-]\d\d:\d\d)?", str(text).strip().upper()
+    )
+    if not found:
+        return None
+    zone = (found[4] or "Z").replace("Z", "+00:00")
+    try:
+        seconds = int(datetime.fromisoformat(f"{found[1]}T{found[2]}{zone}").timestamp())
+    except ValueError:
+        return None
+    return (seconds, float(found[3] or 0)) if seconds >= 0 else None
 
 
 def _gaps(captures: list[Any], starts: list[int]) -> tuple[Gap, ...]:

@@ -1,0 +1,250 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""icm_probe.py"""
+
+import argparse
+import os
+import platform
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TextIO
+
+from gnuradio import gr
+
+from .. import _native
+from .._support.files import write_json
+from .._support.pdu_sink import Report
+from .._support.units import with_prefix
+from ..radio import survey
+from ..radio.devices.console import reserve_stdout
+from ..radio.devices.device import Radio, RadioSettings, Span
+from ..radio.probe import opened, running, sounding
+from ..schemes import mode
+from .options import Parser, number, output_path, warn, warn_of_repeats
+from .radio_options import DEFAULT_RATE
+from .running import report_stream, run
+from .rx_summary import wrapped
+
+REPORT_VERSION = 1
+_SIDES = {"tx": "transmitter", "rx": "receiver"}
+_COLUMNS = {
+    "tx_gain": ("TX gain", "g"),
+    "rx_gain": ("RX gain", "g"),
+    "level_dbfs": ("  dBFS", ".1f"),
+    "snr_db": ("  SNR", ".1f"),
+    "sinad_db": ("SINAD", ".1f"),
+    "distortion_db": ("distortion", ".1f"),
+    "offset_hz": ("offset Hz", ".0f"),
+    "good": (" good", "d"),
+    "clipped": ("clipped", "d"),
+}
+
+
+def parser() -> Parser:
+    parser = Parser(
+        "icm_probe.py",
+        "Test a radio and its cable, and find the settings for a link. It transmits.",
+    )
+    add = parser.add_argument
+    add(
+        "--freq",
+        type=number(0, 1e12),
+        metavar="HZ",
+        help="such as 2.45G; nothing is sent without it",
+    )
+    add("--args", default="", help="of one radio that sends and receives, as for icm_tx.py")
+    for side, name in _SIDES.items():
+        usual = "the radio's lowest" if side == "tx" else "what icm_rx.py would choose"
+        end = parser.add_argument_group(name).add_argument
+        end(f"--{side}-args", metavar="ARGS", help="in place of --args, with two radios")
+        end(f"--{side}-antenna", metavar="NAME", help="such as TX/RX or RX2")
+        end(f"--min-{side}-gain", type=number(), metavar="DB", help="default the radio's lowest")
+        end(f"--max-{side}-gain", type=number(), metavar="DB", help=f"default {usual}")
+    add("--gain-step", type=number(0.5, 100), default=10, metavar="DB", help="default 10")
+    rate = number(1e3, 1e10)
+    add(
+        "--samp-rate",
+        type=rate,
+        default=DEFAULT_RATE,
+        metavar="HZ",
+        help="while gains are stepped (default 1M)",
+    )
+    add(
+        "--max-rate",
+        type=rate,
+        default=20e6,
+        metavar="HZ",
+        help="the highest to try; the signal is 0.83 times as wide (default 20M)",
+    )
+    add("--lo-offset", type=number(-1e9, 1e9), default=0.0, metavar="HZ", help="at both ends")
+    add("--clock-source", metavar="NAME", help="at both ends, such as external or gpsdo")
+    add(
+        "--dwell",
+        type=number(0.01, 60),
+        default=0.2,
+        metavar="SECONDS",
+        help="at each gain, and ten times this at each rate (default 0.2)",
+    )
+    add(
+        "--json",
+        type=output_path,
+        default="icm_probe.json",
+        metavar="FILE",
+        help="the report to attach to a bug (default %(default)s)",
+    )
+    return parser
+
+
+def _settings(options: argparse.Namespace, side: str) -> RadioSettings:
+    own = vars(options)[f"{side}_args"]
+    return RadioSettings(
+        options.args if own is None else own,
+        options.freq,
+        options.samp_rate,
+        antenna=vars(options)[f"{side}_antenna"],
+        clock_source=options.clock_source,
+        lo_offset=options.lo_offset,
+    )
+
+
+def _gain_limits(options: argparse.Namespace, side: str, radio: Radio) -> Span:
+    low, high = (vars(options)[f"{end}_{side}_gain"] for end in ("min", "max"))
+    for end, gain in (("min", low), ("max", high)):
+        if gain is not None and not radio.gains[0] <= gain <= radio.gains[1]:
+            limits = f"from {radio.gains[0]:g} to {radio.gains[1]:g} dB"
+            raise ValueError(f"--{end}-{side}-gain must be {limits} on this radio")
+    low = radio.gains[0] if low is None else low
+    high = max(low, radio.gain) if high is None else high
+    if low > high:
+        raise ValueError(f"--min-{side}-gain is above --max-{side}-gain")
+    return low, high
+
+
+def _row(step: Report) -> str:
+    return "  ".join(
+        ("-" if step[key] is None else format(step[key], form)).rjust(len(title))
+        for key, (title, form) in _COLUMNS.items()
+    )
+
+
+def _step_gains(
+    options: argparse.Namespace, ends: Sequence[RadioSettings], report: Report, out: TextIO
+) -> Report:
+    """Returns the best step."""
+    with opened(*ends) as radios:
+        gains = []
+        for (side, name), radio in zip(_SIDES.items(), radios, strict=True):
+            gains.append(survey.gain_steps(_gain_limits(options, side, radio), options.gain_step))
+            radio.set_gain(gains[-1][0])
+            for warning in radio.warnings:
+                warn(f"{name}: {warning}")
+            report[name] = {**radio.report(), "sample_rate": radio.rate, "gains": radio.gains}
+            print(f"{side.upper()} {radio.describe()}", file=out)
+        print(*(title for title, _ in _COLUMNS.values()), sep="  ", file=out, flush=True)
+        with running(radios, sounding(), measures=True) as pair:
+            for step in survey.sweep(pair, gains[0], gains[1], options.dwell):
+                report["steps"].append(step)
+                print(_row(step), file=out, flush=True)
+            trouble = pair.trouble()
+    if best := survey.best_step(report["steps"]):
+        return best
+    if survey.is_clipping(report["steps"][0]):
+        raise RuntimeError("the receiver clips at the lowest gains: add attenuation")
+    cause = f" ({trouble})" if trouble else ""
+    raise RuntimeError(f"no packet came: check the cable, or raise --max-tx-gain{cause}")
+
+
+def _findings(best: Report, frequency: float) -> Iterator[str]:
+    snr = "" if best["snr_db"] is None else f"SNR {best['snr_db']:.1f} dB, "
+    distortion = best["distortion_db"]
+    yield (
+        f"Best at TX gain {best['tx_gain']:g} and RX gain {best['rx_gain']:g}: {snr}distortion "
+        f"{'below the noise' if distortion is None else f'{distortion:.1f} dB'}. "
+        "Both compare with a burst's power, in the full sample band."
+    )
+    ppm = f" ({1e6 * best['offset_hz'] / frequency:.2f} ppm)" if frequency else ""
+    yield f"The carriers differ by {with_prefix(round(best['offset_hz']), 'Hz', 4)}{ppm}."
+
+
+def _trial_line(trial: Report) -> str:
+    faults = (f"{trial[key]} {key}" for key in ("overflows", "underruns") if trial[key])
+    pace = f"{min(trial['tx_pace'], trial['rx_pace'], 1):.0%} of real time"
+    counts = f"{trial['good']} good, {trial['failed'] + trial['lost']} not"
+    verdict = "held" if trial["is_held"] else "NOT held"
+    rate = with_prefix(trial["sample_rate"], "S/s", 6)
+    return f"{rate}: {', '.join([verdict, pace, counts, *faults])}"
+
+
+def _command(app: str, end: RadioSettings, scheme: str) -> str:
+    flags = {
+        "args": end.args,
+        "freq": with_prefix(end.frequency, "", 12).replace(" ", ""),
+        "samp-rate": with_prefix(end.rate, "", 12).replace(" ", ""),
+        "gain": f"{end.gain:g}",
+        "antenna": end.antenna,
+        "lo-offset": end.lo_offset and f"{end.lo_offset:.0f}",
+        "clock-source": end.clock_source,
+        "scheme": scheme,
+    }
+    words = (word for flag, value in flags.items() if value for word in (f"--{flag}", str(value)))
+    return shlex.join([app, *words])
+
+
+def _probe(options: argparse.Namespace, report: Report, out: TextIO) -> None:
+    ends = [_settings(options, side) for side in _SIDES]
+    best = report["best"] = _step_gains(options, ends, report, out)
+    for finding in _findings(best, options.freq):
+        print(*wrapped(finding), sep="\n", file=out)
+    ends = [replace(end, gain=best[f"{side}_gain"]) for side, end in zip(_SIDES, ends, strict=True)]
+    scheme = survey.advised_mode(best)
+    print(f"Rates in {scheme}, with both ends on this computer:", file=out, flush=True)
+    for trial in survey.rate_trials(ends, mode(scheme), options.max_rate, 10 * options.dwell):
+        report["rates"].append(trial)
+        print(f"  {_trial_line(trial)}", file=out, flush=True)
+    held = [trial["sample_rate"] for trial in report["rates"] if trial["is_held"]]
+    highest = report["highest_rate"] = max(held, default=None)
+    verdict = f"The highest rate held is {with_prefix(highest or 0, 'S/s', 6)}."
+    print(verdict if highest else "No rate was held: try a lower --samp-rate.", file=out)
+    report["commands"] = [
+        _command("icm_rx.py", ends[1], scheme),
+        _command("icm_tx.py", ends[0], scheme),
+    ]
+    print("Use these, the receiver first:", *report["commands"], sep="\n  ", file=out)
+
+
+def _system() -> Report:
+    return {
+        "gr_icm": _native.version,
+        "gnuradio": gr.version(),
+        "python": platform.python_version(),
+        "platform": platform.platform(),
+        "cores": os.cpu_count(),
+    }
+
+
+def _job(options: argparse.Namespace) -> int:
+    if options.freq is None:
+        raise ValueError("give --freq, a frequency that you may transmit on, such as 2.45G")
+    warn_of_repeats(options)
+    if options.args and options.tx_args is not None and options.rx_args is not None:
+        warn("--args has no effect with both --tx-args and --rx-args")
+    reserve_stdout()
+    out = report_stream(options.json)
+    given = {key: value for key, value in vars(options).items() if not key.startswith("_")}
+    report: Report = {"system": _system(), "options": given, "steps": [], "rates": []}
+    report |= dict.fromkeys((*_SIDES.values(), "best", "highest_rate", "commands", "error"))
+    try:
+        _probe(options, report, out)
+    except (ValueError, RuntimeError, OSError, KeyboardInterrupt) as error:
+        report["error"] = str(error) or "interrupted"
+        raise
+    finally:
+        # A run that measured nothing replaces no older report.
+        if report["steps"] or not os.path.exists(options.json):
+            write_json(options.json, "probe", REPORT_VERSION, report)
+            print(f"The report to attach to a bug is {options.json}", file=out, flush=True)
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run(parser(), _job, arguments)

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""icm_rx.py's recordings: their options, and bringing one to the link's rate and frequency."""
+
+import argparse
+from contextlib import ExitStack
+from dataclasses import replace
+
+from .._support.units import with_prefix
+from ..radio.devices.device import SIGNAL_WIDTH
+from ..radio.recording.conversion import MAX_DECIMATION, converted
+from ..radio.recording.reader import Recording, open_recording
+from ..radio.recording.sample_format import RAW_FORMATS
+from .options import Parser, number, output_path, warn, whole
+
+# Nearer than a crystal's tolerance, two rates are one.
+_SAME_RATE = 2e-5
+
+
+def add_recordings(parser: Parser) -> None:
+    add = parser.add_argument_group(
+        "recordings", "--samp-rate and --freq are the link's, to which a recording is converted"
+    ).add_argument
+    add("--input", metavar="RECORDING", help="in place of a radio: SigMF, WAV, a raw file, or -")
+    add("--format", choices=RAW_FORMATS, help="of a raw input (default: by its name or content)")
+    add("--channel", type=whole(0, 255), metavar="N", help="of an input that has several")
+    add(
+        "--input-rate",
+        type=number(1e3, 1e10),
+        metavar="HZ",
+        help="at which the input was recorded (default: what it states, or else --samp-rate)",
+    )
+    add(
+        "--input-freq",
+        type=number(0, 1e12),
+        metavar="HZ",
+        help="on which the input is centred (default: what it states, or else --freq)",
+    )
+    add(
+        "--record",
+        type=output_path,
+        metavar="RECORDING",
+        help="also keep the samples: SigMF, or raw if named .cf32, .sc16, .dat or -",
+    )
+    add("--record-format", choices=RAW_FORMATS, help="default cf32")
+
+
+def open_input(options: argparse.Namespace, stack: ExitStack) -> tuple[Recording, str]:
+    """The recording as the receiver needs it, and a line about it."""
+    recording = open_recording(options.input, options.format, stack)
+    about = recording.about
+    if (options.channel is None and about.channels > 1) or (options.channel or 0) >= about.channels:
+        choices = f"give --channel from 0 to {about.channels - 1}"
+        raise ValueError(f"{options.input} has {about.channels} channels: {choices}")
+    # Recorders that do not know the frequency write 0.
+    stated = about.frequency or options.freq
+    about = replace(
+        about,
+        rate=options.input_rate or about.rate or options.samp_rate,
+        frequency=stated if options.input_freq is None else options.input_freq,
+    )
+    if options.duration and not about.rate:
+        raise ValueError(f"--duration needs --samp-rate, which {options.input} does not state")
+    recording = replace(recording, about=about)
+    heading = f"Reading {recording.name} as {about.format.datatype}"
+    rate, shift = _link_rate(options, about.rate), 0.0
+    if options.freq is not None and about.frequency is not None:
+        shift = _usable_shift(options.freq - about.frequency, about.rate, rate)
+    if shift:
+        heading += f", retuned by {with_prefix(shift, 'Hz', 6)}"
+    if about.rate and rate != about.rate:
+        heading += f", resampled from {with_prefix(about.rate, 'S/s', 7)}"
+    is_changed = shift or rate != about.rate
+    return converted(recording, rate, shift) if rate and is_changed else recording, heading
+
+
+def _link_rate(options: argparse.Namespace, recorded: float | None) -> float | None:
+    rate: float | None = options.samp_rate
+    if not rate or not recorded or abs(rate / recorded - 1) < _SAME_RATE:
+        return recorded
+    rates = f"{options.input} has {with_prefix(recorded, 'S/s', 7)}"
+    if recorded < SIGNAL_WIDTH * rate:
+        raise ValueError(f"{rates}, too few to hold a link at --samp-rate: see --input-rate")
+    if recorded > MAX_DECIMATION * rate:
+        raise ValueError(f"{rates}, and is resampled by {MAX_DECIMATION} at most")
+    return rate
+
+
+def _usable_shift(shift: float, recorded_rate: float | None, rate: float | None) -> float:
+    if not shift:
+        return 0.0
+    if not recorded_rate or not rate:
+        warn("--freq has no effect without the recording's rate: give --input-rate")
+        return 0.0
+    if abs(shift) >= recorded_rate / 2:
+        warn(f"--freq has no effect: it is {with_prefix(shift, 'Hz')} off, outside the recording")
+        return 0.0
+    if abs(shift) + SIGNAL_WIDTH * rate / 2 > recorded_rate / 2:
+        warn("at --freq the signal reaches past the edge of the recording's band")
+    return shift

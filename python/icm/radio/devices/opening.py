@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Chooses the driver for a radio."""
+
+from contextlib import ExitStack
+
+from .device import Radio, RadioSettings
+from .quirks import device_arguments
+from .soapy import SoapyRadio
+from .usrp import Usrp
+
+
+def open_device(asked: RadioSettings, transmits: bool, stack: ExitStack) -> Radio:
+    is_soapy = "driver" in device_arguments(asked.args)
+    return SoapyRadio(asked, transmits, stack) if is_soapy else Usrp(asked, transmits)

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps the channel response of each frame, for the simulator to replay."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..._support.descriptors import is_pipe, naming
+
+FORMAT, VERSION = "gr-icm channel responses", 1
+MAX_GAINS = 1 << 23
+"""64 MiB: 131,072 frames of 64 carriers."""
+
+
+class Responses:
+    """Give it the PDUs of ofdm_rx's `channel` port. It keeps the first that fit, in order."""
+
+    def __init__(self, fft_len: int, max_gains: int = MAX_GAINS) -> None:
+        # Pages that are never written take no memory.
+        self._gains = np.empty((max_gains // fft_len, fft_len), np.complex64)
+        self.kept = self.heard = 0
+
+    def take(self, pdu: Any) -> None:
+        self.heard += 1
+        if self.kept < len(self._gains):
+            self._gains[self.kept] = pmt.c32vector_elements(pmt.cdr(pdu))
+            self.kept += 1
+
+    def save(self, path: str) -> None:
+        """Replaces an older file in one step."""
+        target = Path(os.path.realpath(path))
+        draft = target if is_pipe(path) else target.with_name(f".{target.name}.{os.getpid()}")
+        try:
+            with naming(path):
+                with open(draft, "wb") as file:
+                    np.savez(file, format=FORMAT, version=VERSION, gains=self._gains[: self.kept])
+                if draft != target:
+                    draft.replace(target)
+        finally:
+            if draft != target:
+                draft.unlink(missing_ok=True)

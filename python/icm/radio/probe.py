@@ -1,0 +1,169 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a transmitter and a receiver together, and measures the link between them."""
+
+import gc
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support.pdu_sink import MessageSink, Report, read_pdu
+from ..modem import DEFAULT_AMPLITUDE
+from ..schemes import Mode, mode
+from .devices.device import Radio, RadioSettings
+from .devices.opening import open_device
+from .measure.quality import burst_and_gap_powers, decibels, qpsk_error_power, quality
+from .receiver import Listening, Receiver
+from .recording.link_settings import LinkSettings
+from .transfer.sources import PatternSource
+from .transmitter import Bursts, Transmitter, usual_pad_before
+
+_FFT_LEN, _CP_LEN, _USED_CARRIERS, _SEED = 64, 16, 52, 1
+# A change of gain has passed every buffer on the way after both of these.
+_SETTLING_SECONDS, _SETTLING_SAMPLES = 0.2, 300_000
+_KEPT_FRAMES = 16
+_START_SECONDS = 20.0
+# Of real time and of the frames: less than this, and the computer is falling behind.
+_KEPT_UP_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Signal:
+    mode: Mode
+    packet_bytes: int
+    gap_samples: int
+
+
+def sounding() -> Signal:
+    """Bursts and gaps of about one length, so that both can be measured."""
+    return Signal(mode("psk:4"), 300, 2400)
+
+
+class Pair:
+    """Both ends, running. Get one from `running`."""
+
+    def __init__(self, sending: Radio, hearing: Radio, signal: Signal) -> None:
+        self.sending, self.hearing = sending, hearing
+        link = LinkSettings.of_modes([signal.mode], _FFT_LEN, _CP_LEN, _SEED)
+        padding = usual_pad_before(sending.rate), signal.gap_samples
+        source, bursts = (
+            PatternSource(_SEED, signal.packet_bytes),
+            Bursts("none", DEFAULT_AMPLITUDE, *padding, 0),
+        )
+        self._transmitter = Transmitter(source, link, bursts, sending.rate, sending)
+        self._receiver = Receiver(hearing, link, Listening(hearing.rate), None, None)
+        self._sessions = self._receiver, self._transmitter
+        self._ticks = [session.ticks() for session in self._sessions]
+        self._symbols: deque[Any] = deque(maxlen=_KEPT_FRAMES)
+
+    def watch_symbols(self) -> None:
+        self._receiver.listen(MessageSink(self._symbols.append), "symbols")
+        self._receiver.intake.wants_latest = True
+
+    def start(self) -> None:
+        deadline = time.monotonic() + _START_SECONDS
+        self._wait(lambda: self._transmitter.status()["bursts"] or time.monotonic() > deadline)
+
+    def stop(self) -> None:
+        # The transmitter first: it may be waiting for the receiver to take what it holds.
+        for session, ticks in reversed([*zip(self._sessions, self._ticks, strict=True)]):
+            session.end()
+            if session.has_started:
+                deque(ticks, maxlen=0)
+        # A sink that lived on would take the next one's reports of underruns.
+        for session in self._sessions:
+            session.top.disconnect_all()
+            del session.top
+
+    def _wait(self, is_done: Callable[[], object]) -> None:
+        while True:
+            for session, ticks in zip(self._sessions, self._ticks, strict=True):
+                has_ended = next(ticks, True)
+                if session.error or has_ended:
+                    raise session.error or RuntimeError("the radio stopped streaming")
+            if is_done():
+                return
+
+    def _hear(self, samples: float) -> None:
+        # Counted from what the radio has given, of which the modem may not yet have seen all.
+        end = self.hearing.samples() + samples
+        self._wait(lambda: self._receiver.status()["samples"] >= end)
+
+    def measure(self, tx_gain: float, rx_gain: float, seconds: float) -> Report:
+        self.sending.set_gain(tx_gain)
+        self.hearing.set_gain(rx_gain)
+        self._hear(max(_SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES))
+        before = self._receiver.status()
+        self._symbols.clear()
+        self._hear(seconds * self.hearing.rate)
+        after = self._receiver.status()
+        counts = _differences(before, after, "good", "failed", "clipped", "samples", "frames")
+        burst, gap = burst_and_gap_powers(self._receiver.intake.latest)
+        step = {"tx_gain": self.sending.gain, "rx_gain": self.hearing.gain, **counts}
+        step |= {"level_dbfs": decibels(burst), "noise_dbfs": decibels(gap)}
+        step |= dict.fromkeys(("offset_hz", "snr_db", "sinad_db", "distortion_db"))
+        errors = [qpsk_error_power(y) for _, y in map(read_pdu, self._symbols.copy()) if y.size]
+        if counts["frames"] and errors:
+            offsets = [one["frames"] * (one["offset_hz"] or 0) for one in (before, after)]
+            step["offset_hz"] = (offsets[1] - offsets[0]) / counts["frames"]
+            step |= asdict(quality(burst, gap, float(np.median(errors)), _USED_CARRIERS / _FFT_LEN))
+        return step
+
+    def trouble(self) -> str | None:
+        found = self._receiver.trouble(self._receiver.status())
+        return found and found[1]
+
+    def hold(self, seconds: float) -> Report:
+        """Whether both ends keep up with the clock for so long."""
+        settled = time.monotonic() + _SETTLING_SECONDS
+        self._wait(lambda: time.monotonic() > settled)
+        begun, before = time.monotonic(), self._status()
+        self._wait(lambda: time.monotonic() > begun + seconds)
+        due, after = (time.monotonic() - begun) * self.hearing.rate, self._status()
+        counts = _differences(before, after, "good", "failed", "lost", "overflows", "underruns")
+        paces = {key: (after[key] - before[key]) / due for key in ("tx_pace", "rx_pace")}
+        frames = counts["good"] + counts["failed"] + counts["lost"]
+        shares = [*paces.values(), counts["good"] / frames if frames else 0]
+        is_held = min(shares) >= _KEPT_UP_SHARE and not (counts["overflows"] or counts["underruns"])
+        return {"sample_rate": self.hearing.rate, "is_held": is_held, **counts, **paces}
+
+    def _status(self) -> Report:
+        heard = self._receiver.status()
+        paces = {"tx_pace": self.sending.samples(), "rx_pace": heard["samples"]}
+        return {**heard, **paces, "underruns": self.sending.known_faults()}
+
+
+def _differences(before: Report, after: Report, *keys: str) -> Report:
+    return {key: None if after[key] is None else after[key] - (before[key] or 0) for key in keys}
+
+
+@contextmanager
+def opened(sending: RadioSettings, hearing: RadioSettings) -> Iterator[tuple[Radio, Radio]]:
+    """Sends nothing. With equal arguments, the drivers give both ends one device."""
+    with ExitStack() as stack:
+        stack.callback(gc.collect)
+        radios = open_device(sending, True, stack), open_device(hearing, False, stack)
+        for radio in radios:
+            stack.callback(radio.close)
+        if sending.args == hearing.args and not radios[0].is_full_duplex:
+            raise ValueError("this radio cannot send and receive at once: give --rx-args another")
+        if abs(radios[0].rate / radios[1].rate - 1) > 1e-4:
+            rates = " and ".join(f"{radio.rate:.0f}" for radio in radios)
+            raise ValueError(f"the radios take this --samp-rate as {rates} S/s: choose another")
+        yield radios
+
+
+@contextmanager
+def running(radios: tuple[Radio, Radio], signal: Signal, measures: bool) -> Iterator[Pair]:
+    pair = Pair(*radios, signal)
+    if measures:
+        pair.watch_symbols()
+    try:
+        pair.start()
+        yield pair
+    finally:
+        pair.stop()

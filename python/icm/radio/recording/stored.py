@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A recording that is open, and its samples in blocks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import IO
+
+from ..._support.arrays import Samples
+from ..._support.descriptors import BLOCK_BYTES, naming, read_soon
+from .archive import as_archive
+from .sigmf import Description
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    about: Description
+    file: IO[bytes]
+    size: int | None
+    """In bytes; None for a pipe."""
+    paths: tuple[str, ...]
+    check_start: Callable[[bytes], None] | None = None
+    """Is given the first bytes of a pipe."""
+
+    def blocks(self, channel: int = 0) -> Iterator[Samples]:
+        """An empty block means that a pipe has nothing yet. A cut last sample is dropped."""
+        width, rest = self.about.format.sample_bytes * self.about.channels, b""
+        with naming(self.name), as_archive(self.name):
+            for data in self._pipe_bytes() if self.size is None else self._file_bytes(self.size):
+                rest += data
+                whole = len(rest) // width * width
+                yield self.about.format.decode(rest[:whole])[channel :: self.about.channels]
+                rest = rest[whole:]
+
+    def _pipe_bytes(self) -> Iterator[bytes]:
+        check = self.check_start
+        while (data := read_soon(self.file.fileno(), BLOCK_BYTES)) != b"":
+            if data and check:
+                check(data)
+                check = None
+            yield data or b""
+
+    def _file_bytes(self, size: int) -> Iterator[bytes]:
+        width = self.about.format.sample_bytes * self.about.channels
+        start, skipped, last = 0, 0, size - self.about.trailing_bytes
+        for sample, header_bytes in (*self.about.headers, (size, 0)):
+            end = min(sample * width + skipped, last)
+            self.file.seek(min(start, size))
+            while start < end and (data := self.file.read(min(BLOCK_BYTES, end - start))):
+                start += len(data)
+                yield data
+            start, skipped = start + header_bytes, skipped + header_bytes
