@@ -3,7 +3,8 @@
 """The whole simulation of icm:4,3,8,4 at 20 dB (1/N0), beside two exhaustive searches in NumPy.
 
 The first takes every distance by broadcasting. The second expands the squares into one matrix
-product, which is the quickest way in NumPy and rests on its BLAS. Run this on idle cores.
+product, which is the quickest way in NumPy and rests on its BLAS. It then serves as a Python detector
+inside the simulator, beside what the other channels and antennas cost. Run this on idle cores.
 """
 
 import os
@@ -15,6 +16,7 @@ import resource
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from gnuradio import icm
@@ -57,9 +59,16 @@ def numpy_rate(
     return 12 * blocks / (time.process_time() - began)
 
 
-def our_rate(workers: int, clock: Callable[[], float], bits: int = 400_000_000) -> float:
+def python_detector(scheme: icm.Scheme, y: Rows, h: Rows, noise_var: float) -> NDArray[np.intp]:
+    labels = [by_matrix_product(y[at : at + 32], h[at : at + 32]) for at in range(0, len(y), 32)]
+    return np.asarray(np.concatenate(labels)[:, None] >> np.arange(12)[::-1] & 1)
+
+
+def our_rate(
+    workers: int, clock: Callable[[], float], bits: int = 400_000_000, **link: Any
+) -> float:
     began = clock()
-    simulate(SCHEME, 20, min_errors=bits, max_bits=bits, workers=workers)
+    simulate(SCHEME, 20, min_errors=bits, max_bits=bits, workers=workers, **link)
     return bits / (clock() - began)
 
 
@@ -80,8 +89,23 @@ def main() -> None:
     peer = {"NumPy, matrix product": partial(numpy_rate, by_matrix_product, 32, 1 << 17)}
     print_ratios("simulator", "bits", {**peer, **ours})
 
-    one, two = median_rates({str(n): partial(our_rate, n, time.monotonic) for n in (1, 2)}).values()
-    print(f"\nTwo workers are {two / one:.2f} times as fast as one, by the clock")
+    links: dict[str, dict[str, Any]] = {
+        "Rayleigh, 1x1": {},
+        "1x2": {"antennas": "1x2"},
+        "2x1, Alamouti": {"antennas": "2x1"},
+        "TDL-A": {"channel": "tdl-a"},
+        "the matrix product as a Python detector": {"detector": python_detector, "bits": 2_000_000},
+    }
+    brief = partial(our_rate, 1, time.process_time, bits=50_000_000)
+    print_ratios("link", "bits", {name: partial(brief, **link) for name, link in links.items()})
+
+    print()
+    in_python = partial(our_rate, bits=10_000_000, detector=python_detector)
+    for detector, rate in (("`ml`", partial(our_rate)), ("a Python detector", in_python)):
+        one, two = median_rates({str(n): partial(rate, n, time.monotonic) for n in (1, 2)}).values()
+        print(
+            f"With {detector}, two workers are {two / one:.2f} times as fast as one, by the clock"
+        )
 
 
 if __name__ == "__main__":
