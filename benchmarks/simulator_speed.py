@@ -3,8 +3,8 @@
 """The whole simulation of icm:4,3,8,4 at 20 dB (1/N0), beside two exhaustive searches in NumPy.
 
 The first takes every distance by broadcasting. The second expands the squares into one matrix
-product, which is the quickest way in NumPy and rests on its BLAS. It then serves as a Python detector
-inside the simulator, beside what the other channels and antennas cost. Run this on idle cores.
+product, which is the quickest way in NumPy and rests on its BLAS. That one also serves as a Python
+detector, in a table of what other links cost. Run this on idle cores.
 """
 
 import os

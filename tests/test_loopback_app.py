@@ -15,6 +15,7 @@ import pytest
 from gnuradio import icm
 from gnuradio.icm.cli.loopback import main
 from gnuradio.icm.loopback import link
+from gnuradio.icm.loopback.channel import ChannelBlock
 from support.project import ROOT, app, refusal, run_app
 
 
@@ -181,3 +182,15 @@ def test_a_long_run_shows_progress_on_a_terminal(name, endless, tmp_path):
         process.kill()
     os.close(ours)
     assert b"%|" in shown
+
+
+def test_an_interrupted_sweep_keeps_its_finished_runs(tmp_path, monkeypatch):
+    def channel_block(channel, *arguments):
+        if channel.snr_db == 30:
+            raise KeyboardInterrupt
+        return ChannelBlock(channel, *arguments)
+
+    monkeypatch.setattr(link, "ChannelBlock", channel_block)
+    assert main(["--snr", "20,30", "--packets", "5", "--json", str(tmp_path / "out.json")]) == 130
+    (row,) = json.loads((tmp_path / "out.json").read_text())["schemes"]
+    assert (row["snr_db"], row["packets_delivered"]) == (20, 5)

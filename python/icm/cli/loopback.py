@@ -8,13 +8,14 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import BinaryIO
 
 from tqdm import tqdm
 
 from .._support.files import write_json
+from .._support.slow_steps import with_progress
 from ..loopback import figures, packets, results
 from ..loopback.link import MODEMS, Loopback, Modem
 from ..loopback.presets import DEFAULT_FREQUENCY, PRESETS
@@ -189,24 +190,23 @@ def _job(options: argparse.Namespace) -> int:
     plan.warn_of_idle_options(options, runs)
 
     with tempfile.TemporaryFile() as arrived:
-        last = _run_all(options, runs, arrived, outcomes, totals) if runs else None
+        is_complete = not runs or _run_all(options, runs, arrived, outcomes, totals)
+        last_run = [one.tally for one in outcomes[-len(runs[0][0].modes) :]] if runs else []
         outcomes = results.merged(outcomes)
         _report(options, outcomes, totals)
-        if options.output and last:
+        if options.output and runs:
             _copy_out(arrived, options.output)
     sent_by = runs[0][0] if needs_waveforms else Modem([])
     waveforms = {
         mode.name: Waveform(mode, sent_by.fft_len, sent_by.cp_len, options.seed)
-        for mode in sent_by.modes
+        for mode in with_progress(sent_by.modes, "waveforms")
     }
     for path in options.plot or ():
         figures.draw(path, outcomes, measures, waveforms, options.samp_rate)
 
-    if last is None:
-        return 0
-    if last.interrupted:
+    if not is_complete:
         return INTERRUPTED
-    missing = sum(tally.packets_sent - tally.packets_delivered for tally in last.tallies)
+    missing = sum(tally.packets_sent - tally.packets_delivered for tally in last_run)
     if options.output and missing:
         raise RuntimeError(f"{options.output} has zeros in place of {missing} lost packets")
     return 0
@@ -218,8 +218,9 @@ def _run_all(
     arrived: BinaryIO,
     outcomes: list[results.Outcome],
     totals: report.Totals,
-) -> Loopback:
-    """Adds to the outcomes and totals. Returns the last run, whose packets are in `arrived`."""
+) -> bool:
+    """Adds to the outcomes and totals, and leaves the last run's packets in `arrived`. Returns
+    False if it was interrupted."""
     size = options.packet_bytes
 
     def keep(index: int, packet: bytes) -> None:
@@ -234,33 +235,19 @@ def _run_all(
     )
     style = {"unit": " packets", "disable": None, "leave": False, "delay": 1}
     with source as sent, tqdm(total=len(runs) * sent.count, **style) as bar:
-        for number, (modem, channel) in enumerate(runs):
-            arrived.truncate(0)
-            link = Loopback(modem, channel, sent, options.seed, keep)
-            link.run(partial(_advance, bar, number * sent.count))
-            outcomes += [
-                results.Outcome(
-                    tally,
-                    channel.snr_db,
-                    options.seed,
-                    {
-                        **channel.conditions(),
-                        **modem.conditions(mode),
-                        "packets": f"{size}-byte packets",
-                    },
-                )
-                for mode, tally in zip(modem.modes, link.tallies, strict=True)
-            ]
-            totals.bits += 8 * sum(tally.bytes_delivered for tally in link.tallies)
-            totals.samples += link.samples
-            totals.seconds += link.seconds
-            if link.interrupted:
-                break
-        if options.output:
-            arrived.truncate(
-                sent.count and (sent.count - 1) * size + len(sent.read(sent.count - 1))
-            )
-    return link
+        length = sent.count and (sent.count - 1) * size + len(sent.read(sent.count - 1))
+        with suppress(KeyboardInterrupt):  # between two runs, it must not cost the earlier ones
+            for number, (modem, channel) in enumerate(runs):
+                arrived.truncate(0)
+                arrived.truncate(length if options.output else 0)
+                link = Loopback(modem, channel, sent, options.seed, keep)
+                link.run(partial(_advance, bar, number * sent.count))
+                outcomes += results.outcomes_of(modem, channel, link.tallies, size, options.seed)
+                totals.add(link)
+                if link.interrupted:
+                    return False
+            return True
+    return False
 
 
 def _advance(bar: tqdm, before: int, packets_begun: int) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _native
-from ..loopback.link import Tally
+from ..loopback.link import Loopback, Tally
 from ..loopback.results import Outcome, labelled_curves
 from .running import wrapped
 
@@ -21,6 +21,11 @@ class Totals:
     bits: int = 0
     samples: int = 0
     seconds: float = 0
+
+    def add(self, link: Loopback) -> None:
+        self.bits += 8 * sum(tally.bytes_delivered for tally in link.tallies)
+        self.samples += link.samples
+        self.seconds += link.seconds
 
 
 def lines(modem: str, outcomes: Sequence[Outcome], totals: Totals) -> Iterator[str]:

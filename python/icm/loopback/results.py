@@ -8,7 +8,8 @@ from typing import Any
 
 from .._support.captions import Conditions, captions
 from .._support.files import read_versioned, write_csv
-from .link import Tally
+from .link import Modem, Tally
+from .settings import Channel
 
 KIND = "loopback results"
 VERSION = 1
@@ -38,6 +39,16 @@ class Outcome:
             "seed": self.seed,
             "conditions": dict(self.conditions),
         }
+
+
+def outcomes_of(
+    modem: Modem, channel: Channel, tallies: Sequence[Tally], packet_bytes: int, seed: int
+) -> list[Outcome]:
+    shared = {**channel.conditions(), "packets": f"{packet_bytes}-byte packets"}
+    return [
+        Outcome(tally, channel.snr_db, seed, {**shared, **modem.conditions(mode)})
+        for mode, tally in zip(modem.modes, tallies, strict=True)
+    ]
 
 
 def merged(outcomes: Iterable[Outcome]) -> list[Outcome]:

@@ -11,7 +11,7 @@ from ..schemes import Mode
 
 OVERSAMPLING = 4
 """Peaks fall between samples. Four times the rate finds them (Tellambura, 2001)."""
-_SAMPLES = 2_000_000
+_LEAST_SAMPLES, _LEAST_SYMBOLS = 2_000_000, 4000
 _BINS_PER_CARRIER = 2
 _AMPLITUDE = 0.05  # so low that nothing is clipped
 _KEY = "packet_len"
@@ -25,7 +25,8 @@ class Waveform:
         tx = ofdm_tx(mode, fft_len, cp_len, _KEY, amplitude=_AMPLITUDE)
         length, rng = tx.burst_samples(MAX_PACKET_BYTES), np.random.default_rng(seed)
         self._shortest_burst = tx.burst_samples(1)
-        packets = (rng.bytes(MAX_PACKET_BYTES) for _ in range(-(-_SAMPLES // length)))
+        samples = max(_LEAST_SAMPLES, _LEAST_SYMBOLS * (fft_len + cp_len))
+        packets = (rng.bytes(MAX_PACKET_BYTES) for _ in range(-(-samples // length)))
         parts: list[Samples] = []
         top = gr.top_block()
         source, sink = PacketSource(packets, _KEY), SampleSink(lambda x: parts.append(x.copy()))

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._support.captions import captions
 from .._support.plots import Rate, curve_style, draw_rates, panels
+from .._support.slow_steps import with_progress
 from ..analysis import bound
 from .counts import COUNTS, Counts
 from .link import SNR_UNITS, USUAL_CONDITIONS
@@ -156,5 +157,10 @@ def _union_bounds(curve: Sequence[Counts]) -> Any:
         )
     snrs = -10 * np.log10([point.noise_var for point in points])
     k_factor = link.k_factor if link.uses("k_factor") else bound.DEFAULT_K_FACTOR
-    values = bound.union_bound(points[0].scheme, snrs, channel, k_factor, link.antennas)
+    values = np.array(
+        [
+            bound.union_bound(points[0].scheme, snr, channel, k_factor, link.antennas)
+            for snr in with_progress(snrs, "union bound")
+        ]
+    )
     return np.where(values > bound.LEAST_BOUND, values, np.nan)

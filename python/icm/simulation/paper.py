@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .. import analysis
 from .._support.plots import PLOT_SUFFIXES, drawing
+from .._support.slow_steps import with_progress
 from ..schemes import scheme
 from .curves import curve_name, draw, snr_at
 from .point import Link, Point
@@ -39,7 +40,7 @@ def paper_curves(seed: int) -> list[Curve]:
 
 def draw_figures(folder: Path, curves: Sequence[Curve]) -> None:
     by_name = {curve_name(curve[0]): curve for curve in curves}
-    for suffix in PLOT_SUFFIXES:
+    for suffix in with_progress(PLOT_SUFFIXES, "drawing"):
         for stem, names in _BER_FIGURES.items():
             chosen = [by_name[name] for name in names]
             draw(folder / (stem + suffix), chosen, with_bounds="detectors" in stem)
