@@ -55,7 +55,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(start_cluster):
                 os.kill(victims.pop(), signal.SIGKILL)
 
         run_curves([curve], Stop(600), scheduler=local.scheduler_address, progress=kill_one_midway)
-        own = {"detector": lambda scheme, y, h, noise_var: scheme.detect(y.ravel(), h.ravel())}
+        own = {"detector": lambda scheme, y, h, noise_var: scheme.detect(y, h)}
         (there,) = simulate("tuned:3", 10, scheduler=local.scheduler_address, **own)
     assert not victims
     assert curve == simulate("tuned:3", [20, 26], min_errors=600, workers=1)

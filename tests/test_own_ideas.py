@@ -34,7 +34,7 @@ def test_a_python_search_makes_the_errors_of_ml():
 
 def test_a_code_takes_a_python_detectors_llrs_or_its_bits():
     def soft(scheme, y, h, noise_var):
-        return scheme.llr(y.ravel(), h.ravel(), noise_var)
+        return scheme.llr(y, h, noise_var)
 
     run = partial(simulate, "psk:4@cc", 6, frame_bits=200, max_bits=20_000, workers=1)
     (own,), (hard,) = run(detector=soft), run(detector=nearest_codeword)
