@@ -18,7 +18,6 @@ parameters:
     label: Length Tag Key
     dtype: string
     default: ''
-    hide: ${ 'none' if len_tag_key else 'part' }
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -54,7 +53,8 @@ documentation: |-
         out: the same values, block by block, for a demapper.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Scheme: a scheme's text in quotes, or the ID of a variable. It takes no code, and is \
+    fixed once the flowgraph is built.
         Data Carriers: the same number as in the ICM Interleaver.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.
 

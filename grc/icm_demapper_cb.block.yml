@@ -20,7 +20,6 @@ parameters:
     label: Length Tag Key
     dtype: string
     default: ''
-    hide: ${ 'none' if len_tag_key else 'part' }
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -49,9 +48,13 @@ templates:
             scheme=${scheme},
             detector=${detector},
             len_tag_key=${len_tag_key})
+    callbacks:
+    - set_detector(${detector})
 
 documentation: |-
-    Decides the bits of each block of subcarriers.
+    Decides the bits of each block of subcarriers. \
+    Channel Model delays its input by three samples, so that blocks no longer start where this \
+    one expects them: put Skip Head with 3 items after it, or add a Noise Source in its place.
 
     Input:
         y: received subcarriers, not equalised.
@@ -61,9 +64,11 @@ documentation: |-
         out: bits, one per byte. A packet is cut to the length in its icm_payload_bits tag.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Scheme: a scheme's text in quotes, or the ID of a variable. It takes no code, and is \
+    fixed once the flowgraph is built.
         Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
-    search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
+    search, for schemes with K and I. Exhaustive tries every codeword of a small scheme. It \
+    can change while the flowgraph runs.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.
 
 file_format: 1

@@ -18,7 +18,6 @@ parameters:
     label: Length Tag Key
     dtype: string
     default: ''
-    hide: ${ 'none' if len_tag_key else 'part' }
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -55,7 +54,8 @@ documentation: |-
         out: the same subcarriers, in the order of the data carriers.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Scheme: a scheme's text in quotes, or the ID of a variable. It takes no code, and is \
+    fixed once the flowgraph is built.
         Data Carriers: how many one OFDM symbol has, 1 to 8192. The block size need not divide \
     it.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.

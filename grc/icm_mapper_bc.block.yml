@@ -14,7 +14,6 @@ parameters:
     label: Length Tag Key
     dtype: string
     default: ''
-    hide: ${ 'none' if len_tag_key else 'part' }
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -43,14 +42,15 @@ documentation: |-
     Maps bits to blocks of subcarriers.
 
     Input:
-        in: bits, one per byte.
+        in: bits, one per byte. For packed bytes, put Repack Bits (8 to 1) first.
 
     Output:
         out: subcarriers of unit mean energy. A packet is padded with zero bits to whole blocks, \
     and then carries its true length in the tag icm_payload_bits.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Scheme: a scheme's text in quotes, or the ID of a variable. It takes no code, and is \
+    fixed once the flowgraph is built.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.
 
 file_format: 1

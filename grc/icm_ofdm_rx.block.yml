@@ -9,7 +9,7 @@ parameters:
     label: Scheme
     dtype: raw
     default: "'tuned:3'"
-    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'"]
 -   id: fft_len
     label: FFT Length
     dtype: int
@@ -22,8 +22,7 @@ parameters:
 -   id: packet_length_tag_key
     label: Length Tag Key
     dtype: string
-    default: packet_length
-    hide: part
+    default: packet_len
 -   id: packet_num_tag_key
     label: Packet Number Key
     dtype: string
@@ -102,12 +101,16 @@ templates:
             pilot_symbols=${pilot_symbols or None},
             detector=${detector},
             iterations=${iterations})
+    callbacks:
+    - set_scheme(${scheme})
+    - set_detector(${detector})
 
 documentation: |-
     Finds and decodes the bursts of the ICM OFDM Transmitter. Each frame's header names its \
     scheme and coding. Every output is optional, and carries the frame's report: packet_num, \
-    crc_ok, status, scheme, scheme_id, coding, position, snr_db, carrier_offset and \
-    clock_offset_ppm.
+    crc_ok, status, mode, scheme, scheme_id, coding, passes, position, frame_samples, snr_db, \
+    carrier_offset, clock_offset_ppm and, if the input has rx_time and rx_rate, rx_time. Scheme \
+    and Detector can change while the flowgraph runs.
 
     Input:
         in: samples at baseband, at any level.
@@ -121,8 +124,8 @@ documentation: |-
         channel: each frame's gains, one per FFT bin from the lowest frequency.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes. Given a list, it \
-    receives all of them.
+        Scheme: a scheme or a mode in quotes, or the ID of a variable. Given a list, it receives \
+    all of them. It takes each scheme with any usual code.
         FFT Length: a multiple of 32, from 64 to 2048.
         Cyclic Prefix: in samples, from 2 to half the FFT length.
         Length Tag Key: the tag that gives each output packet's length.

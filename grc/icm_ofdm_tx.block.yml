@@ -9,7 +9,7 @@ parameters:
     label: Scheme
     dtype: raw
     default: "'tuned:3'"
-    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'"]
 -   id: fft_len
     label: FFT Length
     dtype: int
@@ -22,8 +22,7 @@ parameters:
 -   id: packet_length_tag_key
     label: Length Tag Key
     dtype: string
-    default: packet_length
-    hide: part
+    default: packet_len
 -   id: occupied_carriers
     label: Occupied Carriers
     dtype: raw
@@ -51,8 +50,9 @@ parameters:
     label: Coding
     dtype: string
     default: none
-    options: [none, cc]
-    option_labels: [Uncoded, Convolutional 1/2]
+    options: [none, cc, 'cc:2/3', 'cc:3/4', 'cc:5/6', 'ldpc:1/3', 'ldpc:1/2', 'ldpc:3/4']
+    option_labels: [Uncoded, Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
+        Convolutional 5/6, LDPC 1/3, LDPC 1/2, LDPC 3/4]
 -   id: amplitude
     label: Amplitude
     dtype: real
@@ -88,6 +88,7 @@ outputs:
     domain: stream
     dtype: complex
 
+# A file that states no Length Tag Key may count on the default of release 1.0, packet_length.
 templates:
     imports: from gnuradio import icm
     make: |-
@@ -104,22 +105,30 @@ templates:
             amplitude=${amplitude},
             pad_before=${pad_before},
             pad_after=${pad_after})
+        % if packet_length_tag_key() == 'packet_len':
+        self.${id}.set_second_length_key('packet_length')
+        % endif
+    callbacks:
+    - set_scheme(${scheme}, ${coding})
+    - set_amplitude(${amplitude})
 
 documentation: |-
     Sends each packet of 1 to 4095 bytes as one OFDM burst: preamble, header, and a scrambled \
-    payload with a CRC. Other packets are refused with a warning.
+    payload with a CRC. Other packets are refused with a warning. Scheme, Coding and Amplitude \
+    can change while the flowgraph runs.
 
     Input:
         in: packets as a tagged stream of bytes; optional.
-        pdus: packets as PDUs of bytes; optional.
+        pdus: packets as PDUs of bytes; optional. One whose metadata has the key mode, such as \
+    psk:4@cc, is sent in that mode.
 
     Output:
         out: bursts at baseband, each with a length tag. A packet's other tags and metadata move \
-    to its first sample.
+    to its first sample, and tx_eob to its last.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes. Given a list, it \
-    takes the schemes in turn.
+        Scheme: a scheme or a mode in quotes, such as 'tuned:3' or 'tuned:3@cc', or the ID of a \
+    variable. Given a list, it takes them in turn.
         FFT Length: a multiple of 32, from 64 to 2048.
         Cyclic Prefix: in samples, from 2 to half the FFT length.
         Length Tag Key: the tag that gives each packet's and burst's length. Give it to a USRP \
@@ -127,7 +136,7 @@ documentation: |-
         Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator, or \
     None for the standard layout. Both ends must agree.
         Rolloff: samples over which one symbol fades into the next, up to half the prefix.
-        Coding: none, or the K = 7, rate 1/2 convolutional code.
+        Coding: the code of a scheme that names none: none, cc, cc:P/Q or ldpc:P/Q.
         Amplitude: the payload's RMS, above 0 and at most 1. I and Q are clipped at 1.
         Zeros Before, Zeros After: padding in samples, inside the burst's length tag.
 

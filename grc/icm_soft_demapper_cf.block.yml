@@ -18,7 +18,6 @@ parameters:
     label: Length Tag Key
     dtype: string
     default: ''
-    hide: ${ 'none' if len_tag_key else 'part' }
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -52,7 +51,9 @@ templates:
 
 documentation: |-
     Gives each bit's max-log likelihood ratio, for a decoder. The scheme may have up to 65,536 \
-    templates.
+    templates. \
+    Channel Model delays its input by three samples, so that blocks no longer start where this \
+    one expects them: put Skip Head with 3 items after it, or add a Noise Source in its place.
 
     Input:
         y: received subcarriers, not equalised.
@@ -63,7 +64,8 @@ documentation: |-
     in its icm_payload_bits tag.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Scheme: a scheme's text in quotes, or the ID of a variable. It takes no code, and is \
+    fixed once the flowgraph is built.
         Noise Variance: N0, the noise power on one subcarrier of y. It can change while the \
     flowgraph runs.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.

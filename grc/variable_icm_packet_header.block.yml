@@ -9,7 +9,7 @@ parameters:
     label: Scheme
     dtype: raw
     default: "'tuned:3'"
-    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'"]
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'"]
 -   id: occupied_carriers
     label: Occupied Carriers
     dtype: raw
@@ -46,6 +46,12 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+# Turns the block red, with the reason, if it could not be built.
+-   id: check
+    label: Settings
+    dtype: ${ __import__('gnuradio.icm.grc_checks').icm.grc_checks.verdict(
+        'packet_header', locals()) }
+    hide: all
 
 value: ${ icm.packet_header(scheme, occupied_carriers, n_syms, len_tag_key, frame_len_tag_key,
     num_tag_key, bits_per_header_sym, scramble_header) }
@@ -75,7 +81,8 @@ documentation: |-
     its number, and its bits as icm_payload_bits.
 
     Parameters:
-        Scheme: the ID of an ICM Scheme block, or a scheme's text in quotes.
+        Scheme: the payload's scheme in quotes, or the ID of a variable. With an ICM Coded \
+    Mapper, give its mode.
         Occupied Carriers: as in the OFDM Carrier Allocator, and the same in every symbol.
         Header Symbols: the OFDM symbols that the header fills. They need room for 32 bits.
         Length Tag Key: the tag for the count of subcarriers.

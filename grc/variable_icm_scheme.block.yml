@@ -83,30 +83,42 @@ parameters:
     dtype: file_open
     default: ''
     hide: ${ 'none' if '{path}' in kind.form else 'all' }
+-   id: coding
+    label: Coding
+    dtype: string
+    default: none
+    options: [none, cc, 'cc:2/3', 'cc:3/4', 'cc:5/6', 'ldpc:1/3', 'ldpc:1/2', 'ldpc:3/4']
+    option_labels: [Uncoded, Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
+        Convolutional 5/6, LDPC 1/3, LDPC 1/2, LDPC 3/4]
+    hide: ${ 'part' if coding == 'none' else 'none' }
 
-value: ${ icm.scheme(kind.form.format(**locals())) }
+value: ${ icm.scheme_or_mode(kind.form.format(**locals()), coding) }
 
 templates:
     imports: from gnuradio import icm
     var_make: |-
         <%
-            import re
-            fields = re.findall('[{](.*?)[}]', kind.form)
-            values = ', '.join('%s=%s' % (field, context[field]) for field in fields)
-            code = context[fields[0]] if len(fields) == 1 else '%r.format(%s)' % (kind.form, values)
+            from gnuradio.icm.grc_checks import pending_id, scheme_code
         %>\
-        self.${id} = ${id} = icm.scheme(${code})
+        self.${id} = ${id} = ${scheme_code(context)}${pending_id(context)}
+    callbacks:
+    - |-
+        <%
+            from gnuradio.icm.grc_checks import scheme_code
+        %>\
+        self.set_${id}(${scheme_code(context)})
 
 documentation: |-
-    A modulation scheme. Give this block's ID to the other ICM blocks as their Scheme. It is \
-    fixed once the flowgraph is built.
+    A modulation scheme, or a mode: a scheme with a code. Give this block's ID to the other ICM \
+    blocks as their Scheme. If it changes while the flowgraph runs, the ICM OFDM Transmitter and \
+    Receiver follow; the other blocks keep the first.
 
     Input:
         None: this is a variable.
 
     Output:
         An icm.Scheme, with the attributes name, block_size, bits_per_block and \
-    spectral_efficiency.
+    spectral_efficiency. With a code it is an icm.Mode, with name, scheme, code and net_rate.
 
     Parameters:
         Kind: a preset, a family with its parameters, text, or a saved codebook.
@@ -121,9 +133,12 @@ documentation: |-
         Modifiers: any of +stagger (turns odd levels by half a PSK step), +ci or +ci=DEGREES \
     (coordinate interleaving), +iq (a real codeword on each of I and Q) and +cull=BITS, one \
     after another.
-        Text: anything that icm.scheme reads, such as icm:4,3,8,4, or the ID of a string \
-    Parameter.
+        Text: a scheme or a mode, such as icm:4,3,8,4 or tuned:3@cc, or the ID of a Variable, \
+    Parameter or Chooser that holds one.
         File: a .json codebook from icm_design.py. Give its full path, since the editor and the \
     flowgraph run in different folders.
+        Coding: the code of a scheme that names none: none, cc, cc:P/Q or ldpc:P/Q. The mapper, \
+    the demapper, the soft demapper and the interleavers take schemes only: \
+    give them this block's ID and .scheme.
 
 file_format: 1

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio import icm
+from gnuradio import blocks, icm
 from support.flowgraphs import length_tags, run_chain, tag
-from support.signals import faded, random_bits
+from support.signals import faded, gaussian, random_bits
 
 SCHEME = icm.scheme("icm:4,3,8,4")
 PIECES = pytest.mark.parametrize("piece", [None, 1, 7])
@@ -24,11 +24,69 @@ def test_plain_streams_equal_the_numpy_interface_however_they_are_cut(text, piec
         np.testing.assert_array_equal(run_chain([block], *inputs, piece=piece)[0], expected)
 
 
-def test_a_small_output_buffer_can_be_asked_for(rng):
+@pytest.mark.parametrize(("limit", "sizes"), [(4096, (1, 4096)), (None, (65_536, 1 << 20))])
+def test_the_output_buffer_is_large_unless_a_small_one_is_asked_for(rng, limit, sizes):
     bits, y, h = faded(rng, SCHEME, 5000, 0)
+    demapper, reader = icm.demapper_cb(SCHEME), blocks.copy(1)
+    if limit:
+        demapper.set_max_output_buffer(limit)
+    np.testing.assert_array_equal(run_chain([demapper, reader], y, h)[0], bits)
+    # Once a buffer is made, GNU Radio reports its true size here.
+    assert sizes[0] <= demapper.max_output_buffer(0) <= sizes[1]
+
+
+@PIECES
+def test_the_end_of_a_burst_stays_on_its_last_item(piece):
+    tags = [*length_tags([13, 1], "len"), tag(12, "tx_eob", True), tag(13, "tx_eob", True)]
+    for chain, ends in [
+        ([icm.mapper_bc(SCHEME, "len"), icm.interleaver_cc(SCHEME, 48, "len")], [7, 11]),
+        ([icm.mapper_bc(SCHEME, "len"), icm.demapper_cb(SCHEME, "ml", "len")], [12, 13]),
+        ([icm.coded_mapper_bc("psk:2@cc", len_tag_key="len")], [91, 183]),
+    ]:
+        _, out_tags = run_chain(chain, np.ones(14), tags=tags, piece=piece)
+        assert [offset for offset, key, _ in out_tags if key == "tx_eob"] == ends
+
+
+def test_the_detector_can_change_but_not_to_nonsense(rng):
+    _, y, h = faded(rng, SCHEME, 2000, 0.1)
     demapper = icm.demapper_cb(SCHEME)
-    demapper.set_max_output_buffer(4096)
-    np.testing.assert_array_equal(run_chain([demapper], y, h)[0], bits)
+    demapper.set_detector("lcml")
+    with pytest.raises(ValueError, match="detector must be"):
+        demapper.set_detector("zf")
+    np.testing.assert_array_equal(run_chain([demapper], y, h)[0], SCHEME.detect(y, h, "lcml"))
+    demapper.set_detector("ml")
+    np.testing.assert_array_equal(run_chain([demapper], y, h)[0], SCHEME.detect(y, h))
+    assert demapper.fallbacks() == SCHEME.lcml_fallbacks(y, h)
+
+
+@pytest.mark.parametrize("text", ["tuned:3@cc", "icm:5,2,6@cc:3/4", "qam:16@ldpc:1/2"])
+def test_coded_packets_of_any_length_come_back(text, rng):
+    lengths = [*range(1, 50), 1000, 65_536]
+    bits = rng.integers(0, 2, sum(lengths), np.uint8)
+    chain = [
+        icm.coded_mapper_bc(text, 1, "len"),
+        icm.iterative_demapper_cb(text, len_tag_key="len"),
+    ]
+    tags = length_tags(lengths, "len")
+    out, out_tags = run_chain(chain, bits, tags=tags, piece=1001)
+    np.testing.assert_array_equal(out, bits)
+    assert out_tags == [(t.offset, "len", n) for t, n in zip(tags, lengths, strict=True)]
+    assert chain[1].frames() == len(lengths)
+    assert chain[1].passes() <= 3 * len(lengths)
+
+
+def test_iteration_decodes_frames_that_one_pass_cannot(rng):
+    bits, noise_var = rng.integers(0, 2, 20_000, np.uint8), 10**-0.8
+    x, _ = run_chain([icm.coded_mapper_bc("tuned:3@cc")], bits)
+    h = gaussian(rng, x.size)
+    y = h * x + gaussian(rng, x.size, noise_var)
+
+    def frames_lost(iterations):
+        out, _ = run_chain([icm.iterative_demapper_cb("tuned:3@cc", noise_var, iterations)], y, h)
+        return (out != bits).reshape(20, -1).any(axis=1).sum()
+
+    assert frames_lost(1) >= 10
+    assert frames_lost(20) <= 1
 
 
 def test_the_demapper_counts_fallbacks(rng):

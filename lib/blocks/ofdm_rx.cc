@@ -106,7 +106,8 @@ public:
 private:
     struct unsent_packet {
         std::vector<uint8_t> bytes;
-        std::vector<tag_t> tags;
+        frame_report::fields report;
+        pmt::pmt_t time;
     };
 
     /// Whether an input has ended, with no more than `items` left on it.
@@ -174,10 +175,9 @@ private:
     bool write_unsent(uint8_t* out, int& produced, int room)
     {
         while (out && !d_unsent.empty() && produced < room) {
-            const unsent_packet& packet = d_unsent.front();
+            unsent_packet& packet = d_unsent.front();
             if (d_written == 0)
-                for (const tag_t& tag : packet.tags)
-                    add_item_tag(0, nitems_written(0) + produced, tag.key, tag.value);
+                add_tags(packet, nitems_written(0) + produced);
             const size_t count = std::min<size_t>(packet.bytes.size() - d_written, room - produced);
             std::copy_n(packet.bytes.data() + d_written, count, out + produced);
             produced += int(count);
@@ -188,6 +188,20 @@ private:
             }
         }
         return !out || produced < room;
+    }
+
+    void add_tags(unsent_packet& packet, uint64_t offset)
+    {
+        const block_detail_sptr ports = detail();
+        tag_t tag = make_tag(offset, d_len_key, pmt::from_long(long(packet.bytes.size())));
+        ports->add_item_tag(0, tag);
+        for (auto& [key, value] : packet.report) {
+            tag.key = std::move(key);
+            tag.value = std::move(value);
+            ports->add_item_tag(0, tag);
+        }
+        if (packet.time)
+            ports->add_item_tag(0, make_tag(offset, arrival_clock::time_key(), packet.time));
     }
 
     void deliver(received_frame& frame)
@@ -203,16 +217,8 @@ private:
             publish(d_symbols_port, time, as_vector(d_modem->demodulator().equalized()));
         if (d_channel_port.is_heard())
             publish(d_channel_port, time, as_vector(d_modem->demodulator().channel()));
-        if (!is_good || detail()->noutputs() == 0)
-            return;
-        std::vector<tag_t> tags;
-        tags.reserve(fields.size() + 2);
-        tags.push_back(make_tag(0, d_len_key, pmt::from_long(long(frame.packet.size()))));
-        for (const auto& [key, value] : fields)
-            tags.push_back(make_tag(0, key, value));
-        if (time)
-            tags.push_back(make_tag(0, arrival_clock::time_key(), time));
-        d_unsent.push_back({std::move(frame.packet), std::move(tags)});
+        if (is_good && detail()->noutputs() > 0)
+            d_unsent.push_back({std::move(frame.packet), fields, time});
     }
 
     static pmt::pmt_t as_vector(const std::vector<sample>& values)

@@ -85,6 +85,13 @@ public:
         return d_modem->burst_samples(bytes, d_modem->modes().at(scheme_index));
     }
 
+    void set_second_length_key(const std::string& key) override
+    {
+        const std::lock_guard lock(d_modem_mutex);
+        d_second_len_key =
+            key.empty() || pmt::intern(key) == d_len_key ? nullptr : pmt::intern(key);
+    }
+
     void set_modes(const std::vector<mode>& modes, const std::string& coding) override
     {
         const std::string code = canonical_code(coding);
@@ -152,6 +159,10 @@ private:
             const std::lock_guard lock(d_modem_mutex);
             const std::vector<sample>& burst =
                 own ? d_modem->send(packet, bytes, *own) : d_modem->send(packet, bytes);
+            if (d_second_len_key) {
+                take_tag(tags, d_second_len_key);
+                tags.push_back(make_tag(0, d_second_len_key, pmt::from_long(long(burst.size()))));
+            }
             emit({burst.data()}, burst.size(), std::move(tags));
         } catch (const std::invalid_argument& error) {
             count_drop({1});
@@ -185,6 +196,7 @@ private:
     pdu_queue d_pdus;
     mutable fair_mutex d_modem_mutex;
     std::unique_ptr<transmitter> d_modem;
+    pmt::pmt_t d_second_len_key;
     std::shared_ptr<mode_names> d_names;
 };
 

@@ -77,11 +77,12 @@ void packet_block::drop_strays(size_t first, size_t end)
     if (other == tags.end())
         other = std::find_if(tags.begin(), tags.end(),
                              [](const tag_t& tag) { return as_length(tag.value).has_value(); });
+    d_has_other_key |= other != tags.end();
     if (other != tags.end())
         warn_once("key", "dropping the input, which has no length tag " + quoted_key(d_len_key) +
                              " but has " + quoted_key(other->key) +
                              ": give this block and the one before it the same Length Tag Key");
-    else if (tags.empty() || nitems_read(0) + first == 0)
+    else if (!d_has_other_key)
         warn_once("strays", "dropping items that are in no packet: each packet needs a positive " +
                                 quoted_key(d_len_key) +
                                 " tag on its first item, as Stream to Tagged Stream gives");

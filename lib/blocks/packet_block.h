@@ -63,6 +63,7 @@ private:
     size_t d_awaited = 1;
     uint64_t d_checked_to = 0; ///< the offset before which the open packet is known to be uncut
     bool d_has_seen_packet = false;
+    bool d_has_other_key = false;
     tag_t d_expected_length; ///< where the last number seen in a tag would put the next packet
 };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/packet_header.h>
 
-#include "blocks/ports.h"
+#include "blocks/coded_frame.h"
 #include "blocks/tags.h"
 #include "support/bits.h"
 
@@ -22,8 +22,17 @@ int checked_header_symbols(size_t carriers, int n_syms, int bits_per_header_sym)
 
 } // namespace
 
-// At eight bits to a "symbol" the stock parser reports plain bytes.
 packet_header::packet_header(scheme::sptr scheme, const std::vector<int>& data_carriers, int n_syms,
+                             const std::string& len_tag_key, const std::string& frame_len_tag_key,
+                             const std::string& num_tag_key, int bits_per_header_sym,
+                             bool scramble_header)
+    : packet_header(mode(std::move(scheme), "none"), data_carriers, n_syms, len_tag_key,
+                    frame_len_tag_key, num_tag_key, bits_per_header_sym, scramble_header)
+{
+}
+
+// At eight bits to a "symbol" the stock parser reports plain bytes.
+packet_header::packet_header(mode payload, const std::vector<int>& data_carriers, int n_syms,
                              const std::string& len_tag_key, const std::string& frame_len_tag_key,
                              const std::string& num_tag_key, int bits_per_header_sym,
                              bool scramble_header)
@@ -32,9 +41,8 @@ packet_header::packet_header(scheme::sptr scheme, const std::vector<int>& data_c
                       data_carriers),
           n_syms, len_tag_key, frame_len_tag_key, num_tag_key, bits_per_header_sym, 8,
           scramble_header),
-      d_scheme(std::move(scheme)), d_carriers(long(data_carriers.size()))
+      d_payload(std::move(payload)), d_carriers(long(data_carriers.size()))
 {
-    given(d_scheme);
     require(!len_tag_key.empty() && !frame_len_tag_key.empty(),
             "len_tag_key and frame_len_tag_key must not be empty");
     require(len_tag_key != frame_len_tag_key && num_tag_key != len_tag_key &&
@@ -51,8 +59,7 @@ bool packet_header::header_parser(const unsigned char* header, std::vector<tag_t
     if (!bytes)
         return false;
     const long bits = 8 * long(*bytes);
-    const long subcarriers =
-        ceil_div<long>(bits, d_scheme->bits_per_block()) * d_scheme->block_size();
+    const auto subcarriers = long(subcarriers_for(d_payload, bits));
     tags.push_back(make_tag(0, payload_bits_key(), pmt::from_long(bits)));
     tags.push_back(make_tag(0, d_len_tag_key, pmt::from_long(subcarriers)));
     tags.push_back(

@@ -8,12 +8,15 @@ from . import _loading, _moved  # noqa: F401 (first, to explain a failure to loa
 from ._native import set_simd_target, simd_target, simd_targets
 from ._native import version as __version__
 from .blocks import (
+    coded_mapper_bc,
     deinterleaver_cc,
     demapper_cb,
     interleaver_cc,
+    iterative_demapper_cb,
     mapper_bc,
     packet_header,
     payload_equalizer_vcc,
+    scheme_or_mode,
     soft_demapper_cf,
 )
 from .modem import MAX_PACKET_BYTES, ofdm_rx, ofdm_tx
@@ -25,9 +28,11 @@ __all__ = [
     "Mode",
     "Scheme",
     "__version__",
+    "coded_mapper_bc",
     "deinterleaver_cc",
     "demapper_cb",
     "interleaver_cc",
+    "iterative_demapper_cb",
     "mapper_bc",
     "mode",
     "ofdm_rx",
@@ -35,6 +40,7 @@ __all__ = [
     "packet_header",
     "payload_equalizer_vcc",
     "scheme",
+    "scheme_or_mode",
     "set_simd_target",
     "simd_target",
     "simd_targets",

@@ -7,17 +7,23 @@ type when it does not know it, so each definition ends with a hidden parameter w
 """
 
 import inspect
+import re
 from collections.abc import Mapping
+from typing import Any
 
 from . import blocks, modem
 
 ALL_WELL = "raw"
+FIELD = "[{](.*?)[}]"
 
 
 def verdict(block_name: str, parameters: Mapping[str, object]) -> str:
     """Builds the block, so that the editor applies the very rules that the block does."""
     block = getattr(modem if hasattr(modem, block_name) else blocks, block_name)
     settings = {name: parameters[name] for name in inspect.signature(block).parameters}
+    # GRC gives None for what it cannot evaluate.
+    if settings.get("scheme", "") is None:
+        return "Scheme must be text in quotes, such as 'tuned:3', or the ID of a variable"
     try:
         block(**settings)
     except ValueError as error:
@@ -26,3 +32,23 @@ def verdict(block_name: str, parameters: Mapping[str, object]) -> str:
         # pybind11's own message lists C++ signatures, and does not name the parameter.
         return "a parameter is missing, too large, or of the wrong type"
     return ALL_WELL
+
+
+def scheme_code(fields: Any) -> str:
+    """The Python for an ICM Scheme block, from the arguments that GRC gives its templates."""
+    form = fields["kind"].form
+    values = [str(fields[name]) for name in re.findall(FIELD, form)]
+    # By position, since in a callback GRC rewrites any word that is also a variable's ID.
+    text = f"{re.sub(FIELD, '{}', form)!r}.format({', '.join(values)})"
+    return f"icm.scheme_or_mode({values[0] if len(values) == 1 else text}, {fields['coding']})"
+
+
+def pending_id(fields: Any) -> str:
+    """A comment with the variable that an ICM Scheme block may be naming, or nothing.
+
+    GRC evaluates variables in the order of the IDs in their code. But until a variable has a value,
+    it takes its ID in a text field for plain text, and quotes it.
+    """
+    code = str(fields[re.findall(FIELD, fields["kind"].form)[0]])
+    found = re.fullmatch(r"'([A-Za-z_]\w*)'", code)
+    return f"  # {found[1]}" if found and found[1] != fields["id"] else ""

@@ -8,7 +8,8 @@ from ._support.layout import Carriers, PilotSymbols, ofdm_layout
 from .schemes import Mode, Modes, Scheme, SchemeLike, code_name, mode_list
 
 MAX_PACKET_BYTES = _native.max_packet_bytes
-CODINGS = ("none", "cc")
+# The codes that GRC lists. Any other that `code_name` reads may be typed.
+CODINGS = ("none", "cc", "cc:2/3", "cc:3/4", "cc:5/6", "ldpc:1/3", "ldpc:1/2", "ldpc:3/4")
 DEFAULT_AMPLITUDE = 0.25
 DEFAULT_ITERATIONS = _native.default_iterations
 MAX_ITERATIONS = _native.max_iterations

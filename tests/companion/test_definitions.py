@@ -67,7 +67,12 @@ def test_parameters_and_defaults_are_the_signatures(editor, block_id):
     signature = inspect.signature(python_class(block_id)).parameters
     assert list(user_parameters(block_id)) == list(signature)
     for name, parameter in signature.items():
-        if parameter.default is not parameter.empty:
+        if name == "packet_length_tag_key":
+            stock = editor.place("blocks_stream_to_tagged_stream", "stock").params["len_tag_key"]
+            assert block.params[name].get_evaluated() == stock.get_evaluated()
+            assert block.params[name].hide == "none"
+            assert parameter.default == "packet_length"
+        elif parameter.default is not parameter.empty:
             assert block.params[name].get_evaluated() == parameter.default, name
 
 
@@ -115,6 +120,13 @@ def test_every_choice_in_a_drop_down_works(editor, block_id):
     ("block_id", "parameters", "reason"),
     [
         ("icm_mapper_bc", {"scheme": "'icm:4,5,8,4'"}, "from 1 to 4, not 5"),
+        ("icm_mapper_bc", {"scheme": "tuned:3"}, "must be text in quotes"),
+        ("icm_ofdm_rx", {"scheme": "icm:4,3,8,4"}, "must be text in quotes"),
+        ("variable_icm_packet_header", {"scheme": "tuned:3"}, "must be text in quotes"),
+        ("icm_mapper_bc", {"scheme": "'tuned:3@cc'"}, "this block takes a scheme"),
+        ("icm_coded_mapper_bc", {"scheme": "'tuned:3'"}, "such as 'tuned:3@cc'"),
+        ("icm_iterative_demapper_cb", {"iterations": "0"}, "iterations must be from 1"),
+        ("icm_ofdm_tx", {"occupied_carriers": "range(1, 40)"}, "give pilot_carriers too"),
         ("icm_mapper_bc", {"scheme": "8"}, "a scheme is text such as"),
         ("icm_demapper_cb", {"scheme": "'icm:16,8,32,4'", "detector": "exhaustive"}, "has 2^"),
         ("icm_demapper_cb", {"scheme": "'wcm:4,4,1'", "detector": "lcml"}, "lcml needs"),

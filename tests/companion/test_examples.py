@@ -11,7 +11,8 @@ from math import erfc, pi, sin, sqrt
 from pathlib import Path
 
 import pytest
-from support.companion import EXAMPLES, compiled
+from support.companion import EXAMPLES, Editor, compiled, platform
+from support.flowgraphs import run_to_end
 
 # UHD's search for devices would otherwise broadcast.
 OFFLINE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
@@ -66,18 +67,50 @@ def test_stock_chain_prints_what_arrives(tmp_path, monkeypatch):
     assert output_of(script, "--snr-db", "0").splitlines()[-1].startswith("0 of 20 packets")
 
 
+def test_the_stock_chain_gains_from_a_code_and_again_from_iteration(tmp_path):
+    """Follows the manual's recipe."""
+
+    def arrived(iterations):
+        editor = Editor()
+        drawing = platform().parse_flow_graph(str(EXAMPLES / "icm_stock_ofdm.grc"))
+        named = {block["name"]: block for block in drawing["blocks"]}
+        named["snr_db"]["parameters"]["value"] = "16"
+        named["scheme"]["parameters"]["value"] = "icm:4,3,8,4"
+        if iterations:
+            named["mapper"]["id"] = "icm_coded_mapper_bc"
+            named["demapper"]["id"] = "icm_iterative_demapper_cb"
+            named["demapper"]["parameters"] |= {
+                "iterations": str(iterations),
+                "noise_var": "fft_len * 52 * 10**(-snr_db / 10)",
+            }
+            for name in ("header", "mapper", "demapper"):
+                named[name]["parameters"]["scheme"] = "'icm:4,3,8,4@cc:5/6'"
+        drawing["options"]["parameters"]["id"] = "built"
+        editor.flowgraph.import_data(drawing)
+        editor.edit(editor.flowgraph.options_block)
+        top = editor.build(tmp_path)
+        run_to_end(top)
+        return len(top.packets.data()) // 96
+
+    uncoded, one_pass, iterated = map(arrived, (0, 1, 20))
+    assert uncoded <= one_pass < iterated - 3, (uncoded, one_pass, iterated)
+    assert iterated >= 15
+
+
 def test_coded_link_corrects_the_errors_of_fading(tmp_path):
     [script] = compiled(tmp_path, "icm_coded_link")
 
     def error_rates(*options):
         counts = re.findall(r"(\d+) errors in (\d+) bits", output_of(script, *options))
-        assert [int(bits) for _, bits in counts] == [120 * 2 * (1122 + 6), 120 * 1122]
+        assert [int(bits) for _, bits in counts] == [120 * 2 * (1122 + 6), 120 * 1122, 120 * 1122]
         return [int(errors) / int(bits) for errors, bits in counts]
 
-    before, after = error_rates()
+    before, after, _ = error_rates()
     assert after < 1e-3 < 0.01 < before
+    _, one_pass, iterated = error_rates("--snr-db", "8.5")
+    assert 10 * iterated < one_pass
     # BPSK on Rayleigh fading has a closed form.
-    before, _ = error_rates("--scheme", "psk:2", "--snr-db", "10")
+    before, *_ = error_rates("--scheme", "psk:2", "--snr-db", "10")
     assert before == pytest.approx((1 - (10 / 11) ** 0.5) / 2, rel=0.1)
 
 

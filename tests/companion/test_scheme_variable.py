@@ -22,6 +22,8 @@ def placed(**parameters):
         ({"preset": "icm:4,3,8"}, "icm:4,3,8"),
         ({"kind": "icm", "N": "four + 1", "K": "2", "I": "6", "M": "8"}, "icm:5,2,6,8"),
         ({"kind": "icm", "modifiers": "+stagger+ci=22.5"}, "icm:4,3,8,4+stagger+ci=22.5"),
+        ({"coding": "cc:3/4"}, "tuned:3@cc:3/4"),
+        ({"kind": "text", "text": "qam:16@ldpc:3/8", "coding": "cc"}, "qam:16@ldpc:3/8"),
         ({"kind": "icm_no_psk"}, "icm:4,3,8"),
         ({"kind": "im", "K": "2"}, "im:4,2,4"),
         ({"kind": "cm", "I": "7"}, "cm:4,7,4"),

@@ -27,6 +27,9 @@ public:
 
     virtual transmitter_counts counts() const = 0;
 
+    /// Gives each burst's length under this key as well.
+    virtual void set_second_length_key(const std::string& key) = 0;
+
     /// The length, padding included, of the burst for a packet in one of the schemes.
     virtual size_t burst_samples(size_t bytes, size_t scheme_index) const = 0;
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <gnuradio/digital/packet_header_ofdm.h>
-#include <gnuradio/icm/scheme.h>
+#include <gnuradio/icm/mode.h>
 
 namespace gr::icm
 {
@@ -17,10 +17,15 @@ public:
                   const std::string& len_tag_key, const std::string& frame_len_tag_key,
                   const std::string& num_tag_key, int bits_per_header_sym, bool scramble_header);
 
+    /// For a payload from coded_mapper_bc. The header counts its bytes before coding.
+    packet_header(mode payload, const std::vector<int>& data_carriers, int n_syms,
+                  const std::string& len_tag_key, const std::string& frame_len_tag_key,
+                  const std::string& num_tag_key, int bits_per_header_sym, bool scramble_header);
+
     bool header_parser(const unsigned char* header, std::vector<tag_t>& tags) override;
 
 private:
-    scheme::sptr d_scheme;
+    mode d_payload;
     long d_carriers;
 };
 

@@ -3,6 +3,7 @@ from collections.abc import Sequence
 
 from gnuradio import digital, gr
 
+from .mode import mode
 from .scheme import scheme
 
 class drop_counts:
@@ -27,6 +28,18 @@ class soft_demapper_cf(_counting_block):
     def noise_var(self) -> float: ...
     def set_noise_var(self, noise_var: float) -> None: ...
 
+class coded_mapper_bc(_counting_block):
+    def __init__(self, coded: mode, frame_bits: int, len_tag_key: str, /) -> None: ...
+
+class iterative_demapper_cb(_counting_block):
+    def __init__(
+        self, coded: mode, noise_var: float, iterations: int, frame_bits: int, len_tag_key: str, /
+    ) -> None: ...
+    def noise_var(self) -> float: ...
+    def set_noise_var(self, noise_var: float) -> None: ...
+    def frames(self) -> int: ...
+    def passes(self) -> int: ...
+
 class interleaver_cc(_counting_block):
     def __init__(self, s: scheme, carriers: int, len_tag_key: str, /) -> None: ...
 
@@ -50,7 +63,7 @@ class payload_equalizer_vcc(_counting_block):
 class packet_header(digital.packet_header_ofdm):
     def __init__(
         self,
-        s: scheme,
+        payload: mode,
         data_carriers: Sequence[int],
         n_syms: int,
         len_tag_key: str,

@@ -2,8 +2,10 @@
 // Names and defaults of arguments are given once, by the classes in blocks.py.
 #include "counts.h"
 
+#include <gnuradio/icm/coded_mapper_bc.h>
 #include <gnuradio/icm/demapper_cb.h>
 #include <gnuradio/icm/interleaver_cc.h>
+#include <gnuradio/icm/iterative_demapper_cb.h>
 #include <gnuradio/icm/mapper_bc.h>
 #include <gnuradio/icm/packet_header.h>
 #include <gnuradio/icm/payload_equalizer_vcc.h>
@@ -29,6 +31,14 @@ void bind_blocks(py::module_& module)
         .def(py::init(&soft_demapper_cf::make))
         .def("noise_var", &soft_demapper_cf::noise_var)
         .def("set_noise_var", &soft_demapper_cf::set_noise_var, "noise_var"_a);
+    counting_class<coded_mapper_bc>(module, "coded_mapper_bc")
+        .def(py::init(&coded_mapper_bc::make));
+    counting_class<iterative_demapper_cb>(module, "iterative_demapper_cb")
+        .def(py::init(&iterative_demapper_cb::make))
+        .def("noise_var", &iterative_demapper_cb::noise_var)
+        .def("set_noise_var", &iterative_demapper_cb::set_noise_var, "noise_var"_a)
+        .def("frames", &iterative_demapper_cb::frames)
+        .def("passes", &iterative_demapper_cb::passes);
     counting_class<interleaver_cc>(module, "interleaver_cc").def(py::init(&interleaver_cc::make));
     counting_class<deinterleaver_cc>(module, "deinterleaver_cc")
         .def(py::init(&deinterleaver_cc::make));
@@ -45,8 +55,8 @@ void bind_blocks(py::module_& module)
         .def(py::init(&payload_equalizer_vcc::make));
     py::class_<packet_header, digital::packet_header_ofdm, packet_header::sptr>(module,
                                                                                 "packet_header")
-        .def(py::init<scheme::sptr, const std::vector<int>&, int, const std::string&,
-                      const std::string&, const std::string&, int, bool>());
+        .def(py::init<mode, const std::vector<int>&, int, const std::string&, const std::string&,
+                      const std::string&, int, bool>());
 }
 
 } // namespace gr::icm::bindings
