@@ -96,6 +96,13 @@ def curve_style(index: int, label: str) -> dict[str, Any]:
     }
 
 
+def draw_values(axes: Any, curves: Sequence[tuple[dict[str, Any], Sequence[Rate]]]) -> None:
+    """On a linear scale from 0, and without limits."""
+    for style, rates in curves:
+        axes.plot([rate.x for rate in rates], [rate.value for rate in rates], **style)
+    axes.set_ylim(bottom=0)
+
+
 def draw_rates(axes: Any, curves: Sequence[tuple[dict[str, Any], Sequence[Rate]]]) -> None:
     """Each curve has a style. A rate of 0 has no place on a log scale, so its upper limit shows."""
     for style, rates in curves:

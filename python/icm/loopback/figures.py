@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.plots import Rate, curve_style, draw_rates, panels
+from .._support.plots import Rate, curve_style, draw_rates, draw_values, panels
 from ..simulation.counts import binomial_limits
 from .results import Outcome, labelled_curves
 from .waveform import Waveform
@@ -73,12 +73,7 @@ def _draw_counts(
         else:
             warnings.warn(f"{measure} was not measured for {style['label']}", stacklevel=1)
     axes.set(xlabel="burst power over full-band noise (dB)")
-    if measure in ("loss", "ber"):
-        draw_rates(axes, measured)
-        return
-    for style, rates in measured:
-        axes.plot([rate.x for rate in rates], [rate.value for rate in rates], **style)
-    axes.set_ylim(bottom=0)
+    (draw_rates if measure in ("loss", "ber") else draw_values)(axes, measured)
 
 
 def _draw_papr(axes: Any, waveform: Waveform, style: dict[str, Any]) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._support.captions import captions
-from .._support.plots import Rate, curve_style, draw_rates, panels
+from .._support.plots import Rate, curve_style, draw_rates, draw_values, panels
 from .._support.slow_steps import with_progress
 from ..analysis import bound
 from .counts import COUNTS, Counts
@@ -116,12 +116,7 @@ def _draw_measure(axes: Any, measure: str, curves: Curves, styles: list[dict[str
             measured.append((style, rates))
         elif measure != "passes" or not any(other[0].link.is_coded for other in curves):
             warnings.warn(f"{measure} was not measured for {style['label']}", stacklevel=4)
-    if measure in ("ber", "loss"):
-        draw_rates(axes, measured)
-        return
-    for style, rates in measured:
-        axes.plot([rate.x for rate in rates], [rate.value for rate in rates], **style)
-    axes.set_ylim(bottom=0)
+    (draw_rates if measure in ("ber", "loss") else draw_values)(axes, measured)
 
 
 def _draw_bounds(axes: Any, curves: Curves, styles: list[dict[str, Any]]) -> None:
