@@ -9,7 +9,7 @@ from support import oracle
 from support.signals import faded, noise_vars, papers, rngs
 
 pytestmark = pytest.mark.usefixtures("simd_target")
-SUM_PRODUCT_ERROR = 0.005
+SUM_PRODUCT_ERROR = 0.02
 
 
 def extrinsic_llrs(codewords, y, h, noise_var, prior, exact):

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Yarkin and Coon, "Index and Composition Modulation": K of N cells are on, at levels that sum to
+// I. Level l has energy l N / I, so the mean over cells is 1. Its points are Gray-labelled M-PSK,
+// or in the special case the one point at l / (I - K + 1) of a turn.
 #include "codebook/template_set.h"
 #include "support/bits.h"
 #include "support/require.h"

@@ -73,7 +73,8 @@ scheme::scheme(codebook book) : d_book(std::move(book))
         d_levels.push_back({int32_t(d_points.size()), floor_log2(points.size())});
         d_points.insert(d_points.end(), points.begin(), points.end());
     }
-    if (d_codeword_bits <= 14 && d_book.cells << d_codeword_bits <= 1 << 14)
+    constexpr int table_bits = 14; // 128 kB of samples
+    if (d_codeword_bits <= table_bits && d_book.cells << d_codeword_bits <= 1 << table_bits)
         tabulate_codewords();
 }
 

@@ -35,6 +35,9 @@ protected:
 std::unique_ptr<hard_detector> make_scan_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_exhaustive_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_trellis_detector(const scheme::sptr& scheme);
+/// Whether the levels are the paper's, which make_lagrange_detector() needs.
+bool has_priced_levels(const scheme& scheme);
+std::unique_ptr<hard_detector> make_lagrange_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_greedy_detector(const scheme::sptr& scheme,
                                                     std::unique_ptr<hard_detector> fallback);
 

@@ -18,7 +18,7 @@ namespace gr::icm::HWY_NAMESPACE
 HWY_INLINE floats depth_of(floats gain, floats linear, float low, float high)
 {
     const floats inverse =
-        hn::ApproximateReciprocal(hn::MulAdd(gain, hn::Set(df, -2), hn::Set(df, -1e-36F)));
+        hn::ApproximateReciprocal(hn::MulAdd(gain, hn::Set(df, -2), hn::Set(df, -least_divisor)));
     const floats best =
         hn::Min(hn::Max(hn::Mul(linear, inverse), hn::Set(df, low)), hn::Set(df, high));
     return hn::Mul(best, hn::NegMulSub(best, gain, linear));
@@ -46,10 +46,10 @@ public:
                           hn::MulAdd(d_gain_im, hn::Set(df, point.square_im), d_off));
     }
 
-    HWY_INLINE floats plus_linear_part(const point_weights& point, floats sum) const
+    HWY_INLINE floats plus_linear_part(const point_weights& point, floats rest) const
     {
         return hn::MulAdd(d_re, hn::Set(df, point.linear_re),
-                          hn::MulAdd(d_im, hn::Set(df, point.linear_im), sum));
+                          hn::MulAdd(d_im, hn::Set(df, point.linear_im), rest));
     }
 
     HWY_INLINE floats cost(const point_weights& point) const
@@ -71,6 +71,17 @@ struct cell_duo {
     HWY_INLINE duo cost(const point_weights& point) const
     {
         return {low.cost(point), high.cost(point)};
+    }
+
+    HWY_INLINE duo square_part(const point_weights& point) const
+    {
+        return {low.square_part(point), high.square_part(point)};
+    }
+
+    HWY_INLINE duo linear_part(const point_weights& point) const
+    {
+        return {low.plus_linear_part(point, hn::Zero(df)),
+                high.plus_linear_part(point, hn::Zero(df))};
     }
 
     cell_lanes low, high;

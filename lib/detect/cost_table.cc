@@ -10,6 +10,7 @@ namespace
 
 bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
 {
+    constexpr float rounding = 4e-7F; // three units in a float's last place
     const alphabet& ring = alphabets[1];
     for (size_t level = 1; level < alphabets.size(); ++level) {
         const alphabet& points = alphabets[level];
@@ -18,7 +19,7 @@ bool is_one_scaled_psk(const std::vector<alphabet>& alphabets)
             return false;
         for (size_t label = 0; label < ring.size(); ++label)
             if (!(std::abs(points[label] - ring[label] * (radius / std::abs(ring[label]))) <=
-                  4e-7F * radius))
+                  rounding * radius))
                 return false;
     }
     return true;
@@ -49,6 +50,8 @@ bool is_gray_axis_qpsk(const alphabet& ring)
     return ring == alphabet{{radius, 0}, {0, radius}, {0, -radius}, {-radius, 0}};
 }
 
+} // namespace
+
 alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layout)
 {
     alphabet_weights weights;
@@ -66,8 +69,6 @@ alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layo
     return weights;
 }
 
-} // namespace
-
 cost_table::cost_table(const scheme& scheme, const std::vector<alphabet>& alphabets)
     : d_kernels(current_detect_kernels()), d_layout(scheme.book().layout),
       d_cells(scheme.book().cells), d_block_size(scheme.block_size()),
@@ -81,9 +82,10 @@ cost_table::cost_table(const scheme& scheme, const std::vector<alphabet>& alphab
 void cost_table::receive(const sample* y, const sample* h, size_t blocks)
 {
     // Samples are read in bursts, too far apart for the CPU to see that the next are wanted.
+    constexpr ptrdiff_t cache_line_bytes = 64;
     const ptrdiff_t next = batch * d_block_size;
     for (ptrdiff_t at = next; blocks >= 2 * batch && at < 2 * next;
-         at += 64 / ptrdiff_t{sizeof(sample)}) {
+         at += cache_line_bytes / ptrdiff_t{sizeof(sample)}) {
         __builtin_prefetch(y + at);
         if (h)
             __builtin_prefetch(h + at);

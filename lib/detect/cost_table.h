@@ -1,10 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// With y = h x + n on each subcarrier and white Gaussian n, ML minimises the sum of |y - h x|^2.
+// Less |y|^2, a point x costs its cell |h|^2 |x|^2 - 2 Re(z conj(x)), where z = y conj(h). Given
+// the template the cells are independent, so a level costs what its best point does, and a template
+// the sum of its levels. Where a cell's two coordinates ride on different subcarriers, each has its
+// own z and |h|^2.
 #pragma once
 
 #include "detect/kernels.h"
 
 namespace gr::icm
 {
+
+alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layout);
 
 /// For a batch of blocks, what each level would cost on each cell. Every detector starts here.
 class cost_table

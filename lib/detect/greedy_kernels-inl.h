@@ -105,9 +105,7 @@ inline uint64_t look_up(const int32_t* levels, int cells, int level_bits, const 
         const auto label = hn::GatherIndex(di, table, key);
         const auto is_missing = hn::Lt(label, hn::Zero(di));
         hn::Store(hn::BitCast(dw, hn::IfThenZeroElse(is_missing, label)), dw, found + lane);
-        uint64_t bits = 0;
-        hn::StoreMaskBits(di, is_missing, reinterpret_cast<uint8_t*>(&bits));
-        missing |= bits << lane;
+        missing |= lanes_in(di, is_missing) << lane;
     }
     return missing;
 }

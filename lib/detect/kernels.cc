@@ -17,11 +17,13 @@
 #include "detect/bit_kernels-inl.h"
 #include "detect/cost_kernels-inl.h"
 #include "detect/greedy_kernels-inl.h"
+#include "detect/lagrange_kernels-inl.h"
 #include "detect/prior_kernels-inl.h"
 #include "detect/receive_kernels-inl.h"
 #include "detect/search_kernels-inl.h"
 #include "detect/soft_kernels-inl.h"
 #include "detect/transpose_kernels-inl.h"
+#include "detect/trellis_kernels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
@@ -29,9 +31,9 @@ namespace gr::icm::HWY_NAMESPACE
 
 const detect_kernels* detect_kernel_table()
 {
-    static const detect_kernels table{receive, level_costs,   look_up,      scan,
-                                      trellis, greedy,        append_field, append_points,
-                                      llr,     extrinsic_llr, transpose};
+    static const detect_kernels table{receive,       level_costs, look_up,       scan,
+                                      trellis,       lagrange,    greedy,        append_field,
+                                      append_points, llr,         extrinsic_llr, transpose};
     return &table;
 }
 

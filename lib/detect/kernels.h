@@ -70,14 +70,36 @@ struct bit_words {
     int count;
 };
 
-/// A state of the dynamic programme, and the moves from it.
-struct trellis_node {
-    struct move {
-        int32_t entry = 0;
-        int32_t next = 0;
-        int32_t count = 0; ///< this many moves, to successive levels and successive nodes
+/// Nodes come in groups, one for each (cell, cells on so far, pattern tight). A group's node e has
+/// spent e levels above one per active cell; its last node is the one with a tight composition.
+struct trellis_plan {
+    static constexpr int32_t nowhere = 0; ///< a group from which the end cannot be reached
+    static constexpr int level_bits = 9;
+
+    struct group {
+        int32_t entry = 0;       ///< the cell's level 0
+        int32_t first = 0;       ///< its first node
+        int32_t reached = 0;     ///< no path reaches the free nodes from this one on
+        int32_t off = nowhere;   ///< the first node of the group that follows if the cell is off
+        int32_t on = nowhere;    ///< and if it is on
+        int32_t tight_level = 0; ///< the level that keeps a composition tight
+        int32_t tight_spent = 0; ///< what a tight composition has spent
+        bool is_last_on = false;
     };
-    move off, free, tight;
+    int cells = 0;
+    int spare = 0;     ///< I - K
+    int32_t start = 0; ///< a node
+    int32_t end = 0;   ///< a group's first node
+    std::vector<group> groups;
+    /// By node, where its moves lead. An on move is level 1's, above the node's tight level or 0.
+    std::vector<int32_t> off_moves, on_moves, tight_moves;
+};
+
+struct lagrange_plan {
+    static constexpr int most_prices = 10; ///< past this, one more try costs more than it saves
+    static constexpr int rows_per_cell = 6;
+    int cells, active, level_sum;
+    int always_on; ///< this many first cells are on in every pattern in use
 };
 
 struct soft_plan {
@@ -97,6 +119,15 @@ struct soft_plan {
     std::vector<field> fields;
     std::vector<slot> slots;      ///< field after field
     std::vector<int32_t> members; ///< templates' row offsets, slot after slot
+    int32_t work_rows = 0;
+
+    /// Many templates are not listed but factored (factoring.cc). The work rows then hold the cost
+    /// table, zeros, the least cost of each row and column of the table of labels, and the rest.
+    /// Each step is a row offset, a count, and that many pairs of row offsets: the first row
+    /// becomes the least of the pairs' sums. A slot's one member is its least cost.
+    std::vector<int32_t> program;
+    int32_t table_rows = 0;
+    int column_bits = 0;
 };
 
 /// Where each template finds its bits' priors. With K < N that depends on the pattern.
@@ -107,12 +138,15 @@ struct prior_plan {
     };
     /// The slots whose cell, place and width are the same.
     struct field {
-        int32_t cell, first_bit, bits, first_slot, end_slot;
+        int32_t cell, first_bit, bits, first_slot, end_slot, first_kept;
         bool is_first; ///< no earlier field has any of its bits
     };
+    /// A slot of up to this many points keeps their costs for the way back; others redo them.
+    static constexpr int most_kept = 4;
     int cells = 0;
     int template_bits = 0;
     int codeword_bits = 0;
+    int32_t kept_rows = 0;
     float peak = 0; ///< the largest amplitude
     std::vector<field> fields;
     std::vector<slot> slots;
@@ -120,11 +154,12 @@ struct prior_plan {
     std::vector<int32_t> template_slots; ///< slots' row offsets, by template, then cell
     std::vector<int32_t> unopened_bits;  ///< those first met in a field that is not `is_first`
 
-    /// Two for each bit, one for each slot and template, and three tables over half a label.
+    /// Two for each bit, one for each slot, kept point and template, and two tables over half a
+    /// label.
     size_t scratch_rows() const
     {
-        return size_t{2} * codeword_bits + slots.size() + (size_t{1} << template_bits) +
-               (size_t{3} << (template_bits + 1) / 2);
+        return size_t{2} * codeword_bits + slots.size() + kept_rows + (size_t{1} << template_bits) +
+               (size_t{2} << (template_bits + 1) / 2);
     }
 };
 
@@ -144,8 +179,15 @@ struct detect_kernels {
     /// The label of the cheapest template, and its levels.
     void (*scan)(const float* costs, const scan_plan& plan, uint32_t* best, int32_t* levels);
 
-    /// The least cost from each node to the end. Nodes from `count` on are the end.
-    void (*trellis)(const float* costs, const trellis_node* nodes, int count, float* to_end);
+    /// The cheapest path: each cell's level, and if it is on the node it arrives at, else 0.
+    /// `scratch` has half a row for each node.
+    void (*trellis)(const float* costs, const trellis_plan& plan, int32_t* levels,
+                    int32_t* arrivals, float* scratch);
+
+    /// The cheapest levels of any K cells that sum to I. Returns a mask of the lanes where it
+    /// failed.
+    uint64_t (*lagrange)(const received_cells& in, const alphabet_weights& weights,
+                         const lagrange_plan& plan, int32_t* levels, float* scratch);
 
     /// The paper's four steps. `scratch` has 2 * cells rows.
     void (*greedy)(const received_cells& in, const float* costs, int cells, int active,
@@ -158,7 +200,7 @@ struct detect_kernels {
     void (*append_points)(const int32_t* levels, const uint32_t* labels, int cells,
                           const alphabet_weights& weights, bit_words words);
 
-    /// Scaled max-log LLRs by bit. `scratch` has templates + 2 * bits rows.
+    /// Scaled max-log LLRs by bit. `scratch` has the plan's work rows, and two for each bit.
     void (*llr)(const received_cells& in, const float* costs, const alphabet_weights& weights,
                 const soft_plan& plan, float scale, float* out, float* scratch);
 

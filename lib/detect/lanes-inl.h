@@ -22,16 +22,34 @@ constexpr float_tag df;
 constexpr word_tag dw;
 constexpr int_tag di;
 constexpr float unreachable = std::numeric_limits<float>::max();
+/// Keeps a divisor off 0, with a reciprocal that is still finite.
+constexpr float least_divisor = 1e-36F;
 
 HWY_INLINE ptrdiff_t lanes()
 {
     return ptrdiff_t(hn::Lanes(df));
 }
 
+/// a + b, to the last bit. On AMD's cores Min shares the adders, so a search runs nearly twice as
+/// fast if the multipliers do its sums.
+HWY_INLINE floats sum(floats a, floats b)
+{
+    return HWY_NATIVE_FMA ? hn::MulAdd(a, hn::Set(df, 1), b) : hn::Add(a, b);
+}
+
 /// Brings infinities back to the largest floats.
 HWY_INLINE floats finite(floats values)
 {
     return hn::Min(hn::Max(values, hn::Set(df, -unreachable)), hn::Set(df, unreachable));
+}
+
+/// A bit for each lane, the first lowest.
+template <typename Tag>
+HWY_INLINE uint64_t lanes_in(Tag tag, hn::Mask<Tag> mask)
+{
+    uint64_t bits = 0;
+    hn::StoreMaskBits(tag, mask, reinterpret_cast<uint8_t*>(&bits));
+    return bits;
 }
 
 /// Lowers `least` to `cost` where that is less, and there sets `choice` to `candidate`.
@@ -70,10 +88,7 @@ struct duo {
     {
         return {hn::Sub(low, other.low), hn::Sub(high, other.high)};
     }
-    HWY_INLINE duo plus(duo other) const
-    {
-        return {hn::Add(low, other.low), hn::Add(high, other.high)};
-    }
+    HWY_INLINE duo plus(duo other) const { return {sum(low, other.low), sum(high, other.high)}; }
 
     HWY_INLINE duo plus(duo other, float times) const
     {
@@ -84,10 +99,10 @@ struct duo {
 
 HWY_INLINE duo sum_of(const float* costs, const int32_t* entries, int cells)
 {
-    duo sum = cells > 0 ? duo::load(costs + entries[0]) : duo::all(0);
+    duo total = cells > 0 ? duo::load(costs + entries[0]) : duo::all(0);
     for (int cell = 1; cell < cells; ++cell)
-        sum = sum.plus(duo::load(costs + entries[cell]));
-    return sum;
+        total = total.plus(duo::load(costs + entries[cell]));
+    return total;
 }
 
 } // namespace gr::icm::HWY_NAMESPACE

@@ -31,7 +31,8 @@ class sum_product_merge
 {
 public:
     HWY_INLINE explicit sum_product_merge(float noise_var)
-        : d_slope(1 / (reach * noise_var)), d_unit(std::sqrt(std::sqrt(noise_var)))
+        : d_top(std::cbrt(cubic * std::sqrt(noise_var))), d_slope(d_top / (reach * noise_var)),
+          d_square(square / cubic * d_top), d_linear(linear / cubic * d_top * d_top)
     {
     }
 
@@ -41,23 +42,41 @@ public:
     }
 
 private:
-    // A minimax fit, within 3.7e-4 for all d: log(1 + exp(-d)) = (t P(t))^4, t = max(0, 1 - d/8.5).
-    static constexpr float reach = 8.5F;
-    static constexpr std::array fit{1.27078051F, -2.70325531F, 3.83987057F, -1.49501232F};
+    // A minimax fit, within 0.002 for all d: with t = max(0, 1 - d / reach),
+    // log(1 + exp(-d)) = (cubic t^3 + square t^2 + linear t)^2.
+    static constexpr float reach = 10.5F;
+    static constexpr float cubic = 2.12400552F;
+    static constexpr float square = -1.79078974F;
+    static constexpr float linear = 0.50050667F;
 
+    /// Here t is scaled by d_top, which takes in both N0 and the leading coefficient.
     HWY_INLINE floats merge(floats a, floats b) const
     {
-        const floats t = hn::Max(
-            hn::NegMulAdd(hn::AbsDiff(a, b), hn::Set(df, d_slope), hn::Set(df, 1)), hn::Zero(df));
-        floats root = hn::MulAdd(t, hn::Set(df, fit[3] * d_unit), hn::Set(df, fit[2] * d_unit));
-        root = hn::MulAdd(t, root, hn::Set(df, fit[1] * d_unit));
-        root = hn::Mul(t, hn::MulAdd(t, root, hn::Set(df, fit[0] * d_unit)));
-        const floats square = hn::Mul(root, root);
-        return hn::NegMulAdd(square, square, hn::Min(a, b));
+        const floats line =
+            hn::NegMulAdd(hn::AbsDiff(a, b), hn::Set(df, d_slope), hn::Set(df, d_top));
+        // Clipped as an integer, which leaves the multipliers free.
+        const floats t = hn::BitCast(df, hn::Max(hn::BitCast(di, line), hn::Zero(di)));
+        const floats root =
+            hn::Mul(t, hn::MulAdd(t, hn::Add(t, hn::Set(df, d_square)), hn::Set(df, d_linear)));
+        return hn::NegMulAdd(root, root, hn::Min(a, b));
     }
 
-    float d_slope, d_unit;
+    float d_top, d_slope, d_square, d_linear;
 };
+
+/// Merges `cost(0)` to `cost(count - 1)`. Pairs go first, so that fewer merges wait on each other.
+template <typename Merge, typename Cost>
+HWY_INLINE duo merge_all(Merge merge, ptrdiff_t count, Cost cost)
+{
+    duo all = cost(0);
+    for (ptrdiff_t at = 1; at < count; at += 2) {
+        duo next = cost(at);
+        if (at + 1 < count)
+            next = merge(next, cost(at + 1));
+        all = merge(all, next);
+    }
+    return all;
+}
 
 /// Turns priors into costs, in place. A prior that outweighs the whole spread of the channel's
 /// costs has settled its bit, so it is cut to that: taking it off again then loses no precision.
@@ -134,16 +153,17 @@ public:
                           const prior_plan& plan, const float* priors, float* scratch,
                           ptrdiff_t lane)
         : d_merge(merge), d_in{in.re + lane, in.im + lane, in.gain_re + lane, in.gain_im + lane},
-          d_points(weights.points.data()), d_plan(plan), d_priors(priors + lane),
-          d_by_bit(scratch + lane), d_by_slot(d_by_bit + 2 * batch * plan.codeword_bits),
-          d_by_template(d_by_slot + batch * ptrdiff_t(plan.slots.size()))
+          d_weights(weights), d_plan(plan), d_priors(priors + lane), d_by_bit(scratch + lane),
+          d_by_slot(d_by_bit + 2 * batch * plan.codeword_bits),
+          d_kept(d_by_slot + batch * ptrdiff_t(plan.slots.size())),
+          d_by_template(d_kept + batch * plan.kept_rows)
     {
     }
 
     HWY_INLINE void run()
     {
+        each_field<false>();
         if (d_plan.template_bits > 0) {
-            each_field<false>();
             if (d_plan.cells == 3)
                 add_templates(3);
             else if (d_plan.cells == 4)
@@ -176,10 +196,10 @@ private:
     template <bool Returning, int Points>
     HWY_INLINE void visit(const prior_plan::field& field, int bits)
     {
-        if constexpr (!Returning)
-            merge_points<Points>(field, bits);
-        else if constexpr (Points > 1)
+        if constexpr (Returning && Points > 1)
             return_to_points<Points>(field, bits);
+        else if (!Returning && (Points <= prior_plan::most_kept || d_plan.template_bits > 0))
+            merge_points<Points>(field, bits);
     }
 
     template <int Points>
@@ -188,13 +208,30 @@ private:
         alignas(64) point_rows<Points> charges;
         label_costs(d_priors + field.first_bit * batch, bits, charges.data());
         const cell_duo cell(d_in, field.cell * batch);
-        for (ptrdiff_t slot = field.first_slot; slot < field.end_slot; ++slot) {
-            const point_weights* const points = d_points + d_plan.slots[slot].first_point;
-            duo cost = cell.cost(points[0]).plus(duo::load(charges.data()));
-            for (ptrdiff_t label = 1; label < 1 << bits; ++label)
-                cost = d_merge(cost,
-                               cell.cost(points[label]).plus(duo::load(&charges[label * batch])));
-            cost.store(d_by_slot + slot * batch);
+        const bool opposite = Points == 2 && d_weights.kind == alphabet_kind::opposite_pairs;
+        const point_weights* const all_points = d_weights.points.data();
+        const prior_plan::slot* const slots = d_plan.slots.data();
+        float* kept = d_kept + field.first_kept * batch;
+        for (ptrdiff_t slot = field.first_slot, end = field.end_slot; slot < end; ++slot) {
+            const point_weights* const points = all_points + slots[slot].first_point;
+            const auto charged = [&](ptrdiff_t label, duo channel) HWY_ATTR {
+                const duo cost = channel.plus(duo::load(&charges[label * batch]));
+                if (Points > 1 && Points <= prior_plan::most_kept)
+                    cost.store(kept + label * batch);
+                return cost;
+            };
+            if (opposite) {
+                const duo square = cell.square_part(points[0]);
+                const duo linear = cell.linear_part(points[0]);
+                d_merge(charged(0, square.plus(linear)), charged(1, square.minus(linear)))
+                    .store(d_by_slot + slot * batch);
+            } else {
+                merge_all(d_merge, ptrdiff_t{1} << bits, [&](ptrdiff_t label) HWY_ATTR {
+                    return charged(label, cell.cost(points[label]));
+                }).store(d_by_slot + slot * batch);
+            }
+            if (Points > 1 && Points <= prior_plan::most_kept)
+                kept += Points * batch;
         }
     }
 
@@ -203,34 +240,31 @@ private:
     {
         const int column_bits = d_plan.template_bits / 2;
         const int row_bits = d_plan.template_bits - column_bits;
-        const ptrdiff_t columns = batch << column_bits;
-        const ptrdiff_t rows = batch << row_bits;
-        float* const by_row = d_by_template + (batch << d_plan.template_bits);
-        float* const by_column = by_row + rows;
-        float* const column_charges = by_column + columns;
+        const ptrdiff_t columns = ptrdiff_t{1} << column_bits;
+        const ptrdiff_t rows = ptrdiff_t{1} << row_bits;
+        float* const by_row = d_by_template + rows * columns * batch;
+        float* const by_column = by_row + rows * batch;
+        // These hold the priors' charges first, and then the merged costs.
         label_costs(d_priors, row_bits, by_row);
-        label_costs(d_priors + row_bits * batch, column_bits, column_charges);
+        label_costs(d_priors + row_bits * batch, column_bits, by_column);
 
-        const Merge merge = d_merge;
-        const float* const by_slot = d_by_slot;
-        const int32_t* slots = d_plan.template_slots.data();
-        float* out = d_by_template;
-        for (ptrdiff_t row = 0; row < rows; row += batch) {
-            const duo charge = duo::load(by_row + row);
-            duo across = charge;
-            for (ptrdiff_t column = 0; column < columns;
-                 column += batch, slots += cells, out += batch) {
-                const duo cost = sum_of(by_slot, slots, cells)
-                                     .plus(charge.plus(duo::load(column_charges + column)));
-                cost.store(out);
-                across = column == 0 ? cost : merge(across, cost);
-                (row == 0 ? cost : merge(cost, duo::load(by_column + column)))
-                    .store(by_column + column);
-            }
-            across.store(by_row + row);
+        for (ptrdiff_t row = 0; row < rows; ++row) {
+            const duo charge = duo::load(by_row + row * batch);
+            const int32_t* const slots = d_plan.template_slots.data() + row * columns * cells;
+            float* const out = d_by_template + row * columns * batch;
+            merge_all(d_merge, columns, [&](ptrdiff_t column) HWY_ATTR {
+                const duo cost = sum_of(d_by_slot, slots + column * cells, cells)
+                                     .plus(charge.plus(duo::load(by_column + column * batch)));
+                cost.store(out + column * batch);
+                return cost;
+            }).store(by_row + row * batch);
         }
-        merge_by_bit(merge, by_row, row_bits, true, d_by_bit);
-        merge_by_bit(merge, by_column, column_bits, true, d_by_bit + 2 * batch * row_bits);
+        for (ptrdiff_t column = 0; column < columns; ++column)
+            merge_all(d_merge, rows, [&](ptrdiff_t row) HWY_ATTR {
+                return duo::load(d_by_template + (row * columns + column) * batch);
+            }).store(by_column + column * batch);
+        merge_by_bit(d_merge, by_row, row_bits, true, d_by_bit);
+        merge_by_bit(d_merge, by_column, column_bits, true, d_by_bit + 2 * batch * row_bits);
     }
 
     /// What a slot's templates cost, apart from the slot itself.
@@ -238,69 +272,88 @@ private:
     {
         if (d_plan.template_bits == 0)
             return duo::all(0);
-        const int32_t* member = d_plan.members.data() + d_plan.slots[slot].first_member;
-        const int32_t* const end = d_plan.members.data() + d_plan.slots[slot].end_member;
-        duo cost = duo::load(d_by_template + *member++);
-        // In pairs, which halves the chain of merges that wait on each other.
-        for (; member + 1 < end; member += 2)
-            cost = d_merge(cost, d_merge(duo::load(d_by_template + member[0]),
-                                         duo::load(d_by_template + member[1])));
-        if (member < end)
-            cost = d_merge(cost, duo::load(d_by_template + *member));
-        return cost.minus(duo::load(d_by_slot + slot * batch));
+        const prior_plan::slot own = d_plan.slots[slot];
+        const int32_t* const members = d_plan.members.data() + own.first_member;
+        return merge_all(d_merge, own.end_member - own.first_member,
+                         [&](ptrdiff_t at)
+                             HWY_ATTR { return duo::load(d_by_template + members[at]); })
+            .minus(duo::load(d_by_slot + slot * batch));
+    }
+
+    /// Merges over a field's slots each point's whole cost. `own(slot, label)` is the cell's share.
+    template <typename Own>
+    HWY_INLINE void merge_slots(const prior_plan::field& field, int bits, float* by_point, Own own)
+    {
+        for (ptrdiff_t slot = field.first_slot; slot < field.end_slot; ++slot) {
+            const duo rest = rest_of(slot);
+            for (ptrdiff_t label = 0; label < 1 << bits; ++label) {
+                float* const row = by_point + label * batch;
+                const duo cost = own(slot, label).plus(rest);
+                (slot == field.first_slot ? cost : d_merge(cost, duo::load(row))).store(row);
+            }
+        }
     }
 
     template <int Points>
     HWY_INLINE void return_to_points(const prior_plan::field& field, int bits)
     {
         alignas(64) point_rows<Points> by_point;
-        alignas(64) point_rows<Points> charges;
-        const cell_duo cell(d_in, field.cell * batch);
-        const auto costs_of = [&](ptrdiff_t slot, bool is_first) HWY_ATTR {
-            const point_weights* const points = d_points + d_plan.slots[slot].first_point;
-            const duo rest = rest_of(slot);
-            for (ptrdiff_t label = 0; label < 1 << bits; ++label) {
-                float* const row = &by_point[label * batch];
-                const duo cost = cell.cost(points[label]).plus(rest);
-                (is_first ? cost : d_merge(cost, duo::load(row))).store(row);
-            }
-        };
-        costs_of(field.first_slot, true);
-        for (ptrdiff_t slot = field.first_slot + 1; slot < field.end_slot; ++slot)
-            costs_of(slot, false);
-
-        label_costs(d_priors + field.first_bit * batch, bits, charges.data());
-        for (ptrdiff_t row = 0; row < batch << bits; row += batch)
-            duo::load(&by_point[row]).plus(duo::load(&charges[row])).store(&by_point[row]);
+        if constexpr (Points <= prior_plan::most_kept) {
+            by_point.fill(0);
+            merge_slots(field, bits, by_point.data(),
+                        [&](ptrdiff_t slot, ptrdiff_t label) HWY_ATTR {
+                            return duo::load(d_kept + (field.first_kept +
+                                                       (slot - field.first_slot) * Points + label) *
+                                                          batch);
+                        });
+        } else {
+            alignas(64) point_rows<Points> charges;
+            label_costs(d_priors + field.first_bit * batch, bits, charges.data());
+            const cell_duo cell(d_in, field.cell * batch);
+            merge_slots(
+                field, bits, by_point.data(), [&](ptrdiff_t slot, ptrdiff_t label) HWY_ATTR {
+                    return cell.cost(d_weights.points[d_plan.slots[slot].first_point + label])
+                        .plus(duo::load(&charges[label * batch]));
+                });
+        }
         merge_by_bit(d_merge, by_point.data(), bits, field.is_first,
                      d_by_bit + 2 * batch * field.first_bit);
     }
 
     Merge d_merge;
     received_cells d_in;
-    const point_weights* d_points;
+    const alphabet_weights& d_weights;
     const prior_plan& d_plan;
     const float* d_priors;
     float* d_by_bit;
     float* d_by_slot;
+    float* d_kept;
     float* d_by_template;
 };
+
+template <typename Merge>
+HWY_FLATTEN HWY_NOINLINE void bit_costs(Merge merge, const received_cells& in,
+                                        const alphabet_weights& weights, const prior_plan& plan,
+                                        const float* priors, float* scratch)
+{
+    for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
+        for (const int32_t bit : plan.unopened_bits) {
+            duo::all(unreachable).store(scratch + 2 * batch * bit + lane);
+            duo::all(unreachable).store(scratch + 2 * batch * bit + batch + lane);
+        }
+        prior_pass(merge, in, weights, plan, priors, scratch, lane).run();
+    }
+}
 
 inline void extrinsic_llr(const received_cells& in, const alphabet_weights& weights,
                           const prior_plan& plan, bool sum_product, float noise_var, float* llrs,
                           float* scratch)
 {
     weigh_priors(in, plan, noise_var, llrs);
-    for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
-        for (const int32_t bit : plan.unopened_bits) {
-            duo::all(unreachable).store(scratch + 2 * batch * bit + lane);
-            duo::all(unreachable).store(scratch + 2 * batch * bit + batch + lane);
-        }
-        if (sum_product)
-            prior_pass(sum_product_merge(noise_var), in, weights, plan, llrs, scratch, lane).run();
-        else
-            prior_pass(max_log_merge(), in, weights, plan, llrs, scratch, lane).run();
-    }
+    if (sum_product)
+        bit_costs(sum_product_merge(noise_var), in, weights, plan, llrs, scratch);
+    else
+        bit_costs(max_log_merge(), in, weights, plan, llrs, scratch);
     const floats scale = hn::Set(df, 1 / noise_var);
     for (ptrdiff_t row = 0; row < plan.codeword_bits * batch; row += batch)
         for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {

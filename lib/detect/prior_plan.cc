@@ -62,7 +62,9 @@ prior_plan plan_priors(const scheme& scheme, const alphabet_weights& weights)
     for (const auto& [field, slots] : sort_templates(scheme, weights)) {
         const auto [cell, first_bit, bits] = field;
         plan.fields.push_back({cell, first_bit, bits, int32_t(plan.slots.size()),
-                               int32_t(plan.slots.size() + slots.size()), false});
+                               int32_t(plan.slots.size() + slots.size()), plan.kept_rows, false});
+        if (bits > 0 && 1 << bits <= prior_plan::most_kept)
+            plan.kept_rows += int32_t(slots.size() << bits);
         for (const auto& [level, members] : slots) {
             for (const int32_t index : members) {
                 plan.template_slots[size_t(index) * plan.cells + cell] =

@@ -13,24 +13,49 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
 {
 
-// Highway's own interleaved loads take twice the shuffles on wide vectors.
-#if HWY_TARGET == HWY_SCALAR
-HWY_INLINE void load_pairs(const float* from, floats& even, floats& odd)
-{
-    hn::LoadInterleaved2(df, from, even, odd);
-}
-#else
+/// The even and the odd items of two vectors.
 HWY_INLINE void split(floats early, floats late, floats& even, floats& odd)
 {
+#if HWY_TARGET == HWY_SCALAR
+    even = early;
+    odd = late;
+#else
     even = hn::ConcatEven(df, late, early);
     odd = hn::ConcatOdd(df, late, early);
+#endif
 }
 
+// Highway's own interleaved loads take twice the shuffles on wide vectors.
 HWY_INLINE void load_pairs(const float* from, floats& even, floats& odd)
 {
     split(hn::LoadU(df, from), hn::LoadU(df, from + lanes()), even, odd);
 }
-#endif
+
+/// Every third item of three vectors, from item `First`. No two of these share a lane, since 3 does
+/// not divide the lanes, so they are blended into one vector and then put in order.
+template <int First>
+HWY_INLINE floats every_third(floats early, floats middle, floats late)
+{
+    constexpr size_t count = hn::MaxLanes(df);
+    struct recipe {
+        alignas(64) std::array<int32_t, count> vector_by_lane, lane_by_item;
+    };
+    static constexpr recipe places = [] {
+        recipe found{};
+        for (size_t item = 0; item < count; ++item) {
+            found.lane_by_item[item] = int32_t((First + 3 * item) % count);
+            found.vector_by_lane[(First + 3 * item) % count] = int32_t((First + 3 * item) / count);
+        }
+        return found;
+    }();
+    const auto is_from = [](int vector) HWY_ATTR {
+        return hn::RebindMask(
+            df, hn::Eq(hn::Load(di, places.vector_by_lane.data()), hn::Set(di, vector)));
+    };
+    return hn::TableLookupLanes(
+        hn::IfThenElse(is_from(0), early, hn::IfThenElse(is_from(1), middle, late)),
+        hn::SetTableIndices(df, places.lane_by_item.data()));
+}
 
 HWY_INLINE floats size_of(floats re, floats im, floats gain)
 {
@@ -53,23 +78,29 @@ inline void erase_unusable(float* parts, ptrdiff_t count)
     }
 }
 
+/// z = y conj(h) and |h|^2, for one vector of subcarriers from `at` on.
+HWY_INLINE void matched(const sample* y, const sample* h, ptrdiff_t at, floats& re, floats& im,
+                        floats& gain)
+{
+    gain = hn::Set(df, 1);
+    load_pairs(reinterpret_cast<const float*>(y + at), re, im);
+    if (!h)
+        return;
+    floats h_re;
+    floats h_im;
+    load_pairs(reinterpret_cast<const float*>(h + at), h_re, h_im);
+    const floats z_re = hn::MulAdd(re, h_re, hn::Mul(im, h_im));
+    im = hn::NegMulAdd(re, h_im, hn::Mul(im, h_re));
+    re = z_re;
+    gain = hn::MulAdd(h_re, h_re, hn::Mul(h_im, h_im));
+}
+
 HWY_INLINE void match_filter(const sample* y, const sample* h, ptrdiff_t count, float* out)
 {
     floats size = hn::Zero(df);
     for (ptrdiff_t i = 0; i < count; i += lanes()) {
-        floats re;
-        floats im;
-        floats gain = hn::Set(df, 1);
-        load_pairs(reinterpret_cast<const float*>(y + i), re, im);
-        if (h) {
-            floats h_re;
-            floats h_im;
-            load_pairs(reinterpret_cast<const float*>(h + i), h_re, h_im);
-            const floats z_re = hn::MulAdd(re, h_re, hn::Mul(im, h_im));
-            im = hn::NegMulAdd(re, h_im, hn::Mul(im, h_re));
-            re = z_re;
-            gain = hn::MulAdd(h_re, h_re, hn::Mul(h_im, h_im));
-        }
+        floats re, im, gain;
+        matched(y, h, i, re, im, gain);
         size = hn::Add(size, size_of(re, im, gain));
         hn::Store(re, df, out + i);
         hn::Store(im, df, out + count + i);
@@ -77,6 +108,46 @@ HWY_INLINE void match_filter(const sample* y, const sample* h, ptrdiff_t count, 
     }
     if (HWY_UNLIKELY(!hn::AllTrue(df, is_usable(size))))
         erase_unusable(out, count);
+}
+
+/// Stores item n of each run of `Size` items in row `n * stride`.
+template <size_t Size>
+HWY_INLINE void store_transposed(const std::array<floats, Size>& items, float* out,
+                                 ptrdiff_t stride)
+{
+    if constexpr (Size == 1) {
+        hn::Store(items[0], df, out);
+    } else if constexpr (Size == 3) {
+        hn::Store(every_third<0>(items[0], items[1], items[2]), df, out);
+        hn::Store(every_third<1>(items[0], items[1], items[2]), df, out + stride * batch);
+        hn::Store(every_third<2>(items[0], items[1], items[2]), df, out + 2 * stride * batch);
+    } else {
+        std::array<floats, Size / 2> even, odd;
+        for (size_t i = 0; i < Size / 2; ++i)
+            split(items[2 * i], items[2 * i + 1], even[i], odd[i]);
+        store_transposed(even, out, 2 * stride);
+        store_transposed(odd, out + stride * batch, 2 * stride);
+    }
+}
+
+/// Short blocks go from samples to rows in registers.
+template <ptrdiff_t Size>
+HWY_NOINLINE void receive_short(const sample* y, const sample* h, float* out)
+{
+    floats size = hn::Zero(df);
+    for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
+        std::array<floats, Size> re, im, gain;
+#pragma GCC unroll 8
+        for (ptrdiff_t i = 0; i < Size; ++i) {
+            matched(y, h, lane * Size + i * lanes(), re[i], im[i], gain[i]);
+            size = hn::Add(size, size_of(re[i], im[i], gain[i]));
+        }
+        store_transposed(re, out + lane, 1);
+        store_transposed(im, out + Size * batch + lane, 1);
+        store_transposed(gain, out + 2 * Size * batch + lane, 1);
+    }
+    if (HWY_UNLIKELY(!hn::AllTrue(df, is_usable(size))))
+        erase_unusable(out, Size * batch);
 }
 
 /// Moves the even items to the first half and the odd ones to the second.
@@ -102,36 +173,15 @@ inline void unzip_three(const float* in, ptrdiff_t count, float* out)
     }
 }
 
-HWY_INLINE void unzip_four(const float* in, float* out)
-{
-    for (ptrdiff_t i = 0; i < batch; i += lanes()) {
-        floats a, b, c, d;
-#if HWY_TARGET == HWY_SCALAR
-        hn::LoadInterleaved4(df, in + 4 * i, a, b, c, d);
-#else
-        floats early_even, early_odd, late_even, late_odd;
-        split(hn::Load(df, in + 4 * i), hn::Load(df, in + 4 * i + lanes()), early_even, early_odd);
-        split(hn::Load(df, in + 4 * i + 2 * lanes()), hn::Load(df, in + 4 * i + 3 * lanes()),
-              late_even, late_odd);
-        split(early_even, late_even, a, c);
-        split(early_odd, late_odd, b, d);
-#endif
-        hn::Store(a, df, out + i);
-        hn::Store(b, df, out + batch + i);
-        hn::Store(c, df, out + 2 * batch + i);
-        hn::Store(d, df, out + 3 * batch + i);
-    }
-}
-
 inline void receive(const sample* y, const sample* h, int block_size, float* out, float* scratch)
 {
     const ptrdiff_t count = batch * block_size;
-    if (block_size == 4) {
-        match_filter(y, h, 4 * batch, scratch);
-        for (ptrdiff_t part = 0; part < 12 * batch; part += 4 * batch)
-            unzip_four(scratch + part, out + part);
-        return;
-    }
+    if (block_size == 4)
+        return receive_short<4>(y, h, out);
+    if (block_size == 6)
+        return receive_short<6>(y, h, out);
+    if (block_size == 8)
+        return receive_short<8>(y, h, out);
     const int twos = __builtin_ctz(block_size);
     const int rest = block_size >> twos;
     if (rest > 3) {

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// ML by trying every template. The exhaustive search is the same with every codeword a template.
+// ML by trying every template: the least, over templates t, of the sum over cells n of cost(n, t_n)
+// (cost_table.h). The exhaustive search, which is the paper's ML as written, is the same with every
+// point a level and every codeword a template.
 #include "detect/batch_detector.h"
 #include "detect/scan_plan.h"
 #include "support/bits.h"

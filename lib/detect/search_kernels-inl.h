@@ -87,28 +87,6 @@ inline void scan(const float* costs, const scan_plan& plan, uint32_t* best, int3
         unpack_levels(plan, best + lane, levels + lane);
 }
 
-HWY_INLINE floats least_move(const trellis_node::move& move, const float* costs,
-                             const float* to_end, floats least)
-{
-    costs += move.entry;
-    to_end += move.next * batch;
-    for (ptrdiff_t at = 0; at < move.count * batch; at += batch)
-        least = hn::Min(least, hn::Add(hn::Load(df, costs + at), hn::Load(df, to_end + at)));
-    return least;
-}
-
-inline void trellis(const float* costs, const trellis_node* nodes, int count, float* to_end)
-{
-    for (ptrdiff_t node = count - 1; node >= 0; --node)
-        for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
-            floats least = hn::Set(df, unreachable);
-            least = least_move(nodes[node].off, costs + lane, to_end + lane, least);
-            least = least_move(nodes[node].free, costs + lane, to_end + lane, least);
-            least = least_move(nodes[node].tight, costs + lane, to_end + lane, least);
-            hn::Store(least, df, to_end + node * batch + lane);
-        }
-}
-
 } // namespace gr::icm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

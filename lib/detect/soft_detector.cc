@@ -1,8 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A bit's max-log LLR is (the least |y - h x|^2 over codewords x with that bit 0, less the least
+// with it 1) / N0 (Caire, Taricco and Biglieri, "Bit-interleaved coded modulation", 1998). A
+// template's bits need only the templates' costs (cost_table.h). A point's bits need the cheapest
+// template that has its level on its cell, plus what the point costs over that level's best.
 #include <gnuradio/icm/detector.h>
 
 #include "codebook/template_set.h"
 #include "detect/cost_table.h"
+#include "detect/factoring.h"
 #include "detect/prior_plan.h"
 #include "support/require.h"
 
@@ -45,6 +50,14 @@ soft_plan plan_for(const scheme& scheme, const cost_table& table)
             plan.members.insert(plan.members.end(), members.begin(), members.end());
         }
     }
+    plan.work_rows = 1 << plan.template_bits;
+
+    constexpr int least_factored_bits = 8; // fewer templates share too little
+    const template_set& templates = scheme.templates();
+    const bool has_both = templates.pattern_bits() > 0 && templates.composition_bits() > 0;
+    if (plan.template_bits >= least_factored_bits && plan.cells > 1)
+        factor_templates(plan, has_both ? templates.composition_bits() : plan.template_bits / 2,
+                         table.entry(plan.cells, 0) / int32_t(batch));
     return plan;
 }
 
@@ -54,7 +67,7 @@ public:
     explicit batch_soft_detector(const scheme::sptr& scheme)
         : d_scheme(scheme), d_table(*scheme, scheme->book().alphabets),
           d_plan(plan_for(*scheme, d_table)), d_by_bit(scheme->bits_per_block()),
-          d_scratch((1 << d_plan.template_bits) + 2 * d_plan.codeword_bits)
+          d_scratch(d_plan.work_rows + 2 * d_plan.codeword_bits)
     {
     }
 

@@ -115,23 +115,61 @@ HWY_INLINE void template_costs(const float* costs, const int32_t* entries, int c
         sum_of(costs, entries + index * cells, cells).store(out + index * batch);
 }
 
+HWY_INLINE void listed_bit_costs(const received_cells& in, ptrdiff_t lane, const float* costs,
+                                 const alphabet_weights& weights, const soft_plan& plan,
+                                 float* work, float* by_bit)
+{
+    if (plan.cells == 4)
+        template_costs(costs, plan.entries.data(), 4, plan.work_rows, work);
+    else if (plan.cells == 3)
+        template_costs(costs, plan.entries.data(), 3, plan.work_rows, work);
+    else
+        template_costs(costs, plan.entries.data(), plan.cells, plan.work_rows, work);
+    point_bit_costs(in, lane, work, weights, plan, by_bit);
+    lower_by_bit(work, plan.template_bits, by_bit);
+}
+
+HWY_INLINE void run_program(const std::vector<int32_t>& program, float* work)
+{
+    for (const int32_t *step = program.data(), *const end = step + program.size(); step < end;) {
+        float* const out = work + step[0];
+        const int32_t* const next = step + 2 + ptrdiff_t{2} * step[1];
+        duo least = sum_of(work, step + 2, 2);
+        for (step += 4; step < next; step += 2)
+            least = least.min(sum_of(work, step, 2));
+        least.store(out);
+    }
+}
+
+inline void factored_bit_costs(const received_cells& in, ptrdiff_t lane, const float* costs,
+                               const alphabet_weights& weights, const soft_plan& plan, float* work,
+                               float* by_bit)
+{
+    for (ptrdiff_t row = 0; row < plan.table_rows * batch; row += batch)
+        duo::load(costs + row).store(work + row);
+    duo::all(0).store(work + plan.table_rows * batch);
+    run_program(plan.program, work);
+    point_bit_costs(in, lane, work, weights, plan, by_bit);
+    const int row_bits = plan.template_bits - plan.column_bits;
+    float* const by_row = work + (plan.table_rows + 1) * batch;
+    lower_by_bit(by_row, row_bits, by_bit);
+    lower_by_bit(by_row + (batch << row_bits), plan.column_bits, by_bit + 2 * batch * row_bits);
+}
+
 inline void llr(const received_cells& in, const float* costs, const alphabet_weights& weights,
                 const soft_plan& plan, float scale, float* HWY_RESTRICT out,
                 float* HWY_RESTRICT scratch)
 {
-    const ptrdiff_t templates = ptrdiff_t{1} << plan.template_bits;
     const ptrdiff_t bit_rows = 2 * batch * plan.codeword_bits;
-    float* const by_bit = scratch + templates * batch;
+    float* const by_bit = scratch + plan.work_rows * batch;
     for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
-        float* const by_template = scratch + lane;
-        if (plan.cells == 4)
-            template_costs(costs + lane, plan.entries.data(), 4, templates, by_template);
-        else
-            template_costs(costs + lane, plan.entries.data(), plan.cells, templates, by_template);
         for (ptrdiff_t row = lane; row < bit_rows; row += batch)
             duo::all(unreachable).store(by_bit + row);
-        point_bit_costs(in, lane, by_template, weights, plan, by_bit + lane);
-        lower_by_bit(by_template, plan.template_bits, by_bit + lane);
+        if (plan.program.empty())
+            listed_bit_costs(in, lane, costs + lane, weights, plan, scratch + lane, by_bit + lane);
+        else
+            factored_bit_costs(in, lane, costs + lane, weights, plan, scratch + lane,
+                               by_bit + lane);
     }
 
     for (ptrdiff_t row = 0; row < bit_rows; row += 2 * batch)

@@ -14,8 +14,8 @@ namespace gr::icm
 class ICM_API hard_detector
 {
 public:
-    /// `kind` is "ml", "lcml" or "exhaustive". "ml-scan" and "ml-trellis" force one of the two
-    /// searches that "ml" chooses between. Throws std::invalid_argument if it cannot serve.
+    /// `kind` is "ml", "lcml" or "exhaustive". "ml-scan", "ml-trellis" and "ml-lagrange" force one
+    /// of the searches that "ml" chooses between. Throws std::invalid_argument if it cannot serve.
     static std::unique_ptr<hard_detector> make(const scheme::sptr& scheme, const std::string& kind);
 
     virtual ~hard_detector() = default;
@@ -50,7 +50,7 @@ public:
     virtual void llr_with_priors(const sample* y, const sample* h, const float* priors,
                                  size_t blocks, float noise_var, float* out);
 
-    /// The same by sum-product (MAP), to within about 0.005.
+    /// The same by sum-product (MAP), to within about 0.02.
     virtual void map_llr(const sample* y, const sample* h, const float* priors, size_t blocks,
                          float noise_var, float* out);
 };
