@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import itertools
 import json
+import re
 import shlex
 
 import numpy as np
@@ -45,7 +46,11 @@ def test_a_file_means_what_it_says_however_it_was_saved(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"version": 2}, "version is 2"),
+        ({"version": 3}, "version is 3"),
+        ({"code": "cc"}, "a file with a code must have version 2"),
+        ({"version": 2, "code": "turbo"}, "coding must be none or cc or ldpc"),
+        ({"version": 2, "code": "ldpc:1/9"}, "the rate of ldpc must be from"),
+        ({"version": 2, "code": 0.5}, "code must be text"),
         ({"format": "other"}, "format must be"),
         ({"K": 4}, "K .* from 1 to 3"),
         ({"M": "2"}, "M must be a whole number"),
@@ -106,6 +111,7 @@ def test_a_search_repeats_beats_psk_and_works_on_the_link(tmp_path, rng):
         == 0
     )
     assert first.read_text() == again.read_text()
+    assert json.loads(first.read_text())["version"] == 1
     assert icm.scheme(first).spectral_efficiency == 2
     assert analysis.snr_for_bound(first) < analysis.snr_for_bound("psk:4+ci") + 0.01
     packets = random_packets(rng, [50])
@@ -130,7 +136,31 @@ def test_an_explanation(tmp_path, capsys):
         (["--rate", 3], "needs --output"),
         (["--rate", 2.9, "--output", "x.json"], "no codebook"),
         (["--scheme", "missing.json"], "missing.json: No such file"),
+        (["--rate", 7, "--coding", "ldpc", "--output", "x.json"], "7 net bits"),
+        (["--rate", 1, "--coding", "cc", "--coding", "none", "--output", "x.json"], "either"),
+        (["--scheme", "psk:4", "--coding", "ldpc"], "only a search"),
     ],
 )
 def test_bad_options(arguments, complaint, capsys):
     assert complaint in refusal(main, capsys, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "idle"),
+    [
+        ("--ber 1e-3 --effort 2 --layout ci", ["ber", "layout", "effort"]),
+        ("--k-factor 3 --channel awgn --seed 1", ["channel", "seed", "k-factor"]),
+        ("--snr 3 --frame-bits 100 --loss 0.2", ["snr", "frame-bits", "loss"]),
+        ("--coding cc --channel rician --k-factor 2 --seed 2", []),
+        ("--coding cc --iterations 3", ["iterations"]),
+    ],
+)
+def test_an_idle_option_gets_a_warning(arguments, idle, capsys):
+    assert main(["--scheme", "psk:4", *arguments.split()]) == 0
+    assert re.findall(r"warning: --(\S+) has no effect", capsys.readouterr().err) == idle
+
+
+@pytest.mark.parametrize("text", ["tuned:3", "icm:8,4,5,2+ci", "icm:64,32,64,2", "coded:1.5"])
+def test_an_explanation_fits_a_terminal(text, capsys):
+    assert main(["--scheme", text, "--rows", "2"]) == 0
+    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80

@@ -33,13 +33,18 @@ void codec::encode(const uint8_t* message, uint8_t* coded)
     d_code->encode(message, coded);
 }
 
-void codec::decode(const float* llrs, uint8_t* message, float* extrinsic)
+void codec::decode(const float* llrs, uint8_t* message, bool is_only_pass)
 {
     require(std::all_of(llrs, llrs + d_coded_bits, [](float llr) { return std::isfinite(llr); }),
             "LLRs must be finite");
-    d_code->decode(llrs, extrinsic == nullptr, message);
-    if (extrinsic)
-        d_code->extrinsic(extrinsic);
+    d_code->decode(llrs, is_only_pass, message);
+    d_has_decoded = true;
+}
+
+void codec::extrinsic(float* out)
+{
+    require(d_has_decoded, "extrinsic LLRs come after a frame is decoded");
+    d_code->extrinsic(out);
 }
 
 } // namespace gr::icm

@@ -109,8 +109,8 @@ public:
 private:
     // Layered iterations. Fewer to a pass decode no better, and spend more time in the demapper.
     static constexpr int only_pass_iterations = 50;
-    static constexpr int first_pass_iterations = 6;
-    static constexpr int later_pass_iterations = 5;
+    static constexpr int first_pass_iterations = 8;
+    static constexpr int later_pass_iterations = 6;
 
     size_t share_of(size_t block) const
     {

@@ -10,10 +10,13 @@ namespace gr::icm
 {
 
 mode::mode(scheme::sptr modulation, const std::string& code, std::string name)
-    : d_modulation(std::move(modulation)), d_code(canonical_code(code)), d_name(std::move(name)),
-      d_code_rate(code_choice(code).rate().value())
+    : d_modulation(std::move(modulation)), d_code(canonical_code(code)), d_name(std::move(name))
 {
     require(d_modulation != nullptr, "a scheme is needed");
+    // One division, so that a rate such as 1.5 is exact.
+    const code_rate rate = code_choice(code).rate();
+    d_net_rate = double(rate.numerator * d_modulation->bits_per_block()) /
+                 (rate.denominator * d_modulation->block_size());
     if (is_coded())
         soft_detector::check_scheme(*d_modulation);
     if (d_name.empty())

@@ -25,13 +25,13 @@ public:
     bool is_coded() const { return d_code != "none"; }
 
     /// Information bits per subcarrier, in a long frame.
-    double net_rate() const { return d_code_rate * d_modulation->spectral_efficiency(); }
+    double net_rate() const { return d_net_rate; }
 
 private:
     scheme::sptr d_modulation;
     std::string d_code;
     std::string d_name;
-    double d_code_rate;
+    double d_net_rate = 0;
 };
 
 class channel_code;
@@ -51,14 +51,19 @@ public:
 
     void encode(const uint8_t* message, uint8_t* coded);
 
-    /// Given `extrinsic`, this is the first of several passes, and writes there what the code says
-    /// of each coded bit apart from that bit's own LLR. Throws unless the LLRs are finite.
-    void decode(const float* llrs, uint8_t* message, float* extrinsic = nullptr);
+    /// Decodes a frame, and throws unless its LLRs are finite. `is_only_pass` lets a decoder that
+    /// iterates run to its end.
+    void decode(const float* llrs, uint8_t* message, bool is_only_pass = true);
+
+    /// What the code says of each coded bit, apart from that bit's own LLR. Call it after decode(),
+    /// while those LLRs still stand.
+    void extrinsic(float* out);
 
 private:
     std::unique_ptr<channel_code> d_code;
     size_t d_message_bits;
     size_t d_coded_bits = 0;
+    bool d_has_decoded = false;
 };
 
 /// The one spelling of a code: "cc" for "cc:1/2", "ldpc:1/2" for "ldpc:2/4". Throws

@@ -31,12 +31,13 @@ array<uint8_t> decode_frame(codec& self, const array<float>& llrs)
     return message;
 }
 
-py::tuple decode_frame_softly(codec& self, const array<float>& llrs)
+py::tuple decode_frame_softly(codec& self, const array<float>& llrs, bool is_only_pass)
 {
     require_size(llrs, self.coded_bits(), "LLRs");
     array<uint8_t> message(py::ssize_t(self.message_bits()));
     array<float> extrinsic(llrs.size());
-    self.decode(llrs.data(), message.mutable_data(), extrinsic.mutable_data());
+    self.decode(llrs.data(), message.mutable_data(), is_only_pass);
+    self.extrinsic(extrinsic.mutable_data());
     return py::make_tuple(message, extrinsic);
 }
 
@@ -59,7 +60,7 @@ void bind_mode(py::module_& module)
         .def_property_readonly("coded_bits", &codec::coded_bits)
         .def("encode", &encode_frame)
         .def("decode", &decode_frame)
-        .def("decode_softly", &decode_frame_softly);
+        .def("decode_softly", &decode_frame_softly, "llrs"_a, "is_only_pass"_a = false);
 
     module.attr("newest_frame_version") = frame_format::newest_version;
     module.attr("sequence_bits") = frame_format::sequence_bits;

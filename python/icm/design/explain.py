@@ -2,7 +2,9 @@
 """Says what a scheme is, and what it is good for."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +12,13 @@ import numpy as np
 
 from .. import analysis
 from .._support.plots import drawing
-from ..schemes import Scheme
+from ..schemes import Mode, Scheme
 from ..schemes.templates import field_bits
+from .coded_search import CodedGoal
+from .information import Reception, snr_for_rate
+from .progress import progress
 
+_COLUMNS = 80
 _LAYOUTS = {
     "plain": "one codeword",
     "ci": "two codewords, with their imaginary parts exchanged",
@@ -23,11 +29,18 @@ _LAYOUTS = {
 def facts(scheme: Scheme) -> dict[str, Any]:
     """A figure is None where the scheme is too large to work it out."""
 
-    def figure(work: Callable[..., float], *arguments: Any) -> float | None:
-        try:
-            return work(scheme, *arguments)
-        except ValueError:
-            return None
+    works: dict[str, Callable[[Scheme], float]] = {
+        "min_squared_distance": analysis.min_squared_distance,
+        "diversity_order": analysis.diversity_order,
+        "bound_snr_db_rayleigh": lambda one: analysis.snr_for_bound(one, 1e-4, "rayleigh"),
+        "bound_snr_db_awgn": lambda one: analysis.snr_for_bound(one, 1e-4, "awgn"),
+    }
+    figures: dict[str, float | None] = dict.fromkeys(works)
+    with progress("distances and bounds", len(works)) as bar:
+        for name, work in works.items():
+            with suppress(ValueError):
+                figures[name] = work(scheme)
+            bar.update()
 
     book = scheme.codebook
     split = {"template": scheme.template_bits}
@@ -43,11 +56,35 @@ def facts(scheme: Scheme) -> dict[str, Any]:
         "codeword_bits": {**split, "phase": scheme.bits_per_codeword - scheme.template_bits},
         "templates": 1 << scheme.template_bits,
         "points": sum(map(len, book.alphabets)),
-        "min_squared_distance": figure(analysis.min_squared_distance),
-        "diversity_order": figure(analysis.diversity_order),
-        "bound_snr_db_rayleigh": figure(analysis.snr_for_bound, 1e-4, "rayleigh"),
-        "bound_snr_db_awgn": figure(analysis.snr_for_bound, 1e-4, "awgn"),
+        **figures,
     }
+
+
+def coded_facts(mode: Mode, goal: CodedGoal, seed: int) -> dict[str, Any]:
+    """With the SNR in dB at which each capacity reaches the net rate, by channel."""
+    limits = {}
+    with progress("capacity", len(goal.channels)) as bar:
+        for channel in goal.channels:
+            reception = Reception(mode.scheme, goal.steady(channel), seed)
+            limits[channel] = {
+                "gaussian": goal.limit_db(channel, mode.net_rate),
+                "joint": snr_for_rate(reception.joint, mode.net_rate),
+                "bitwise": snr_for_rate(reception.bitwise, mode.net_rate),
+            }
+            bar.update()
+    return {"mode": mode.name, "code": mode.code, "net_rate": mode.net_rate, "limit_snr_db": limits}
+
+
+def _entry(topic: str, text: str) -> list[str]:
+    start = f"  {topic:12}"
+    return textwrap.wrap(text, _COLUMNS, initial_indent=start, subsequent_indent=" " * len(start))
+
+
+def coded_summary(known: dict[str, Any]) -> Iterator[str]:
+    yield from _entry("code", f"{known['code']}: {known['net_rate']:.4g} net bits per subcarrier")
+    for channel, limits in known["limit_snr_db"].items():
+        snrs = "{joint:.1f} dB joint, {bitwise:.1f} bitwise, {gaussian:.1f} Gaussian (1/N0)"
+        yield from _entry("limit", f"{channel}: {snrs.format(**limits)}")
 
 
 def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
@@ -58,16 +95,17 @@ def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
     shape = f", K={book.active}, I={book.level_sum}" if book.active else ""
     split = " + ".join(f"{count} {name}" for name, count in known["codeword_bits"].items())
     yield f"{scheme}: N={book.cells}{shape}"
-    yield f"  block       {scheme.block_size} subcarriers: {_LAYOUTS[book.layout]}"
-    yield f"  codeword    {bits} bits: {split}"
+    yield from _entry("block", f"{scheme.block_size} subcarriers: {_LAYOUTS[book.layout]}")
+    yield from _entry("codeword", f"{bits} bits: {split}")
     yield f"  rate        {scheme.spectral_efficiency:.4g} bits per subcarrier"
     yield f"  distance    {shown('min_squared_distance', 'least squared distance {:.3g}')}"
     yield f"  diversity   {shown('diversity_order', '{}')}"
     yield f"  fading      {shown('bound_snr_db_rayleigh', 'union bound 1e-4 at {:.1f} dB (1/N0)')}"
     yield f"  AWGN        {shown('bound_snr_db_awgn', 'union bound 1e-4 at {:.1f} dB (1/N0)')}"
-    yield (
-        f"  cost        ML weighs {known['points']} points on each subcarrier and "
-        f"2^{scheme.template_bits} templates, in place of 2^{bits} codewords"
+    yield from _entry(
+        "cost",
+        f"ML weighs {known['points']} points on each subcarrier and "
+        f"2^{scheme.template_bits} templates, in place of 2^{bits} codewords",
     )
 
 
@@ -80,7 +118,13 @@ def table(scheme: Scheme, rows: int) -> Iterator[str]:
         digits = f"{label:0{width}b}" if width else ""
         points = single.modulate([int(bit) for bit in digits.ljust(scheme.bits_per_codeword, "0")])
         cells = (f"{abs(p) ** 2:5.2f} {np.angle(p, deg=True):4.0f}" if p else "off" for p in points)
-        yield f"  {digits or '-'}  " + " | ".join(f"{cell:>10}" for cell in cells)
+        texts, start = [f"{cell:>10}" for cell in cells], f"  {digits or '-'}  "
+        if len(start) > _COLUMNS // 2:
+            yield from textwrap.wrap(digits, _COLUMNS, initial_indent="  ", subsequent_indent="  ")
+            start = " " * 4
+        fit = (_COLUMNS - len(start) + 3) // 13
+        for first in range(0, len(texts), fit):
+            yield (" " * len(start) if first else start) + " | ".join(texts[first : first + fit])
     if count < 1 << width:
         yield f"  and {(1 << width) - count} more"
 

@@ -6,10 +6,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from tqdm import tqdm
-
 from ..schemes.codebook import LAYOUTS
 from ..schemes.recipe import Recipe
+from .progress import progress
 from .tuning import Goal, Tuning
 
 _MAX_POOL = 400
@@ -69,7 +68,7 @@ class Search:
         """`effort` is the fresh starts that each of the best few shapes gets."""
         everyone = len(self._tunings)
         finalists = min(4, everyone)
-        with tqdm(total=everyone + finalists * effort + 1, disable=None, leave=False) as bar:
+        with progress("searching", everyone + finalists * effort + 1) as bar:
             for tuning in self._tunings:
                 tuning.attempt(2, 40, afresh=True)
                 bar.update()

@@ -6,21 +6,24 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .. import _native
 from .._support.files import read_versioned, write_text
 from .recipe import Recipe
 from .runtime import Scheme
 
-VERSION = 1
+VERSION = 2
+"""Version 2 adds the code. A file without one is written as version 1, for older readers."""
 _REQUIRED = ("N", "K", "I", "M")
-_OPTIONAL = ("layout", "rotation_deg", "level_phases_deg", "templates", "command", "note")
+_OPTIONAL = ("layout", "rotation_deg", "level_phases_deg", "templates", "code", "command", "note")
 Item = TypeVar("Item")
 
 
-def save(path: str, recipe: Recipe, command: str) -> None:
+def save(path: str, recipe: Recipe, command: str, code: str = "none") -> None:
     fields = {
         "format": "gr-icm codebook",
-        "version": VERSION,
+        "version": 1 if code == "none" else 2,
         "command": command,
+        **({} if code == "none" else {"code": code}),
         "N": recipe.cells,
         "K": recipe.active,
         "I": recipe.level_sum,
@@ -38,15 +41,30 @@ def save(path: str, recipe: Recipe, command: str) -> None:
 
 
 def load(path: str | Path, name: str) -> Scheme:
-    """Raises ValueError, naming the file and the field."""
+    """The codebook alone. Raises ValueError, naming the file and the field."""
+    return load_with_code(path, name)[0]
+
+
+def load_with_code(path: str | Path, name: str, bare_name: str = "") -> tuple[Scheme, str]:
+    """The code is `none` if the file names none. If it does, the scheme gets `bare_name`."""
     try:
         fields = read_versioned(Path(path).expanduser(), "codebook", VERSION, edited=True)
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror}") from None
     try:
-        return Scheme(_recipe(fields).codebook(name))
+        code = _code(fields)
+        return Scheme(_recipe(fields).codebook(name if code == "none" else bare_name or name)), code
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def _code(fields: dict[str, Any]) -> str:
+    code = fields.get("code", "none")
+    if "code" in fields and fields["version"] < 2:
+        raise ValueError("a file with a code must have version 2")
+    if not isinstance(code, str):
+        raise ValueError(f'code must be text such as "cc" or "ldpc:1/2", not {code!r:.40}')
+    return _native.canonical_code("".join(code.lower().split()))
 
 
 def _recipe(fields: dict[str, Any]) -> Recipe:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .. import _native
 from .runtime import Scheme
-from .text import SchemeLike, scheme
+from .text import BARE, SchemeLike, scheme, scheme_and_code, split_code
 
 
 class Mode(_native.mode):
@@ -50,11 +50,16 @@ def mode(text: ModeLike, coding: str = "none") -> Mode:
         return text
     if isinstance(text, os.PathLike):
         text = os.fspath(text)
-    # A file's path may have an @ of its own.
-    if isinstance(text, str) and "@" in text and not text.lower().endswith(".json"):
-        text, _, coding = text.rpartition("@")
-        return Mode(scheme(text.rstrip()), code_name(coding))
-    return Mode(scheme(text), coding)
+    if not isinstance(text, str):
+        return Mode(scheme(text), coding)
+    before, added = split_code(text)
+    found, own = scheme_and_code(before)
+    if own == "none":
+        return Mode(found, coding if added is None else code_name(added))
+    name = found.name.removesuffix(BARE)
+    if added is not None and code_name(added) != own:
+        raise ValueError(f"{name} has its own code, {own}: for another, write {found}@{added}")
+    return Mode(found, own, name)
 
 
 def mode_list(modes: Modes, coding: str = "none") -> list[Mode]:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from .. import _native
 from . import baselines, codebook_file, modifiers
 from .codebook import Codebook, paper_codebook
 from .runtime import Scheme
@@ -15,7 +16,9 @@ from .runtime import Scheme
 SchemeLike = Scheme | str | os.PathLike[str]
 
 PRESETS = ("tuned:1.5", "tuned:2", "tuned:3")
-MODE_PRESETS: tuple[str, ...] = ()
+MODE_PRESETS = ("coded:1", "coded:1.5", "coded:2")
+BARE = "+bare"
+"""After a preset or a file that has a code, this names its codebook alone."""
 _RANGES = {"N": "1 to 64", "K": "1 to N", "I": "K to 256", "M": "1 to 256", "lambda": "0 to 8"}
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Codebook]]] = {
     "icm": (("N,K,I,M", "N,K,I"), paper_codebook),
@@ -40,20 +43,58 @@ def scheme(text: SchemeLike) -> Scheme:
     """The scheme that `text` names, such as `icm:4,3,8,4`. A Scheme is returned as it is."""
     if isinstance(text, Scheme):
         return text
+    if isinstance(text, _native.mode):
+        text = text.name
     if not isinstance(text, str | os.PathLike):
         raise ValueError(f"a scheme is text such as 'icm:4,3,8,4', not {text!r}")
     text = os.fspath(text)
-    if text.lower().endswith(".json"):
-        return codebook_file.load(text, text)
+    before, added = split_code(text)
+    found, own = scheme_and_code(before)
+    if added is None and own == "none":
+        return found
+    raise ValueError(
+        f"{text} is a mode, a scheme with a code, and the subcarrier blocks and the analysis take "
+        f"schemes only: write {found} here, or give the mode to the modem or to icm.mode"
+    )
+
+
+def _is_file(text: str) -> bool:
+    return text.lower().removesuffix(BARE).endswith(".json")
+
+
+def split_code(text: str) -> tuple[str, str | None]:
+    """SCHEME@CODE in its two parts. A file's path may have an @ of its own."""
+    if "@" not in text or _is_file(text):
+        return text, None
+    before, _, code = text.rpartition("@")
+    return before.rstrip(), code
+
+
+def scheme_and_code(text: str) -> tuple[Scheme, str]:
+    """For text without @CODE. A coded preset and a version 2 file bring a code of their own."""
+    if _is_file(text):
+        is_bare = text.lower().endswith(BARE)
+        path = text[: -len(BARE)] if is_bare else text
+        found, code = codebook_file.load_with_code(path, path, path + BARE)
+        return found, "none" if is_bare else code
     # Closing up "4 3" would read it as 43.
     words = re.sub(r"(?<!\d)\s+|\s+(?![\s\d])", "", text.lower())
     for spelling, ours in _PAPER_SPELLINGS.items():
         words = re.sub(spelling, ours, words)
-    return _from_words(words)
+    return _coded_preset(words) if words.startswith("coded") else (_from_words(words), "none")
 
 
 def preset_path(name: str) -> Path:
     return Path(__file__).parent / "presets" / f"{name.replace(':', '-')}.json"
+
+
+@lru_cache(maxsize=16)
+def _coded_preset(words: str) -> tuple[Scheme, str]:
+    name = words.removesuffix(BARE).removesuffix(".0")
+    if name not in MODE_PRESETS:
+        raise ValueError(f"the coded presets are {', '.join(MODE_PRESETS)}, not {words!r}")
+    found, code = codebook_file.load_with_code(preset_path(name), name + BARE)
+    return found, "none" if words.endswith(BARE) else code
 
 
 @lru_cache(maxsize=64)
@@ -73,7 +114,11 @@ def _from_words(words: str) -> Scheme:
 def _family_codebook(words: str) -> Codebook:
     family, _, rest = words.partition(":")
     if family not in _FAMILIES:
-        known = [*PRESETS, *(f"{name}:{forms[0]}" for name, (forms, _) in _FAMILIES.items())]
+        known = [
+            *PRESETS,
+            *MODE_PRESETS,
+            *(f"{name}:{forms[0]}" for name, (forms, _) in _FAMILIES.items()),
+        ]
         raise ValueError(f"unknown scheme {words!r}: write {', '.join(known)} or a .json path")
     forms, build = _FAMILIES[family]
     fields = rest.split(",")

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Mutual information, by Monte Carlo through the sum-product demapper.
+
+A bit whose LLR L is a true one carries 1 - H(1 / (1 + e^|L|)) bits. Priors follow ten Brink's model
+("Convergence behavior of iteratively decoded parallel concatenated codes", 2001): Gaussian, with
+variance s^2 and mean +-s^2 / 2. Channels fade each subcarrier on its own; `steady` is the share of
+a gain's power that does not fade. SNR is 1/N0.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import entr, expit, roots_hermitenorm
+
+from .. import _native
+from .._support.arrays import Bits, Llrs, Reals
+from ..schemes import Mode, Scheme
+
+SNR_RANGE_DB = (-25.0, 50.0)
+_CERTAIN_LLR = 1e9
+
+
+def complex_noise(rng: np.random.Generator, *shape: int) -> NDArray[np.complex128]:
+    """Of unit power."""
+    return np.asarray(rng.normal(0, math.sqrt(0.5), (*shape, 2)).view(complex)[..., 0])
+
+
+def fading(rng: np.random.Generator, steady: float, *shape: int) -> NDArray[np.complex128]:
+    return math.sqrt(steady) + math.sqrt(1 - steady) * complex_noise(rng, *shape)
+
+
+def information(llrs: ArrayLike) -> float:
+    """The mean over true LLRs, in bits."""
+    wrong = expit(-np.abs(llrs))
+    return 1 - float(np.mean(entr(wrong) + entr(1 - wrong))) / math.log(2)
+
+
+@cache
+def _prior_deviation(bits: float) -> float:
+    nodes, weights = roots_hermitenorm(60)
+
+    def carried(s: float) -> float:
+        lost = np.logaddexp(0, -s * (nodes + s / 2)) / math.log(2)
+        return 1 - float(np.average(lost, weights=weights))
+
+    return float(brentq(lambda s: carried(s) - bits, 0, 20)) if 0 < bits < 1 else 100.0 * bits
+
+
+def priors(rng: np.random.Generator, sent: Bits, bits: float) -> Llrs:
+    """LLRs that tell `bits`, from 0 to 1, of each bit that was sent."""
+    s = _prior_deviation(bits)
+    return np.asarray(s * (s * (sent - 0.5) + rng.standard_normal(sent.size)), np.float32)
+
+
+class Reception:
+    """One draw of bits, gains and noise, which can be received at any SNR."""
+
+    def __init__(self, scheme: Scheme, steady: float, seed: int = 1) -> None:
+        self._scheme, self._seed = scheme, seed
+        rng, bits = np.random.default_rng(seed), scheme.bits_per_block
+        # Fewer for a scheme with many templates; always a whole number for each bit's place.
+        wanted = min(1 << 16, (1 << 25) >> scheme.template_bits, (1 << 20) // bits)
+        blocks = bits * max(1, wanted // bits)
+        self._bits = rng.integers(0, 2, blocks * bits, np.uint8)
+        sent = scheme.modulate(self._bits)
+        self._gains = fading(rng, steady, sent.size).astype(np.complex64)
+        self._clean = sent * self._gains
+        self._noise = complex_noise(rng, sent.size).astype(np.complex64)
+
+    def _llrs(self, snr_db: float, prior: ArrayLike | None = None) -> Llrs:
+        noise_var = 10 ** (-snr_db / 10)
+        received = self._clean + math.sqrt(noise_var) * self._noise
+        return self._scheme.llr(received, self._gains, noise_var, prior, exact=True)
+
+    def bitwise(self, snr_db: float) -> float:
+        """Bits per subcarrier that one pass of demapper and decoder can use."""
+        return self._scheme.spectral_efficiency * information(self._llrs(snr_db))
+
+    def joint(self, snr_db: float) -> float:
+        """Bits per subcarrier with a codeword taken whole. By the chain rule that is the sum over
+        its bits, each given those before it: blocks take turns to measure one of them."""
+        places = np.arange(self._scheme.bits_per_block)
+        measured = np.arange(self._bits.size // places.size)[:, None] % places.size
+        prior = _CERTAIN_LLR * (self._bits - 0.5) * (places < measured).ravel()
+        llrs = self._llrs(snr_db, prior)[(places == measured).ravel()]
+        return self._scheme.spectral_efficiency * information(llrs)
+
+    def transfer(self, snr_db: float, given: float) -> float:
+        """The demapper's EXIT function: bits out for bits in, per coded bit."""
+        rng = np.random.default_rng([self._seed, 1])
+        return information(self._llrs(snr_db, priors(rng, self._bits, given)))
+
+
+def decoder_transfer(mode: Mode, frame_bits: int, given: float, seed: int = 1) -> float:
+    """The decoder's EXIT function. Its LLRs need not be true ones, so they are first given the
+    scale that suits them best (the generalised mutual information)."""
+    rng, codec = np.random.default_rng(seed), _native.codec(mode, frame_bits)
+    agreements = []
+    for _ in range(-(-40_000 // frame_bits)):
+        sent = codec.encode(rng.integers(0, 2, frame_bits, np.uint8))
+        agreements.append(codec.decode_softly(priors(rng, sent, given), True)[1] * (2.0 * sent - 1))
+    right = np.concatenate(agreements)
+    lost = minimize_scalar(
+        lambda scale: np.logaddexp(0, -scale * right).mean(), bounds=(0, 2), method="bounded"
+    )
+    return max(0.0, 1 - float(lost.fun) / math.log(2))
+
+
+def gaussian_capacity(snr_db: float, steady: float) -> float:
+    """Bits per subcarrier for Gaussian input, which no scheme passes."""
+    return float(np.mean(np.log2(1 + 10 ** (snr_db / 10) * _gain_powers(steady))))
+
+
+@cache
+def _gain_powers(steady: float) -> Reals:
+    return np.asarray(abs(fading(np.random.default_rng(0), steady, 1 << 16)) ** 2)
+
+
+def snr_for_rate(capacity: Callable[[float], float], rate: float) -> float:
+    """The SNR in dB at which `capacity` reaches `rate`; infinite if that is out of range."""
+    if capacity(SNR_RANGE_DB[1]) <= rate:
+        return math.inf
+    return float(brentq(lambda snr: capacity(snr) - rate, *SNR_RANGE_DB, xtol=0.01))
