@@ -24,11 +24,13 @@ def measure(name: str, *path: Any, channels: int = 1) -> None:
         top.connect(*path)
     for channel in range(channels):
         top.connect((path[-1], channel), blocks.null_sink(gr.sizeof_gr_complex))
-    begun, cpu = time.monotonic(), time.process_time()
     top.start()
+    while not (first := path[-1].nitems_written(0)):
+        time.sleep(0.002)
+    begun, cpu = time.monotonic(), time.process_time()
     while path[-1].nitems_written(0) < count:
         time.sleep(0.02)
-    samples = channels * path[-1].nitems_written(0)
+    samples = channels * (path[-1].nitems_written(0) - first)
     wall, cpu = time.monotonic() - begun, time.process_time() - cpu
     top.stop()
     top.wait()
@@ -44,6 +46,7 @@ def virtual_usrp(file: Path, more: str, channels: int) -> Any:
 
 
 def main() -> None:
+    gr.logging().set_default_level(gr.log_levels.critical)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "air.sc16"
         np.random.default_rng(1).normal(0, 5000, 1 << 23).astype("<i2").tofile(file)

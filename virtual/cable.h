@@ -31,12 +31,8 @@ struct packet {
     void read(size_t channel, samples& values) const
     {
         values.resize(count);
-        float* const parts = parts_of(values);
-        const int16_t* const first = wire[channel].data();
-        const size_t size = 2 * values.size();
         if (ports.count == 1)
-            std::transform(first, first + size, parts,
-                           [](int16_t part) { return float(part) * (1 / full_scale); });
+            kernels().widen(wire[0].data(), 1 / full_scale, 2 * values.size(), parts_of(values));
         else
             for (size_t i = 0; i < count; ++i)
                 values[i] = sample(wire[2 * i + channel][0], wire[2 * i + channel][1]) / full_scale;

@@ -95,7 +95,7 @@ private:
         const double bounded = std::clamp(step, 1 / resampler::max_ratio, resampler::max_ratio);
         const bool is_heard =
             step == bounded && std::abs(offset) < std::max(in.sender.rate, listener.rate) / 2;
-        at.values.assign(in.count, {});
+        fill_with_zeros(at.values, in.count);
         for (size_t i = 0; i < in.ports.count && is_heard; ++i) {
             const size_t from = in.ports.port[i];
             const sample gain =
@@ -124,8 +124,7 @@ private:
 
     static void add_path(const samples& sent, sample gain, samples& sum)
     {
-        for (size_t i = 0; i < sum.size(); ++i)
-            sum[i] += gain * sent[i];
+        kernels().add_scaled(sent.data(), gain, sum.size(), sum.data());
     }
 
     /// Flat within the loop's width, then falling 20 dB a decade. The ports share an oscillator.
@@ -135,20 +134,21 @@ private:
             return;
         const auto pole = float(std::exp(-2 * M_PI * d_air.loop_hz / rate));
         const auto radians = float(d_air.phase_noise_degrees * M_PI / 180);
-        d_jitter.assign(count, {});
+        fill_with_zeros(d_jitter, count);
         d_random.add(d_jitter, radians * std::sqrt(2 * (1 - pole * pole)));
+        float phase = d_phase;
         for (sample& turn : d_jitter) {
-            d_phase = pole * d_phase + turn.real();
-            turn = {1 - d_phase * d_phase / 2, d_phase};
+            phase = pole * phase + turn.real();
+            turn = {1 - phase * phase / 2, phase};
         }
+        d_phase = phase;
     }
 
     void receive(const front_end_state& listener, size_t to, float burst_level,
                  const samples* others)
     {
         port& at = d_ports[to];
-        for (size_t i = 0; i < d_jitter.size(); ++i)
-            at.values[i] *= d_jitter[i];
+        kernels().multiply(d_jitter.data(), 1, d_jitter.size(), at.values.data());
         if (others)
             add_path(*others, std::polar(burst_level * burst_rms, float(to)), at.values);
         at.filter.apply(listener, at.values);

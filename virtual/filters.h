@@ -26,13 +26,10 @@ public:
         const size_t memory = taps.size() - 1;
         d_past.resize(memory);
         d_past.insert(d_past.end(), values, values + count);
-        std::fill_n(values, count, sample());
-        for (size_t delay = 0; delay <= memory; ++delay) {
-            const sample tap = taps[delay];
-            const sample* const delayed = d_past.data() + memory - delay;
-            for (size_t i = 0; i < count && tap != sample(); ++i)
-                values[i] += tap * delayed[i];
-        }
+        std::fill_n(reinterpret_cast<float*>(values), 2 * count, 0.0F);
+        for (size_t delay = 0; delay <= memory; ++delay)
+            if (taps[delay] != sample())
+                kernels().add_scaled(d_past.data() + memory - delay, taps[delay], count, values);
         d_past.erase(d_past.begin(), d_past.end() - ptrdiff_t(memory));
     }
 
@@ -95,10 +92,11 @@ public:
             design(step);
         d_past.insert(d_past.end(), values.begin(), values.end());
         values.clear();
+        const auto weigh = kernels().weigh;
         for (; size_t(d_time) + d_width <= d_past.size(); d_time += step) {
             const auto whole = size_t(d_time);
             const auto phase = size_t((d_time - double(whole)) * double(d_phases));
-            values.push_back(weighted_sum(&d_taps[phase * 2 * d_width], &d_past[whole]));
+            values.push_back(weigh(&d_taps[phase * 2 * d_width], &d_past[whole], d_width));
         }
         const size_t used = std::min(size_t(d_time), d_past.size());
         d_past.erase(d_past.begin(), d_past.begin() + ptrdiff_t(used));
@@ -106,7 +104,7 @@ public:
     }
 
 private:
-    static constexpr size_t zero_crossings = 32, finest_phases = 1024, lanes = 8;
+    static constexpr size_t zero_crossings = 32, finest_phases = 1024;
 
     void design(double step)
     {
@@ -122,16 +120,6 @@ private:
                 const double tap = sinc(time / stretch) / stretch * taper(time / reach);
                 d_taps.insert(d_taps.end(), 2, float(tap));
             }
-    }
-
-    sample weighted_sum(const float* taps, const sample* values) const
-    {
-        const auto* const parts = reinterpret_cast<const float*>(values);
-        std::array<float, lanes> sums{};
-        for (size_t i = 0; i < 2 * d_width; i += lanes)
-            for (size_t lane = 0; lane < lanes; ++lane)
-                sums[lane] += taps[i + lane] * parts[i + lane];
-        return {sums[0] + sums[2] + sums[4] + sums[6], sums[1] + sums[3] + sums[5] + sums[7]};
     }
 
     double d_step = 1, d_time = 0;
@@ -155,8 +143,7 @@ public:
         while (d_turns.size() < values.size())
             d_turns.emplace_back(std::polar(1.0, step * double(d_turns.size())));
         const sample start = std::polar(1.0F, float(d_phase));
-        for (size_t i = 0; i < values.size(); ++i)
-            values[i] *= start * d_turns[i];
+        kernels().multiply(d_turns.data(), start, values.size(), values.data());
         d_phase = std::remainder(d_phase + step * double(values.size()), 2 * M_PI);
     }
 

@@ -15,7 +15,7 @@ public:
     /// The next `count` samples, in which a packet of either kind has unit power.
     const samples& next(size_t count, double rate)
     {
-        d_heard.assign(count, {});
+        fill_with_zeros(d_heard, count);
         add_wifi(rate);
         add_bluetooth(rate);
         d_now += double(count) / rate;

@@ -24,13 +24,12 @@ public:
         if (d_table.empty())
             fill_table();
         for (size_t done = 0; done < count; done += stretch) {
-            const float* const first = d_table.data() + d_engine() % starts;
-            const float* const second = d_table.data() + starts + d_engine() % starts;
-            const float sign = d_engine() % 2 ? rms : -rms;
-            auto* const parts = reinterpret_cast<float*>(values + done);
-            const size_t size = 2 * std::min(stretch, count - done);
-            for (size_t i = 0; i < size; ++i)
-                parts[i] += rms * first[i] + sign * second[i];
+            const size_t size = std::min(stretch, count - done);
+            const sample* const first = d_table.data() + d_engine() % starts;
+            const sample* const second = d_table.data() + starts + d_engine() % starts;
+            kernels().add_scaled(first, rms, size, values + done);
+            kernels().add_scaled(second, std::polar(rms, float(2 * M_PI * uniform())), size,
+                                 values + done);
         }
     }
 
@@ -39,19 +38,19 @@ public:
     double uniform() { return std::uniform_real_distribution<double>()(d_engine); }
 
 private:
-    static constexpr size_t starts = 1 << 16, stretch = 250;
+    static constexpr size_t starts = 1 << 15, stretch = 500;
 
     void fill_table()
     {
         // Four of these make up a sample of unit power.
         std::normal_distribution<float> normal(0, 0.5F);
         d_table.resize(2 * (starts + stretch));
-        for (float& value : d_table)
-            value = normal(d_engine);
+        for (sample& value : d_table)
+            value = {normal(d_engine), normal(d_engine)};
     }
 
     std::mt19937_64 d_engine;
-    std::vector<float> d_table;
+    samples d_table;
 };
 
 } // namespace icm_virtual

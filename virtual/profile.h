@@ -20,6 +20,11 @@ struct range {
 };
 using ranges = std::vector<range>;
 
+inline ranges between(double low, double high)
+{
+    return ranges(1, range{low, high, 0});
+}
+
 enum class host_api : uint8_t { either, uhd, soapy };
 
 enum class clocking : uint8_t {
@@ -34,7 +39,7 @@ struct side_profile {
     range gain{0, 60, 0.5}; ///< dB
     int bits = 16;
     names antennas{"TX/RX"};
-    ranges bandwidths{{200e3, 56e6}};
+    ranges bandwidths = between(200e3, 56e6);
     double first_bandwidth = 56e6;
     double amplifier_above = INFINITY; ///< dB of gain
 };
@@ -53,7 +58,7 @@ struct profile {
     clocking clock_kind = clocking::divided;
     double clock = 100e6; ///< the highest, if it follows the rate
     int max_division = 512;
-    ranges rates{{100e6 / 512, 100e6}};
+    ranges rates = between(100e6 / 512, 100e6);
 
     bool has_filters = false;      ///< whether the bandwidth acts on the signal
     double filter_per_rate = 0;    ///< the widest filter that the driver picks unasked; 0 for none
@@ -79,7 +84,7 @@ inline profile usrp(const std::string& title, range gain, double bandwidth)
     radio.turn_on_seconds = 10e-6;
     for (side_profile* side : {&radio.tx, &radio.rx}) {
         side->gain = gain;
-        side->bandwidths = {{bandwidth, bandwidth}};
+        side->bandwidths = between(bandwidth, bandwidth);
         side->first_bandwidth = bandwidth;
     }
     return radio;
@@ -91,10 +96,10 @@ inline profile b2x0(const std::string& title, const names& subdevices)
     radio.subdevices = subdevices;
     radio.rx.gain = {0, 76, 1};
     radio.tx.bits = radio.rx.bits = 12;
-    radio.tx.bandwidths = radio.rx.bandwidths = {{200e3, 56e6}};
+    radio.tx.bandwidths = radio.rx.bandwidths = between(200e3, 56e6);
     radio.clock_kind = clocking::follows_rate;
     radio.clock = 61.44e6;
-    radio.rates = {{62.5e3, 61.44e6}};
+    radio.rates = between(62.5e3, 61.44e6);
     return radio;
 }
 
@@ -117,7 +122,7 @@ inline profile x310()
     radio.droops = true;
     radio.clock = 200e6;
     radio.max_division = 1024;
-    radio.rates = {{200e6 / 1024, 200e6}};
+    radio.rates = between(200e6 / 1024, 200e6);
     return radio;
 }
 
@@ -157,9 +162,9 @@ inline profile hackrf()
 
 inline profile plutosdr()
 {
-    profile radio = soapy("Pluto", {{65105, 61.44e6}}, {70e6, 6e9}, 12);
-    radio.tx = {{0, 89, 1}, 12, {"A"}, {{200e3, 40e6}}, 18e6};
-    radio.rx = {{0, 73, 1}, 12, {"A_BALANCED"}, {{200e3, 56e6}}, 18e6};
+    profile radio = soapy("Pluto", between(65105, 61.44e6), {70e6, 6e9}, 12);
+    radio.tx = {{0, 89, 1}, 12, {"A"}, between(200e3, 40e6), 18e6};
+    radio.rx = {{0, 73, 1}, 12, {"A_BALANCED"}, between(200e3, 56e6), 18e6};
     radio.buffer_samples = 4096;
     radio.held_samples = 4 * radio.buffer_samples;
     radio.reports_overflows = false;
@@ -168,9 +173,9 @@ inline profile plutosdr()
 
 inline profile lime()
 {
-    profile radio = soapy("Lime", {{100e3, 61.44e6}}, {100e3, 3.8e9}, 12);
-    radio.tx = {{-12, 64, 1}, 12, {"BAND1", "BAND2"}, {{5e6, 130e6}}, 130e6};
-    radio.rx = {{-12, 61, 1}, 12, {"LNAH", "LNAL", "LNAW"}, {{1.4e6, 130e6}}, 130e6};
+    profile radio = soapy("Lime", between(100e3, 61.44e6), {100e3, 3.8e9}, 12);
+    radio.tx = {{-12, 64, 1}, 12, {"BAND1", "BAND2"}, between(5e6, 130e6), 130e6};
+    radio.rx = {{-12, 61, 1}, 12, {"LNAH", "LNAL", "LNAW"}, between(1.4e6, 130e6), 130e6};
     radio.lo_offset = lo_offsets::ignored;
     radio.buffer_samples = 1024;
     radio.held_samples = 1 << 22;
@@ -181,9 +186,9 @@ inline profile lime()
 
 inline profile bladerf()
 {
-    profile radio = soapy("bladeRF 2", {{520834, 61.44e6}}, {70e6, 6e9}, 12);
-    radio.tx = {{-23.75, 66, 0.25}, 12, {"TX"}, {{200e3, 56e6}}, 18e6};
-    radio.rx = {{-15, 60, 1}, 12, {"RX"}, {{200e3, 56e6}}, 18e6};
+    profile radio = soapy("bladeRF 2", between(520834, 61.44e6), {70e6, 6e9}, 12);
+    radio.tx = {{-23.75, 66, 0.25}, 12, {"TX"}, between(200e3, 56e6), 18e6};
+    radio.rx = {{-15, 60, 1}, 12, {"RX"}, between(200e3, 56e6), 18e6};
     radio.wraps_full_scale = true;
     radio.buffer_samples = 4096;
     radio.held_samples = 131072;
@@ -194,7 +199,7 @@ inline profile bladerf()
 inline profile rtlsdr()
 {
     profile radio = soapy("RTL-SDR", {{225001, 300e3}, {900001, 3.2e6}}, {24e6, 1764e6}, 8);
-    radio.rx = {{0, 49.6}, 8, {"RX"}, {{0, 8e6}}, 8e6};
+    radio.rx = {{0, 49.6}, 8, {"RX"}, between(0, 8e6), 8e6};
     radio.transmits = radio.is_full_duplex = false;
     radio.prints_overflows = radio.prints_open_failure = true;
     return radio;

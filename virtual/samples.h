@@ -2,6 +2,7 @@
 // Samples on the host and on the wire, the tuning that they were made with, and the time.
 #pragma once
 
+#include "kernels.h"
 #include "settings.h"
 
 #include <chrono>
@@ -10,7 +11,6 @@
 namespace icm_virtual
 {
 
-using sample = std::complex<float>;
 using samples = std::vector<sample>;
 using wire_sample = std::array<int16_t, 2>;
 constexpr float full_scale = 32767;
@@ -32,16 +32,17 @@ inline float* parts_of(samples& values)
     return reinterpret_cast<float*>(values.data());
 }
 
-/// Rounds and clips as a converter of so many bits does. NaN becomes full scale.
+/// Through floats, which the compiler clears many at a time.
+inline void fill_with_zeros(samples& values, size_t count)
+{
+    values.resize(count);
+    std::fill_n(parts_of(values), 2 * count, 0.0F);
+}
+
+/// Rounds and clips as a converter of so many bits does.
 inline void quantise(samples& values, int bits)
 {
-    const auto steps = float((1 << (bits - 1)) - 1);
-    float* const parts = parts_of(values);
-    const size_t count = 2 * values.size();
-    for (size_t i = 0; i < count; ++i) {
-        const float level = std::max(-steps, std::min(steps, parts[i] * steps));
-        parts[i] = float(int32_t(level + std::copysign(0.5F, level))) / steps;
-    }
+    kernels().quantise(float((1 << (bits - 1)) - 1), 2 * values.size(), parts_of(values));
 }
 
 struct tuning {

@@ -95,3 +95,11 @@ def test_modes_in_no_order_have_a_total_and_no_share_of_it(rng):
     assert scored(frames, ["psk:2"]) == (0, {"psk:2": 0, "psk:2@cc": 0})
     del frames[100:107]
     assert scored(frames, ["psk:2"]) == (7, {"psk:2": None, "psk:2@cc": None})
+
+
+def test_a_long_outage_at_an_uneven_pace_is_lost_and_a_new_start_is_named():
+    early = [("a", count) for count in range(100)]
+    outage = counted([*early, *[None] * 2500, *(("a", count) for count in range(3100, 3200))])
+    assert (outage.total, outage.restarts) == (3000, 0)
+    again = counted([*early, *[None] * 2500, *early])
+    assert (again.total, again.restarts) == (0, 1)

@@ -39,7 +39,7 @@ def test_each_mode_has_a_row_with_its_passes(rng):
 
 
 def test_with_no_scheme_every_preset_is_taken_and_only_those_heard_are_listed():
-    sent = [icm.schemes.PRESETS[0], *getattr(icm.schemes, "MODE_PRESETS", ())]
+    sent = [icm.schemes.PRESETS[0], *icm.schemes.MODE_PRESETS]
     run(f"tx --output r.cf32 --packets {len(sent)} --scheme {' --scheme '.join(sent)}")
     run("rx --input r.cf32 --json rx.json")
     assert [(row["mode"], row["good"]) for row in report("rx")["schemes"]] == [(n, 1) for n in sent]
@@ -64,8 +64,9 @@ def test_arrival_times_include_what_overflows_took():
 
 
 def test_responses_are_the_channels():
-    run("tx --output air.sc16 --packets 5")
-    run(f"rx {radio('file=air.sc16,echo=0.5')} --duration 0.03 --responses h")
+    run("tx --output air.sc16 --packets 6")
+    # The run ends inside the sixth frame.
+    run(f"rx {radio('file=air.sc16,echo=0.5')} --duration 0.031 --responses h")
     saved = np.load("h", allow_pickle=False)
     assert (saved["format"], saved["version"]) == ("gr-icm channel responses", 1)
     assert (saved["gains"].shape, saved["gains"].dtype) == ((5, 64), np.complex64)

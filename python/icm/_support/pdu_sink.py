@@ -52,10 +52,10 @@ class PduSink(MessageSink):
 
 
 def read_pdu(pdu: Any) -> tuple[Report, NDArray[Any]]:
-    return _metadata(pmt.car(pdu)), _vector(pmt.cdr(pdu))
+    return read_metadata(pmt.car(pdu)), _vector(pmt.cdr(pdu))
 
 
-def _metadata(rest: Any) -> Report:
+def read_metadata(rest: Any) -> Report:
     report = {}
     while pmt.is_pair(rest):
         item, rest = pmt.car(rest), pmt.cdr(rest)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 
-from .. import schemes
 from .._support.files import write_json
 from .._support.pdu_sink import MessageSink, Report
 from .._support.plots import PLOT_SUFFIXES
@@ -19,6 +18,7 @@ from ..radio.receiver import Listening, Receiver
 from ..radio.recording.writer import RecordingWriter
 from ..radio.transfer.assembly import Assembly
 from ..radio.transfer.stores import open_store
+from ..schemes import MODE_PRESETS, PRESETS
 from . import radio_options
 from .options import (
     Parser,
@@ -41,7 +41,7 @@ _NEEDS = {
     "record_format": "record",
     "screenshot": "gui",
 }
-_EVERY_PRESET = (*schemes.PRESETS, *getattr(schemes, "MODE_PRESETS", ()))
+_EVERY_PRESET = (*PRESETS, *MODE_PRESETS)
 
 
 def parser() -> Parser:
@@ -169,7 +169,7 @@ def _run(receiver: Receiver, display: Display, options: argparse.Namespace) -> N
     if log:
         receiver.frame_watchers.append(log.take)
     if responses:
-        receiver.listen(MessageSink(responses.take), "channel")
+        receiver.listen(MessageSink(receiver.of_whole_frames(responses.take)), "channel")
     receiver.run(display.update)
     receiver.attempt(display.finish)
     if log:

@@ -2,6 +2,7 @@
 """What icm_rx.py says at the end."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator
 
@@ -35,7 +36,9 @@ def wrapped(text: str) -> list[str]:
 def summary(status: Report, outcome: Outcome | None) -> str:
     heard = f"{status['seconds']:.3g} s" if status["seconds"] else f"{status['samples']:,} samples"
     totals: Report = {**status, "schemes": [], "file": None}
-    lines = wrapped(f"Heard {heard}: {receiver_line(totals, {}, math.inf)}")
+    # Only the spaces after commas may break it.
+    counts = re.sub(r"(?<!,) ", "_", f"Heard {heard}: {receiver_line(totals, {}, math.inf)}")
+    lines = [line.replace("_", " ") for line in wrapped(counts)]
     if status["good"] or status["failed"]:
         lines += _table(status["schemes"], shows_ber=outcome is None)
     for note in _notes(status):

@@ -100,6 +100,15 @@ class Receiver(Session):
         for port in ports:
             self.top.msg_connect(self._modem, port, sink, PORT)
 
+    def of_whole_frames(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Keeps from `handle` the PDUs of frames that lack samples, which show no real channel."""
+
+        def sift(pdu: Any) -> None:
+            if not self._cuts.lacks_samples(pdu):
+                handle(pdu)
+
+        return sift
+
     def _is_behind(self) -> bool:
         return any(sink.backlog() > _MAX_BACKLOG for sink in self._sinks)
 
@@ -131,8 +140,8 @@ class Receiver(Session):
         if not self.radio:
             return False
         if self._fed[0] != self.intake.samples or self._is_behind():
-            self._fed = self.intake.samples, self.seconds
-        elif self.seconds - self._fed[1] > _DEAD_RADIO_SECONDS:
+            self._fed = self.intake.samples, self.awake_seconds
+        elif self.awake_seconds - self._fed[1] > _DEAD_RADIO_SECONDS:
             self.error = self.error or RuntimeError("the radio stopped giving samples")
         has_size = self._assembly is not None and self._assembly.size is not None
         idle = self._how.idle or (_FILE_IDLE_SECONDS if has_size else math.inf)

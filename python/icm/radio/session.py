@@ -14,6 +14,7 @@ from .._support.streams import GuardedBlock
 from .devices.device import Radio
 
 _TICK_SECONDS = 0.05
+_LONGEST_TICK_SECONDS = 0.25
 _START_SECONDS = 15.0
 
 
@@ -28,6 +29,8 @@ class Session:
         self.error: Exception | None = None
         self.has_started = self.is_ending = False
         self.seconds = 0.0
+        self.awake_seconds = 0.0
+        """Less the time for which the process was suspended, which is no fault of a radio."""
         self._interrupted_at: float | None = None
         if radio:
             radio.attach(self.top)
@@ -69,20 +72,19 @@ class Session:
     def ticks(self) -> Iterator[None]:
         """Runs it for a caller that has more to do than wait, and that handles signals itself."""
         runner, self.has_started = self._start(), True
-        begun = moved_at = time.monotonic()
-        progress = self.progress()
+        begun, moved_at, progress = time.monotonic(), 0.0, self.progress()
         while runner.is_alive():
             runner.join(_TICK_SECONDS)
-            now = time.monotonic()
-            self.seconds = now - begun
+            before, self.seconds = self.seconds, time.monotonic() - begun
+            self.awake_seconds += min(self.seconds - before, _LONGEST_TICK_SECONDS)
             self.attempt(self.watch)
             yield
             has_failed = self.error or any(block.error for block in self.guarded)
             if has_failed or self.was_interrupted or self.should_end():
                 self.end()
             if not self.is_ending or progress != self.progress():
-                moved_at, progress = now, self.progress()
-            elif now - moved_at > self.stall_seconds:
+                moved_at, progress = self.awake_seconds, self.progress()
+            elif self.awake_seconds - moved_at > self.stall_seconds:
                 self.abandon()
         self.error = self.error or next((b.error for b in self.guarded if b.error), None)
         self.finish()

@@ -161,11 +161,11 @@ class Transmitter(Session):
         is_owed = self._on_their_way if self._feeder else taken < self._queued.samples
         # Only a radio that goes on taking samples can be trusted to be sending them.
         if taken > clock.taken or not is_owed:
-            self._moved_at = self.seconds
+            self._moved_at = self.awake_seconds
             clock.note(taken, now)
             aired = clock.aired(now)
             self._count_sent(self._feeder.signal_within(aired) if self._feeder else aired)
-        elif radio.keeps_time and self.seconds - self._moved_at > self.stall_seconds:
+        elif radio.keeps_time and self.awake_seconds - self._moved_at > self.stall_seconds:
             self.abandon()
         if self._feeder and self._has_queued_all and not self._on_their_way:
             self._feeder.close()

@@ -13,7 +13,7 @@ from ..._support.units import brief, counted, with_prefix
 
 STYLES = ("line", "json", "none")
 WIDTH = 79
-_FIRST_TO_GO = ("no overflows", "offset", "ber", "rate", "level", "overflows")
+_FIRST_TO_GO = ("no overflows", "offset", "ber", "rate", "ber", "level", "overflows")
 
 
 def transmitter_line(status: Report, before: Report) -> str:
@@ -27,7 +27,8 @@ def transmitter_line(status: Report, before: Report) -> str:
 def receiver_line(status: Report, before: Report, width: float = WIDTH) -> str:
     """Rate, SNR, offset and level are those since `before`; the counts are totals.
 
-    The parts that matter least give way until it fits.
+    The parts that matter least give way until it fits. The modes' BERs first lose their names,
+    and then all but the highest.
     """
     parts = _signal_parts(status, before)
     counts = (f"{brief(status[key])} {key}" for key in ("good", "failed", "lost"))
@@ -40,11 +41,12 @@ def receiver_line(status: Report, before: Report, width: float = WIDTH) -> str:
         parts["file"] = f"{100 * received // size}%" if size else with_prefix(received, "B")
     if rows := [row for row in status["schemes"] if row["bits"]]:
         parts["ber"] = ", ".join(f"{row['mode']} BER {row['ber']:.1e}" for row in rows)
-    rates = [f"{rate:.1e}" for rate in sorted((row["ber"] for row in rows), reverse=True)]
-    briefer = {"ber": f"BER {'<= ' * (len(rates) > 1)}{rates[0]}"} if rates else {}
+    rates = [row["ber"] for row in rows]
+    briefer = ["BER " + " / ".join(f"{rate:.1e}" for rate in rates)] * bool(rates)
+    briefer += [f"BER {'<= ' * (len(rates) > 1)}{max(rates):.1e}"] if rates else []
     for name in _FIRST_TO_GO:
         if len(", ".join(filter(None, parts.values()))) > width and name in parts:
-            parts[name] = briefer.get(name, "")
+            parts[name] = briefer.pop(0) if name == "ber" else ""
     return ", ".join(filter(None, parts.values()))
 
 

@@ -5,6 +5,7 @@ import html
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -56,6 +57,7 @@ class Watched(Protocol):
 
     def status(self) -> Report: ...
     def listen(self, sink: MessageSink, *ports: str) -> None: ...
+    def of_whole_frames(self, handle: Callable[[Any], None]) -> Callable[[Any], None]: ...
 
 
 class Window:
@@ -67,13 +69,14 @@ class Window:
         self._error_curves: dict[str, dict[str, Any]] = {}
         self._channel_pdu: Any = None
         self._symbol_pdus: dict[int, Any] = {}
+        self._names: dict[Any, str] = {}
         self._history: deque[tuple[float, dict[str, Report]]] = deque(maxlen=_MAX_HISTORY)
         self._before: Report = {}
         self._spectrum: Any = None
         self._due = 0.0
         receiver.intake.wants_latest = True
-        receiver.listen(MessageSink(self._keep_symbols), "symbols")
-        receiver.listen(MessageSink(self._keep_channel), "channel")
+        receiver.listen(MessageSink(receiver.of_whole_frames(self._keep_symbols)), "symbols")
+        receiver.listen(MessageSink(receiver.of_whole_frames(self._keep_channel)), "channel")
 
         self._app = QtWidgets.QApplication(["icm_rx"])
         # Without antialiasing, pyqtgraph 0.13.1 fails on a wide line that has gaps.
@@ -102,6 +105,7 @@ class Window:
         channel.setLimits(minYRange=10)
         self._channel_curve = channel.plot(pen=pg.mkPen(_COLOURS[0], width=2), connect="finite")
         self._add_errors(upper)
+        self._key = self._plots.addLabel("", 2, 0)
         self._rows_of_plots = [[spectrum, channel, self._errors], []]
 
     def _add_errors(self, layout: Any) -> None:
@@ -114,7 +118,6 @@ class Window:
         plot.setLogMode(y=True)
         plot.getAxis("left").enableAutoSIPrefix(False)
         plot.setYRange(-8, 0)
-        plot.addLegend(labelTextColor="k")
         self._errors = plot
 
     def _add_mode(self, row: Report) -> None:
@@ -123,8 +126,12 @@ class Window:
             key: self._errors.plot(pen=pg.mkPen(colour, width=2, style=style))
             for key, style in self._styles.items()
         }
-        self._errors.legend.addItem([*curves.values()][-1], html.escape(row["mode"]))
         self._error_curves[row["mode"]] = curves
+        self._names[[*curves.values()][-1]] = row["mode"]
+        coloured = zip(_COLOURS, map(html.escape, self._error_curves), strict=False)
+        self._key.setText(
+            " &nbsp; ".join(f'<b style="color:{c}">{name}</b>' for c, name in coloured)
+        )
         scheme = next(one for one in self._receiver.link.schemes if one.name == row["scheme"])
         if scheme not in self._clouds:
             self._clouds[scheme] = self._add_constellation(scheme, colour)
@@ -208,6 +215,7 @@ class Window:
         self.redraw()
         self._app.processEvents()
         if path.lower().endswith(VECTOR_SUFFIXES):
-            save_plots(path, [row for row in self._rows_of_plots if row], self._label.text())
+            rows = [row for row in self._rows_of_plots if row]
+            save_plots(path, rows, self._names, self._label.text())
         elif not self._widget.grab().save(path, "PNG"):
             raise RuntimeError(f"cannot write {path}")

@@ -2,9 +2,11 @@
 """Tells the frames that the host damaged from those that the channel did."""
 
 from collections import deque
-from typing import Protocol
+from typing import Any, Protocol
 
-from ..._support.pdu_sink import Report
+import pmt
+
+from ..._support.pdu_sink import Report, read_metadata
 from ..recording.link_settings import LinkSettings
 
 
@@ -26,6 +28,13 @@ class Cuts:
     def holds_overflow(self, frame: Report, packet_bytes: int) -> bool:
         end = _end(frame)
         return any(frame["position"] < gap < end for gap in self._intake.recent_gaps.copy())
+
+    def lacks_samples(self, pdu: Any) -> bool:
+        """Of a PDU from any of the modem's ports."""
+        if pmt.to_bool(pmt.dict_ref(pmt.car(pdu), pmt.intern("crc_ok"), pmt.PMT_F)):
+            return False
+        frame = read_metadata(pmt.car(pdu))
+        return self.is_unfinished(frame, 0) or self.holds_overflow(frame, 0)
 
 
 def _end(frame: Report) -> int:
