@@ -98,6 +98,23 @@ def test_lagrangian_relaxation_refuses_costs_that_it_cannot_price(text):
         icm.scheme(text).detect([], detector="ml-lagrange")
 
 
+@pytest.mark.parametrize("order", ["1", "2", "4", "8", "256", "2+iq"])
+def test_the_unrolled_scan_of_the_papers_example_equals_the_plain_one(order, rng):
+    scheme = icm.scheme(f"icm:4,3,8,{order}")
+    _, y, h = faded(rng, scheme, 2001, 0.5)
+    bits = scheme.detect(y, h)
+    np.testing.assert_array_equal(bits, scheme.detect(y, h, "ml-scan"))
+    assert len(np.unique(bits.reshape(2001, -1)[:, :6], axis=0)) == 64
+
+
+@pytest.mark.parametrize("width", range(1, 35))
+def test_blocks_of_every_width_come_back_in_calls_of_every_length(width, rng):
+    scheme = icm.scheme(f"icm:{width},{width},{width},2")
+    for blocks in (1, 31, 32, 33, 35, 64, 100):
+        bits = random_bits(rng, scheme, blocks)
+        np.testing.assert_array_equal(scheme.detect(scheme.modulate(bits)), bits)
+
+
 @pytest.mark.parametrize("text", ["icm:32,24,64,8", "icm:64,32,68,256", "icm:5,1,256,2", "psk:256"])
 @pytest.mark.parametrize("detector", ["ml", "lcml"])
 def test_large_schemes_come_back_whole(text, detector, rng):

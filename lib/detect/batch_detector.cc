@@ -19,21 +19,23 @@ void batch_detector::detect(const sample* y, const sample* h, size_t blocks, uin
     const size_t block_size = d_scheme->block_size();
     const size_t block_bits = d_scheme->bits_per_block();
     const int codewords = d_scheme->codewords_per_block();
-    const bool has_point_bits = d_table.weights().points.size() > d_table.weights().levels.size();
     for (size_t first = 0; first < blocks; first += batch) {
         const size_t count = std::min<size_t>(batch, blocks - first);
         d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr,
                         blocks - first);
-        for (int codeword = 0; codeword < codewords; ++codeword) {
-            d_table.fill(codeword);
-            decide(first, count);
-            if (has_point_bits)
-                d_table.kernels().append_points(d_levels[0], d_table.labels(), d_table.cells(),
-                                                d_table.weights(), d_writer.words());
-        }
-        d_writer.write(count, bits + first * block_bits,
-                       (blocks - first - count) * block_bits >= 7);
+        for (int codeword = 0; codeword < codewords; ++codeword)
+            decide_codeword(codeword, first, count);
+        d_writer.write(count, bits + first * block_bits, (blocks - first - count) * block_bits);
     }
+}
+
+void batch_detector::decide_codeword(int codeword, size_t first_block, size_t blocks)
+{
+    d_table.fill(codeword);
+    decide(first_block, blocks);
+    if (d_table.weights().points.size() > d_table.weights().levels.size())
+        d_table.kernels().append_points(d_levels[0], d_table.labels(), d_table.cells(),
+                                        d_table.weights(), d_writer.words());
 }
 
 uint64_t batch_detector::append_labels(size_t blocks)

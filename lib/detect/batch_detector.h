@@ -19,6 +19,9 @@ public:
 protected:
     batch_detector(const scheme::sptr& scheme, const std::vector<alphabet>& alphabets);
 
+    /// Appends one codeword of each block to the writer: fills the table, decides, adds the points.
+    virtual void decide_codeword(int codeword, size_t first_block, size_t blocks);
+
     /// Picks a template for each lane: sets its levels, and appends its label to the writer. The
     /// first `blocks` lanes are in use, and hold the call's blocks from `first_block` on.
     virtual void decide(size_t first_block, size_t blocks) = 0;
@@ -33,6 +36,8 @@ protected:
 };
 
 std::unique_ptr<hard_detector> make_scan_detector(const scheme::sptr& scheme);
+/// Null for any scheme but the one it is written for.
+std::unique_ptr<hard_detector> make_unrolled_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_exhaustive_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_trellis_detector(const scheme::sptr& scheme);
 /// Whether the levels are the paper's, which make_lagrange_detector() needs.

@@ -81,6 +81,40 @@ inline void append_points(const int32_t* levels, const uint32_t* labels, int cel
         }
 }
 
+#if HWY_TARGET == HWY_SCALAR
+inline bool spread_bits(const uint32_t* /*words*/, const spread_plan& /*plan*/, uint8_t* /*out*/)
+{
+    return false;
+}
+#else
+// Blocks come in fours, so a vector of them fills whole lanes of output.
+inline bool spread_bits(const uint32_t* words, const spread_plan& plan, uint8_t* out)
+{
+    const int bits = plan.bits;
+    const int32_t* const blocks = plan.blocks.data();
+    const uint32_t* const shifts = plan.shifts.data();
+    const ptrdiff_t fours = bits * lanes() / 4;
+    for (ptrdiff_t lane = 0; lane < batch; lane += lanes(), out += 4 * fours) {
+        // Each block's bits and the next one's first three hold any four that start in it.
+        const auto next = hn::ShiftRightSame(hn::LoadU(dw, words + lane + 1), bits - 3);
+        const auto both =
+            hn::Or(hn::ShiftLeft<3>(hn::Load(dw, words + lane)), hn::And(next, hn::Set(dw, 7)));
+        for (ptrdiff_t at = 0; at < fours; at += lanes()) {
+            const auto block =
+                hn::And(hn::LoadU(di, blocks + at), hn::Set(di, int32_t(lanes() - 1)));
+            const auto own = hn::TableLookupLanes(both, hn::IndicesFromVec(dw, block));
+            const auto four = hn::And(hn::Shr(own, hn::LoadU(dw, shifts + at)), hn::Set(dw, 15));
+            // As in unpack_byte.
+            const auto bytes = hn::And(hn::ShiftRight<3>(hn::Mul(four, hn::Set(dw, 0x08040201))),
+                                       hn::Set(dw, 0x01010101));
+            const hn::Repartition<uint8_t, word_tag> db;
+            hn::StoreU(hn::BitCast(db, bytes), db, out + 4 * at);
+        }
+    }
+    return true;
+}
+#endif
+
 } // namespace gr::icm::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -34,8 +34,15 @@ void write_words(const uint32_t* words, size_t blocks, int count, size_t stride,
 bit_writer::bit_writer(int bits_per_block)
     : d_kernels(current_detect_kernels()), d_bits(bits_per_block),
       d_word_count(ceil_div(bits_per_block, 32)), d_words(d_word_count),
-      d_spill(batch * bits_per_block + 8)
+      d_spill(batch * bits_per_block + spread_plan::slack)
 {
+    if (d_bits < spread_plan::least_bits || d_bits > spread_plan::most_bits)
+        return;
+    d_spread.bits = d_bits;
+    for (int32_t first = 0; first < batch * d_bits; first += 4) {
+        d_spread.blocks.push_back(first / d_bits);
+        d_spread.shifts.push_back(d_bits - 1 - first % d_bits);
+    }
 }
 
 void bit_writer::append(const uint64_t* values, int bits)
@@ -53,6 +60,8 @@ void bit_writer::append(const uint64_t* values, int bits)
 // What earlier batches left in it, above its bits, is shifted out.
 void bit_writer::write_with_slack(size_t blocks, uint8_t* bits) const
 {
+    if (d_spread.bits > 0 && d_kernels.spread_bits(d_words[0], d_spread, bits))
+        return;
     constexpr std::array writers{write_words<1>, write_words<2>, write_words<3>, write_words<4>};
     const int top_bits = d_bits - 32 * (d_word_count - 1);
     writers[(top_bits - 1) / 8](d_words[0], blocks, top_bits, d_bits, bits);
@@ -60,8 +69,9 @@ void bit_writer::write_with_slack(size_t blocks, uint8_t* bits) const
         write_words<4>(d_words[word], blocks, 32, d_bits, bits + top_bits + 32 * (word - 1));
 }
 
-void bit_writer::write(size_t blocks, uint8_t* bits, bool has_slack)
+void bit_writer::write(size_t blocks, uint8_t* bits, size_t slack)
 {
+    const bool has_slack = slack >= spread_plan::slack;
     write_with_slack(blocks, has_slack ? bits : d_spill.data());
     if (!has_slack)
         std::copy_n(d_spill.data(), blocks * d_bits, bits);

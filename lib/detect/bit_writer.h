@@ -17,8 +17,8 @@ public:
     /// Adds a field of any width to each block.
     void append(const uint64_t* values, int bits);
 
-    /// Writes the first `blocks` blocks. With `has_slack` it may spoil the 7 bytes that follow.
-    void write(size_t blocks, uint8_t* bits, bool has_slack);
+    /// Writes the first `blocks` blocks. It may spoil up to `slack` bytes that follow.
+    void write(size_t blocks, uint8_t* bits, size_t slack);
 
 private:
     void write_with_slack(size_t blocks, uint8_t* bits) const;
@@ -28,6 +28,7 @@ private:
     int d_word_count;
     rows<uint32_t> d_words;
     rows<uint32_t> d_piece{1};
+    spread_plan d_spread;
     std::vector<uint8_t> d_spill;
 };
 

@@ -19,6 +19,8 @@ bool is_worth_pricing(const codebook& book)
 
 std::unique_ptr<hard_detector> make_ml_detector(const scheme::sptr& scheme)
 {
+    if (auto unrolled = make_unrolled_detector(scheme))
+        return unrolled;
     // Measured: up to this many templates, split in halves, scan faster than the trellis runs.
     // Long templates have more distinct halves.
     constexpr int long_template = 8;

@@ -24,6 +24,7 @@
 #include "detect/soft_kernels-inl.h"
 #include "detect/transpose_kernels-inl.h"
 #include "detect/trellis_kernels-inl.h"
+#include "detect/unrolled_kernels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::icm::HWY_NAMESPACE
@@ -31,9 +32,9 @@ namespace gr::icm::HWY_NAMESPACE
 
 const detect_kernels* detect_kernel_table()
 {
-    static const detect_kernels table{receive,       level_costs, look_up,       scan,
-                                      trellis,       lagrange,    greedy,        append_field,
-                                      append_points, llr,         extrinsic_llr, transpose};
+    static const detect_kernels table{
+        receive,      level_costs,   look_up,     scan, unrolled::scan, trellis,  lagrange, greedy,
+        append_field, append_points, spread_bits, llr,  extrinsic_llr,  transpose};
     return &table;
 }
 

@@ -64,10 +64,24 @@ struct scan_plan {
     std::vector<int32_t> packed_levels;
 };
 
+/// The I for which unrolled_scan is compiled.
+constexpr int unrolled_level_sum = 8;
+
 /// Where decided bits collect: each block's are one number, `count` rows wide, top row first.
 struct bit_words {
     uint32_t* rows;
     int count;
+};
+
+/// For each four bytes of output, the block whose bits they start in, and how many of that block's
+/// bits come after the first of them.
+struct spread_plan {
+    static constexpr int least_bits = 3;
+    static constexpr int most_bits = 29;
+    static constexpr size_t slack = 64; ///< bytes past the end that may be spoilt
+    int bits = 0;
+    std::vector<int32_t> blocks;
+    std::vector<uint32_t> shifts;
 };
 
 /// Nodes come in groups, one for each (cell, cells on so far, pattern tight). A group's node e has
@@ -179,6 +193,10 @@ struct detect_kernels {
     /// The label of the cheapest template, and its levels.
     void (*scan)(const float* costs, const scan_plan& plan, uint32_t* best, int32_t* levels);
 
+    /// Shifts in all the bits of the cheapest codeword of (4, 3, 8) with shared phases.
+    void (*unrolled_scan)(const received_cells& in, const alphabet_weights& weights,
+                          bit_words words);
+
     /// The cheapest path: each cell's level, and if it is on the node it arrives at, else 0.
     /// `scratch` has half a row for each node.
     void (*trellis)(const float* costs, const trellis_plan& plan, int32_t* levels,
@@ -199,6 +217,9 @@ struct detect_kernels {
     /// Shifts in, cell by cell, the label of the best point at the decided level.
     void (*append_points)(const int32_t* levels, const uint32_t* labels, int cells,
                           const alphabet_weights& weights, bit_words words);
+
+    /// Writes a row of words one bit per byte. Returns false, with nothing done, if it has no SIMD.
+    bool (*spread_bits)(const uint32_t* words, const spread_plan& plan, uint8_t* out);
 
     /// Scaled max-log LLRs by bit. `scratch` has the plan's work rows, and two for each bit.
     void (*llr)(const received_cells& in, const float* costs, const alphabet_weights& weights,

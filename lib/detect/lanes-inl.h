@@ -17,6 +17,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 using float_tag = hn::CappedTag<float, 16>;
 using word_tag = hn::RebindToUnsigned<float_tag>;
 using int_tag = hn::RebindToSigned<float_tag>;
+// Keep these in plain arrays: on NEON, std::array cannot inline their constructor.
 using floats = hn::Vec<float_tag>;
 constexpr float_tag df;
 constexpr word_tag dw;

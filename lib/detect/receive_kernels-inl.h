@@ -112,8 +112,7 @@ HWY_INLINE void match_filter(const sample* y, const sample* h, ptrdiff_t count, 
 
 /// Stores item n of each run of `Size` items in row `n * stride`.
 template <size_t Size>
-HWY_INLINE void store_transposed(const std::array<floats, Size>& items, float* out,
-                                 ptrdiff_t stride)
+HWY_INLINE void store_transposed(const floats (&items)[Size], float* out, ptrdiff_t stride)
 {
     if constexpr (Size == 1) {
         hn::Store(items[0], df, out);
@@ -122,7 +121,7 @@ HWY_INLINE void store_transposed(const std::array<floats, Size>& items, float* o
         hn::Store(every_third<1>(items[0], items[1], items[2]), df, out + stride * batch);
         hn::Store(every_third<2>(items[0], items[1], items[2]), df, out + 2 * stride * batch);
     } else {
-        std::array<floats, Size / 2> even, odd;
+        floats even[Size / 2], odd[Size / 2];
         for (size_t i = 0; i < Size / 2; ++i)
             split(items[2 * i], items[2 * i + 1], even[i], odd[i]);
         store_transposed(even, out, 2 * stride);
@@ -136,7 +135,7 @@ HWY_NOINLINE void receive_short(const sample* y, const sample* h, float* out)
 {
     floats size = hn::Zero(df);
     for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
-        std::array<floats, Size> re, im, gain;
+        floats re[Size], im[Size], gain[Size];
 #pragma GCC unroll 8
         for (ptrdiff_t i = 0; i < Size; ++i) {
             matched(y, h, lane * Size + i * lanes(), re[i], im[i], gain[i]);

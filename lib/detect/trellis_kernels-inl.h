@@ -42,8 +42,8 @@ struct group_rows {
 template <int Width>
 HWY_INLINE void convolve(const group_rows& rows, ptrdiff_t first, ptrdiff_t spare)
 {
-    std::array<floats, Width> least;
-    std::array<floats, Width> window;
+    floats least[Width];
+    floats window[Width];
     const float* next = rows.on + first * node_stride;
     const float* costs = rows.costs + batch;
 #pragma GCC unroll 8
@@ -59,7 +59,7 @@ HWY_INLINE void convolve(const group_rows& rows, ptrdiff_t first, ptrdiff_t spar
 #pragma GCC unroll 8
         for (int i = 1; i < Width; ++i)
             window[i - 1] = window[i];
-        window.back() = hn::Load(df, next);
+        window[Width - 1] = hn::Load(df, next);
     }
 #pragma GCC unroll 8
     for (int k = 0; k < Width; ++k) {
