@@ -20,6 +20,7 @@ FROZEN = {
     "coded:1": ("ldpc:1/3", 0x56DB6D95, 0x43CD7E0E),
     "coded:1.5": ("ldpc:15/38", 0xAC35BE23, 0x0848E4F5),
     "coded:2": ("ldpc:2/5", 0xDFF65CC3, 0x66B84729),
+    "coded:3": ("ldpc:4/7", 0x02848858, 0x64B2BF36),
 }
 
 # Mode, channel, frame bits, Es/N0 in dB, and the share lost of 10,000 frames or more.

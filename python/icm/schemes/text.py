@@ -16,7 +16,7 @@ from .runtime import Scheme
 SchemeLike = Scheme | str | os.PathLike[str]
 
 PRESETS = ("tuned:1.5", "tuned:2", "tuned:3")
-MODE_PRESETS = ("coded:1", "coded:1.5", "coded:2")
+MODE_PRESETS = ("coded:1", "coded:1.5", "coded:2", "coded:3")
 BARE = "+bare"
 """After a preset or a file that has a code, this names its codebook alone."""
 _RANGES = {"N": "1 to 64", "K": "1 to N", "I": "K to 256", "M": "1 to 256", "lambda": "0 to 8"}
