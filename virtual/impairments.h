@@ -13,8 +13,8 @@ struct impairments {
     double crystal_ppm = 0;         ///< by which the sender's clock and carrier are the faster
     double phase_noise_degrees = 0; ///< RMS, of both oscillators together
     double loop_hz = 100e3;         ///< within which the phase noise is flat
-    double image_db = -INFINITY;    ///< of each end's IQ imbalance
-    double leakage_db = -INFINITY;  ///< of each end's oscillator, against a burst
+    double image_db = -HUGE_VAL;    ///< of each end's IQ imbalance
+    double leakage_db = -HUGE_VAL;  ///< of each end's oscillator, against a burst
     double notch_hz = 0;            ///< the corner of the receiver's DC removal
     int bits = 16;                  ///< of the receiver's converter, at most
     bool has_neighbours = false;    ///< Bluetooth and Wi-Fi

@@ -44,6 +44,7 @@ struct side_profile {
     double amplifier_above = INFINITY; ///< dB of gain
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by meaning, and one to a radio.
 struct profile {
     profile() { rx.antennas = {"RX2", "TX/RX"}; }
 

@@ -201,6 +201,8 @@ def test_the_examples_send_only_where_they_are_asked(examples, name, rate):
             receiver.terminate()
     assert heard.endswith("'here'\n")
     assert logged("icm_usrp_tx", "on_air") == [2475e6]
+    assert logged("icm_usrp_tx", "burst_end")[0] > 1000
+    assert not logged("icm_usrp_tx", "burst_without_start")
 
 
 def test_the_example_does_not_start_where_the_radio_cannot_tune(examples):
