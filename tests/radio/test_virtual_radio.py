@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import signal, stats
-from support.apps import OFFLINE, PATIENCE, profile, random_file, run_pair
+from support.apps import OFFLINE, PATIENCE, device_log, profile, random_file, run_pair
 from support.signals import gaussian
 
 
@@ -98,3 +98,31 @@ def test_a_file_crosses_a_pair_of_cheap_radios_with_a_code(rng):
         f"{profile('rtlsdr', 'impairments=cheap')} {both} --output got",
     )
     assert Path("got").read_bytes() == sent
+
+
+CARELESS = """
+from gnuradio import blocks, gr, soapy, uhd
+
+for name in ("hackrf", "lime"):
+    args = f"driver=icm_virtual,profile={name},file={name},log={name}.log"
+    top, sink = gr.top_block(), soapy.sink(args, "fc32", 1, "", "", [""], [""])
+    sink.set_sample_rate(0, 1e6 if name == "hackrf" else 1e5)
+    top.connect(blocks.vector_source_c([0.5] * 1000, True), blocks.head(8, 2_000_000), sink)
+    top.run()
+
+usrp = uhd.usrp_sink("type=icm_virtual,profile=b200,file=b200", uhd.stream_args("fc32"), "")
+for rate in (15.36e6, 20e6):
+    usrp.set_samp_rate(rate)
+    usrp.set_center_freq(uhd.tune_request(2475e6, rate))
+    print(usrp.get_center_freq())
+"""
+
+
+def test_the_profiles_punish_a_careless_program_as_the_drivers_do():
+    command = [*OFFLINE, sys.executable, "-c", CARELESS]
+    printed = subprocess.check_output(command, timeout=PATIENCE, text=True)
+    assert list(map(float, printed.split()[-2:])) == [2475e6, 2495e6]
+    for name in ("hackrf", "lime"):
+        discarded = dict(device_log(f"{name}.log"))["discarded"]
+        assert discarded > 0
+        assert Path(name).stat().st_size // 4 + discarded >= 2_000_000
