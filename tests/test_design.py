@@ -160,7 +160,9 @@ def test_an_idle_option_gets_a_warning(arguments, idle, capsys):
     assert re.findall(r"warning: --(\S+) has no effect", capsys.readouterr().err) == idle
 
 
-@pytest.mark.parametrize("text", ["tuned:3", "icm:8,4,5,2+ci", "icm:64,32,64,2", "coded:1.5"])
+@pytest.mark.parametrize("text", ["tuned:3", "icm:8,4,5,2+ci", "icm:64,32,64,2", "coded:1"])
 def test_an_explanation_fits_a_terminal(text, capsys):
     assert main(["--scheme", text, "--rows", "2"]) == 0
-    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+    printed = capsys.readouterr()
+    assert max(map(len, printed.out.splitlines())) <= 80
+    assert printed.err == ""

@@ -224,10 +224,9 @@ def _explain(modes: list[Mode], options: argparse.Namespace) -> None:
     goal, found = _coded_goal(options), []
     for one in modes:
         facts = explain.facts(one.scheme)
+        facts |= explain.coded_facts(one, goal, options.seed) if one.is_coded else {}
         lines = [*explain.summary(one.scheme, facts)]
-        if one.is_coded:
-            facts |= explain.coded_facts(one, goal, options.seed)
-            lines += explain.coded_summary(facts)
+        lines += explain.coded_summary(facts) if one.is_coded else []
         lines += explain.table(one.scheme, options.rows) if options.rows else []
         show(lines, report_stream(options.json))
         found.append(facts)

@@ -88,7 +88,7 @@ def _ldpc_plans(rate: Fraction, code: str, limits: Limits) -> Iterator[Plan]:
 
 
 def plans(rate: float, codes: Sequence[str], limits: Limits) -> Iterator[Plan]:
-    net = Fraction(rate).limit_denominator(100)
+    net = Fraction(rate).limit_denominator(80)
     for code in codes:
         if code.startswith(ANY_LDPC):
             yield from _ldpc_plans(net, code, limits)
@@ -175,6 +175,8 @@ class CodedSearch:
             recipe = self._shaped(plan, steps, _PRIORS[start % len(_PRIORS)], finer)
         else:
             recipe = self._tuned(plan, steps)
+        if not recipe.templates:
+            return
         candidate = Candidate(plan, recipe, self._goal, self._seed)
         for lost_frames in (10, steps // 12):
             candidate.refine(lost_frames)

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import analysis
+from .. import _native, analysis
+from .._support.arrays import as_bits
 from .._support.plots import drawing
 from ..schemes import Mode, Scheme
 from ..schemes.templates import field_bits
@@ -94,14 +95,15 @@ def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
     book, bits = scheme.codebook, scheme.bits_per_codeword
     shape = f", K={book.active}, I={book.level_sum}" if book.active else ""
     split = " + ".join(f"{count} {name}" for name, count in known["codeword_bits"].items())
-    yield f"{scheme}: N={book.cells}{shape}"
+    bound = ("uncoded, " if "mode" in known else "") + "union bound 1e-4 at {:.1f} dB (1/N0)"
+    yield f"{known.get('mode', scheme)}: N={book.cells}{shape}"
     yield from _entry("block", f"{scheme.block_size} subcarriers: {_LAYOUTS[book.layout]}")
     yield from _entry("codeword", f"{bits} bits: {split}")
     yield f"  rate        {scheme.spectral_efficiency:.4g} bits per subcarrier"
     yield f"  distance    {shown('min_squared_distance', 'least squared distance {:.3g}')}"
     yield f"  diversity   {shown('diversity_order', '{}')}"
-    yield f"  fading      {shown('bound_snr_db_rayleigh', 'union bound 1e-4 at {:.1f} dB (1/N0)')}"
-    yield f"  AWGN        {shown('bound_snr_db_awgn', 'union bound 1e-4 at {:.1f} dB (1/N0)')}"
+    yield f"  fading      {shown('bound_snr_db_rayleigh', bound)}"
+    yield f"  AWGN        {shown('bound_snr_db_awgn', bound)}"
     yield from _entry(
         "cost",
         f"ML weighs {known['points']} points on each subcarrier and "
@@ -111,12 +113,14 @@ def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
 
 def table(scheme: Scheme, rows: int) -> Iterator[str]:
     """The first templates, each as the codeword whose other bits are 0."""
-    single, width = Scheme(replace(scheme.codebook, layout="plain")), scheme.template_bits
+    single = _native.scheme(replace(scheme.codebook, layout="plain").to_native())
+    width = scheme.template_bits
     count = min(rows, 1 << width)
     yield "  template bits, then each cell's energy and phase in degrees"
     for label in range(count):
         digits = f"{label:0{width}b}" if width else ""
-        points = single.modulate([int(bit) for bit in digits.ljust(scheme.bits_per_codeword, "0")])
+        bits = [int(bit) for bit in digits.ljust(scheme.bits_per_codeword, "0")]
+        points = _native.modulate(single, as_bits(bits))
         cells = (f"{abs(p) ** 2:5.2f} {np.angle(p, deg=True):4.0f}" if p else "off" for p in points)
         texts, start = [f"{cell:>10}" for cell in cells], f"  {digits or '-'}  "
         if len(start) > _COLUMNS // 2:
