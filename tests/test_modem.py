@@ -136,7 +136,9 @@ def test_what_each_frame_reports(rng):
     assert good.pop("snr_db") == pytest.approx(32, abs=1)
     assert good.pop("carrier_offset") == pytest.approx(-1.7, abs=0.002)
     assert good.pop("clock_offset_ppm") == pytest.approx(0, abs=3)
+    assert good.pop("level_dbfs") == pytest.approx(10 * np.log10(0.25**2 * 1.34), abs=0.5)
     assert good == {
+        "mirrored": False,
         "packet_num": 0,
         "crc_ok": True,
         "status": "ok",
@@ -186,7 +188,8 @@ def test_the_result_does_not_depend_on_how_the_stream_is_cut(piece, rng):
     [
         ({"fft_len": 4096}, "fft_len .* 64 to 2048"),
         ({"cp_len": 33}, "cp_len must be from 2 to 32"),
-        ({"coding": "ldpc"}, "coding must be none or cc"),
+        ({"coding": "turbo"}, "coding must be none or cc"),
+        ({"coding": "cc:1/3"}, "rate of cc must be 1/2 or"),
         ({"amplitude": float("nan")}, "amplitude"),
         ({"pad_after": -1}, "pad_after"),
         ({"occupied_carriers": [[1, 2, 3]]}, "at least 35 carriers"),

@@ -3,38 +3,88 @@
 
 namespace gr::icm
 {
-
-frame_report::frame_report(const std::string& num_tag_key)
+namespace
 {
-    const std::array<std::string, std::tuple_size_v<fields>> keys{
-        num_tag_key, "crc_ok",   "status",       "scheme",         "scheme_id",
-        "coding",    "position", "snr_db",       "carrier_offset", "clock_offset_ppm",
-        "mode",      "passes",   "frame_samples"};
-    for (size_t i = 0; i < keys.size(); ++i)
-        d_fields[i].first = pmt::intern(keys[i]);
+
+/// Interning takes a lock and a hash, so it is done once.
+struct report_symbols {
+    pmt::pmt_t crc_ok = pmt::intern("crc_ok");
+    pmt::pmt_t status = pmt::intern("status");
+    pmt::pmt_t scheme = pmt::intern("scheme");
+    pmt::pmt_t scheme_id = pmt::intern("scheme_id");
+    pmt::pmt_t coding = pmt::intern("coding");
+    pmt::pmt_t mode = pmt::intern("mode");
+    pmt::pmt_t passes = pmt::intern("passes");
+    pmt::pmt_t position = pmt::intern("position");
+    pmt::pmt_t frame_samples = pmt::intern("frame_samples");
+    pmt::pmt_t snr_db = pmt::intern("snr_db");
+    pmt::pmt_t antenna_snr_db = pmt::intern("antenna_snr_db");
+    pmt::pmt_t level_dbfs = pmt::intern("level_dbfs");
+    pmt::pmt_t carrier_offset = pmt::intern("carrier_offset");
+    pmt::pmt_t clock_offset_ppm = pmt::intern("clock_offset_ppm");
+    pmt::pmt_t mirrored = pmt::intern("mirrored");
+    pmt::pmt_t alamouti = pmt::intern("alamouti");
+    pmt::pmt_t interference_db = pmt::intern("interference_db");
+    pmt::pmt_t interferer_offset = pmt::intern("interferer_offset");
+    pmt::pmt_t compression_db = pmt::intern("compression_db");
+    std::array<pmt::pmt_t, 4> statuses{pmt::intern("ok"), pmt::intern("crc_failed"),
+                                       pmt::intern("unknown_scheme"),
+                                       pmt::intern("unknown_version")};
+};
+
+const report_symbols& symbols()
+{
+    static const report_symbols interned;
+    return interned;
+}
+
+} // namespace
+
+void frame_report::name_mode(const received_frame& frame)
+{
+    const report_symbols& key = symbols();
+    const std::optional<mode>& known = frame.in_mode;
+    const unsigned id = known ? frame_format::scheme_id(*known->modulation()) : frame.header.id;
+    d_fields.emplace_back(key.scheme, pmt::intern(known ? known->modulation()->name() : "unknown"));
+    d_fields.emplace_back(key.scheme_id, pmt::from_long(id));
+    d_fields.emplace_back(key.coding,
+                          pmt::intern(known ? known->code() : code_named_by(frame.header)));
+    d_fields.emplace_back(key.mode, pmt::intern(known ? known->name() : "unknown"));
+    if (names_alamouti(frame.header))
+        d_fields.emplace_back(key.alamouti, pmt::PMT_T);
+}
+
+void frame_report::add_quality(const frame_quality& quality)
+{
+    const report_symbols& key = symbols();
+    const auto add = [this](const pmt::pmt_t& name, std::optional<double> value) {
+        if (value)
+            d_fields.emplace_back(name, pmt::from_double(*value));
+    };
+    add(key.snr_db, quality.snr_db);
+    add(key.level_dbfs, quality.level_db);
+    add(key.carrier_offset, quality.carrier_offset);
+    add(key.clock_offset_ppm, quality.clock_offset);
+    add(key.interference_db, quality.interference_db);
+    add(key.interferer_offset, quality.interferer_offset);
+    add(key.compression_db, quality.compression_db);
+    d_fields.emplace_back(key.mirrored, pmt::from_bool(quality.is_mirrored));
+    if (const std::vector<double>& snrs = quality.antenna_snrs_db; snrs.size() > 1)
+        d_fields.emplace_back(key.antenna_snr_db, pmt::init_f64vector(snrs.size(), snrs));
 }
 
 const frame_report::fields& frame_report::describe(const received_frame& frame)
 {
-    static const std::array statuses{pmt::intern("ok"), pmt::intern("crc_failed"),
-                                     pmt::intern("unknown_scheme"), pmt::intern("unknown_version")};
-    const std::optional<mode>& known = frame.in_mode;
-    std::array<pmt::pmt_t, std::tuple_size_v<fields>> values{
-        pmt::from_long(frame.header.sequence),
-        pmt::from_bool(frame.status == frame_status::ok),
-        statuses[size_t(frame.status)],
-        pmt::intern(known ? known->modulation()->name() : "unknown"),
-        pmt::from_long(known ? frame_format::scheme_id(*known->modulation()) : frame.header.id),
-        pmt::intern(known ? known->code() : code_named_by(frame.header)),
-        pmt::from_uint64(frame.position),
-        pmt::from_double(frame.snr_db),
-        pmt::from_double(frame.carrier_offset),
-        pmt::from_double(frame.clock_offset),
-        pmt::intern(known ? known->name() : "unknown"),
-        pmt::from_long(frame.passes),
-        pmt::from_long(frame.samples)};
-    for (size_t i = 0; i < values.size(); ++i)
-        d_fields[i].second = std::move(values[i]);
+    const report_symbols& key = symbols();
+    d_fields.clear();
+    d_fields.emplace_back(d_num_key, pmt::from_long(frame.header.sequence));
+    d_fields.emplace_back(key.crc_ok, pmt::from_bool(frame.status == frame_status::ok));
+    d_fields.emplace_back(key.status, key.statuses[size_t(frame.status)]);
+    d_fields.emplace_back(key.passes, pmt::from_long(frame.passes));
+    d_fields.emplace_back(key.position, pmt::from_uint64(frame.position));
+    d_fields.emplace_back(key.frame_samples, pmt::from_long(frame.samples));
+    name_mode(frame);
+    add_quality(frame.quality);
     return d_fields;
 }
 

@@ -12,14 +12,18 @@ namespace gr::icm
 class frame_report
 {
 public:
-    using fields = std::array<std::pair<pmt::pmt_t, pmt::pmt_t>, 13>;
+    using fields = std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>>;
 
-    explicit frame_report(const std::string& num_tag_key);
+    explicit frame_report(const std::string& num_tag_key) : d_num_key(pmt::intern(num_tag_key)) {}
 
     const fields& describe(const received_frame& frame);
     pmt::pmt_t as_dict() const;
 
 private:
+    void name_mode(const received_frame& frame);
+    void add_quality(const frame_quality& quality);
+
+    pmt::pmt_t d_num_key;
     fields d_fields;
 };
 

@@ -1,54 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/channel_smoother.h"
 
+#include "support/cholesky.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 namespace gr::icm
 {
 namespace
 {
 
+// The carriers that one output is made from.
 constexpr size_t max_inputs = 64;
+// Filters are designed for SNRs 9 dB apart, up to 63 dB.
 constexpr double snr_step_ratio = 8;
 constexpr int max_snr_step = 7;
-// Delays reach this many prefixes each side of zero.
-constexpr double whole_prefix = 0.6;
-constexpr std::array half_spreads{0.03, 0.25, whole_prefix, 1.1};
-
-using square_matrix = std::vector<std::array<double, max_inputs>>;
-
-/// Replaces the lower half of a positive definite matrix with its Cholesky factor.
-void factorise(square_matrix& matrix)
-{
-    for (size_t row = 0; row < matrix.size(); ++row)
-        for (size_t column = 0; column <= row; ++column) {
-            double rest = matrix[row][column];
-            for (size_t k = 0; k < column; ++k)
-                rest -= matrix[row][k] * matrix[column][k];
-            matrix[row][column] = row == column ? std::sqrt(rest) : rest / matrix[column][column];
-        }
-}
-
-void solve(const square_matrix& factor, std::array<double, max_inputs>& x)
-{
-    for (size_t row = 0; row < factor.size(); ++row) {
-        for (size_t k = 0; k < row; ++k)
-            x[row] -= factor[row][k] * x[k];
-        x[row] /= factor[row][row];
-    }
-    for (size_t row = factor.size(); row-- > 0;) {
-        x[row] /= factor[row][row];
-        for (size_t k = 0; k < row; ++k)
-            x[k] -= factor[row][k] * x[row];
-    }
-}
+// D, in prefixes: one path between two samples; cyclic delay; and echoes that fill half the prefix,
+// all of it, or twice that.
+constexpr std::array half_spreads{0.03, 0.14, 0.3, 0.6, 1.1};
+// A value with less than this share of the mean weight is made up from its neighbours, whose say
+// falls by this factor with each carrier.
+constexpr float least_weight_share = 0.5F;
+constexpr float neighbour_decay = 0.3F;
 
 } // namespace
 
 channel_smoother::channel_smoother(const carrier_map& map)
-    : d_map(map), d_inputs(std::min<size_t>(max_inputs, map.used))
+    : d_map(map), d_inputs(std::min<size_t>(max_inputs, map.used)), d_filled(map.row_len),
+      d_fill_weights(map.row_len)
 {
 }
 
@@ -65,18 +47,15 @@ void channel_smoother::design_tile(size_t tile, double half_spread, double noise
         return a == b ? 1 : std::sin(angle) / angle;
     };
     const size_t first = first_input(tile);
-    square_matrix matrix(d_inputs);
-    for (size_t row = 0; row < d_inputs; ++row)
-        for (size_t column = 0; column <= row; ++column)
-            matrix[row][column] =
-                correlation(first + row, first + column) + (row == column ? noise : 0);
-    factorise(matrix);
+    const cholesky<double, max_inputs> matrix(d_inputs, [&](size_t row, size_t column) {
+        return correlation(first + row, first + column) + (row == column ? noise : 0);
+    });
 
     for (size_t output = tile; output < std::min<size_t>(tile + vector_len, d_map.used); ++output) {
         std::array<double, max_inputs> weights{};
         for (size_t i = 0; i < d_inputs; ++i)
             weights[i] = correlation(output, first + i);
-        solve(matrix, weights);
+        weights = matrix.solve(weights);
         for (size_t i = 0; i < d_inputs; ++i)
             out.weights[tile * d_inputs + i * vector_len + output - tile] = float(weights[i]);
         out.trace += float(weights[output - first]);
@@ -111,13 +90,13 @@ void channel_smoother::fit(const sample* estimate, float noise, sample* out)
     for (int i = 0; i < d_map.used; ++i)
         power += std::norm(estimate[i]);
     const double steps = std::log(power / d_map.used / noise) / std::log(snr_step_ratio);
-    d_snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
+    const int snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
 
     // Mallows' Cp: what a filter takes out, plus twice the noise it is free to follow.
     d_chosen = nullptr;
     double least_risk = 2.0 * noise * d_map.used;
     for (const double prefixes : half_spreads) {
-        const filter& candidate = filter_for(prefixes * d_map.cp_len, d_snr_step);
+        const filter& candidate = filter_for(prefixes * d_map.cp_len, snr_step);
         double risk = 2.0 * noise * candidate.trace;
         if (risk >= least_risk)
             break;
@@ -132,12 +111,34 @@ void channel_smoother::fit(const sample* estimate, float noise, sample* out)
                 return;
         }
     }
-    apply(estimate, out);
+    apply(d_chosen, estimate, out);
 }
 
-void channel_smoother::apply_for_prefix(const sample* in, sample* out)
+float channel_smoother::fit(const sample* estimate, const float* weights, float noise, sample* out)
 {
-    apply(&filter_for(whole_prefix * d_map.cp_len, d_snr_step), in, out);
+    const int used = d_map.used;
+    const float mean = std::reduce(weights, weights + used, 1e-20F) / float(used);
+    const float least = least_weight_share * mean;
+    if (std::any_of(weights, weights + used, [least](float weight) { return weight < least; })) {
+        std::fill(d_filled.begin(), d_filled.end(), 0);
+        std::fill(d_fill_weights.begin(), d_fill_weights.end(), 0);
+        for (const bool is_upward : {true, false}) {
+            sample sum = 0;
+            float total = 0;
+            for (int step = 0; step < used; ++step) {
+                const int i = is_upward ? step : used - 1 - step;
+                d_filled[i] += sum = neighbour_decay * sum + weights[i] * estimate[i];
+                d_fill_weights[i] += total = neighbour_decay * total + weights[i] + 1e-20F;
+            }
+        }
+        for (int i = 0; i < used; ++i) {
+            const float own = std::min(1.F, weights[i] / least);
+            d_filled[i] = own * estimate[i] + (1 - own) / d_fill_weights[i] * d_filled[i];
+        }
+        estimate = d_filled.data();
+    }
+    fit(estimate, noise / mean, out);
+    return noise / mean * noise_gain();
 }
 
 } // namespace gr::icm

@@ -1,16 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Takes the noise out of a channel estimate whose paths are centred on delay zero.
+//
+// For paths spread evenly over +-D samples, carriers k apart correlate by sinc(2 pi D k / F), and
+// the Wiener filter is R (R + I / SNR)^-1 (Edfors et al., IEEE Trans. Commun. 46(7), 1998). Of a
+// few such filters W the one is taken with the least of Mallows' Cp (Technometrics 15(4), 1973), |z
+// - W z|^2 + 2 N0 trace(W), which is its squared error but for a constant.
 #pragma once
 
+#include "estimation/kernels.h"
 #include "frame/carrier_map.h"
-#include "support/kernels.h"
 
 #include <map>
 
 namespace gr::icm
 {
 
-/// Takes the noise out of a channel estimate whose paths are centred on delay zero, with the
-/// best of a few Wiener filters for wider and wider spreads of delay.
 class channel_smoother
 {
 public:
@@ -19,13 +23,11 @@ public:
     /// Picks the filter for a row whose values each carry `noise`, and applies it.
     void fit(const sample* estimate, float noise, sample* out);
 
-    /// Applies the filter last picked.
-    void apply(const sample* in, sample* out) const { apply(d_chosen, in, out); }
+    /// The same where each value carries `noise` over its own weight, which may be 0. Returns the
+    /// variance that is left in a typical one.
+    float fit(const sample* estimate, const float* weights, float noise, sample* out);
 
-    /// Applies the filter for echoes that fill the prefix, whichever was picked.
-    void apply_for_prefix(const sample* in, sample* out);
-
-    /// The share of the noise that this filter lets through.
+    /// The share of the noise that the filter last picked lets through.
     float noise_gain() const { return d_chosen ? d_chosen->trace / float(d_map.used) : 1; }
 
 private:
@@ -40,11 +42,12 @@ private:
     void design_tile(size_t tile, double half_spread, double noise, filter& out) const;
 
     const carrier_map& d_map;
-    const signal_kernels& d_kernels = current_signal_kernels();
+    const estimation_kernels& d_kernels = current_estimation_kernels();
     size_t d_inputs;
     std::map<std::pair<double, int>, filter> d_designs;
     const filter* d_chosen = nullptr;
-    int d_snr_step = 1;
+    std::vector<sample> d_filled;
+    std::vector<float> d_fill_weights;
 };
 
 } // namespace gr::icm

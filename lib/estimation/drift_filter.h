@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A Kalman filter for an angle that moves at a nearly steady rate: the state is (angle, rate), each
+// takes a random walk, and the angle is measured (Bar-Shalom, Li and Kirubarajan, Estimation with
+// Applications to Tracking and Navigation, chapter 6).
 #pragma once
 
 namespace gr::icm
 {
 
-/// A Kalman filter for an angle that moves at a nearly steady rate. Time is in OFDM symbols.
+/// Time is in OFDM symbols.
 class drift_filter
 {
 public:

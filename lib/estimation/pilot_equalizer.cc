@@ -7,10 +7,18 @@
 
 namespace gr::icm
 {
+namespace
+{
+
+// In radians and symbols. The stock estimate holds the phase, and the stock synchroniser leaves up
+// to a hundredth of a carrier; the walks are those of a cheap oscillator.
+constexpr drift_filter::model stock_phase_drift{0.01, 0.05, 0.005, 0.0005};
+
+} // namespace
 
 pilot_equalizer::pilot_equalizer(const ofdm_layout& layout, int symbols_skipped)
     : d_map(layout), d_symbols_skipped(symbols_skipped), d_row(d_map.row_len),
-      d_channel(d_map.row_len), d_pilots(d_map.row_len)
+      d_channel(d_map.row_len), d_pilots(d_map.row_len), d_weights(d_map.row_len, 1)
 {
     require_range("symbols_skipped", symbols_skipped, 0, 1000);
     require(layout.pilot_carriers.empty() || !layout.pilot_symbols.empty(),
@@ -28,25 +36,27 @@ void pilot_equalizer::take_row(const sample* spectrum, int shift)
 void pilot_equalizer::start_frame(const sample* taps, int carrier_offset)
 {
     take_row(taps, 0);
-    const delay_span span = d_profile.measure(d_row.data());
+    d_profile.reset();
+    d_noise = d_profile.add(d_row.data());
+    const delay_span span = d_profile.span();
     const auto slope = float(d_map.slope_of((span.first + span.last) / 2.0));
     const float* const frequencies = d_map.frequencies.data();
-    d_kernels.rotate(d_row.data(), frequencies, nullptr, 0, slope, d_map.row_len, d_row.data());
-    d_smoother.fit(d_row.data(), span.noise, d_channel.data());
-    d_kernels.rotate(d_channel.data(), frequencies, nullptr, 0, -slope, d_map.row_len,
+    d_kernels.rotate(d_row.data(), frequencies, nullptr, {0, slope}, d_map.row_len, d_row.data());
+    d_smoother.fit(d_row.data(), d_noise, d_channel.data());
+    d_kernels.rotate(d_channel.data(), frequencies, nullptr, {0, -slope}, d_map.row_len,
                      d_channel.data());
-    d_noise = span.noise;
     d_carrier_offset = carrier_offset;
     d_symbol = 0;
-    d_phase = drift_filter({0.01, 0.05, 0.005, 0.0005});
+    d_phase = drift_filter(stock_phase_drift);
 }
 
 void pilot_equalizer::equalize(const sample* spectrum, size_t count, sample* y, sample* h)
 {
     take_row(spectrum, d_carrier_offset);
     d_map.put_pilots(d_symbols_skipped + d_symbol++, d_pilots.data());
-    const match_sums sums = d_kernels.match(d_row.data(), d_channel.data(), d_pilots.data(),
-                                            d_map.frequencies.data(), d_map.row_len);
+    const match_sums sums =
+        d_row_kernels.match(d_row.data(), {d_channel.data(), d_pilots.data()}, d_weights.data(),
+                            d_map.frequencies.data(), d_map.row_len);
 
     // A whole-carrier offset turns each symbol by what it turns in one prefix.
     const double known_turn = d_map.slope_of(d_map.cp_len) * d_carrier_offset * d_symbol;

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Gives y and h for the payload of a frame that GNU Radio's own OFDM receiver has synchronised.
+//
+// The stock estimate of the channel is as noisy as the data, so it is centred in delay and smoothed
+// (channel_smoother.h). The common phase, arg sum y conj(h x) over a symbol's pilots, has the
+// variance N0 / (2 sum |h x|^2), and a Kalman filter follows it (drift_filter.h).
 #pragma once
 
 #include "estimation/channel_smoother.h"
@@ -8,7 +13,6 @@
 namespace gr::icm
 {
 
-/// Gives y and h for the payload of a frame that GNU Radio's own OFDM receiver has synchronised.
 /// Spectra are whole, with the centre carrier in the middle.
 class pilot_equalizer
 {
@@ -28,6 +32,7 @@ private:
 
     carrier_map d_map;
     const signal_kernels& d_kernels = current_signal_kernels();
+    const estimation_kernels& d_row_kernels = current_estimation_kernels();
     delay_profile d_profile{d_map};
     channel_smoother d_smoother{d_map};
     drift_filter d_phase;
@@ -38,6 +43,7 @@ private:
     std::vector<sample> d_row;
     std::vector<sample> d_channel;
     std::vector<sample> d_pilots;
+    std::vector<float> d_weights;
 };
 
 } // namespace gr::icm

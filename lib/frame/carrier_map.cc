@@ -57,8 +57,12 @@ carrier_map::carrier_map(const ofdm_layout& layout)
     row_len = int(whole_vectors(used));
     frequencies.assign(carriers.begin(), carriers.end());
     frequencies.resize(row_len);
-    for (const int carrier : carriers)
+    for (const int carrier : carriers) {
+        if (bins.empty() || bin(carrier) != bins.back() + 1)
+            runs.push_back({int(bins.size()), bin(carrier), 0});
+        ++runs.back().count;
         bins.push_back(bin(carrier));
+    }
     const auto place = [&](int carrier) {
         return int32_t(std::lower_bound(carriers.begin(), carriers.end(), centred(carrier)) -
                        carriers.begin());

@@ -26,12 +26,18 @@ struct carrier_map {
     /// Writes the pilots of a frame's `symbol`-th symbol that has any into a row.
     void put_pilots(size_t symbol, sample* row) const;
 
+    /// Used carriers that are neighbours in a row and in an FFT alike.
+    struct run {
+        int place, bin, count;
+    };
+
     int fft_len;
     int cp_len;
     int used = 0;
     int row_len = 0;
-    std::vector<int> carriers;        ///< the used ones
-    std::vector<int> bins;            ///< their places in an unshifted FFT
+    std::vector<int> carriers; ///< the used ones
+    std::vector<int> bins;     ///< their places in an unshifted FFT
+    std::vector<run> runs;
     std::vector<float> frequencies;   ///< `carriers`, as a row
     std::vector<int32_t> data_places; ///< in a row, in the layout's order
     std::vector<int32_t> pilot_places;

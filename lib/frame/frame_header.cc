@@ -87,19 +87,18 @@ void header_codec::encode(const frame_header& header, sample* rows)
             rows[i] = {value(slot), value(slot + 1)};
 }
 
-std::optional<frame_header> header_codec::decode(const sample* rows, const sample* channel,
-                                                 float noise)
+std::optional<frame_header> header_codec::decode(const sample* matched)
 {
     // No one carrier may outvote the rest: it could be under a tone.
-    const auto vote = [&, scale = 4 / noise](size_t slot, float value) {
-        return std::clamp(scale * d_signs[slot] * value, -8.F, 8.F);
+    constexpr float surest_llr = 8;
+    const auto vote = [&](size_t slot, float value) {
+        return std::clamp(4 * d_signs[slot] * value, -surest_llr, surest_llr);
     };
     std::array<float, coded_bits> llrs{};
-    for (size_t slot = 0; slot < d_signs.size(); rows += d_map.row_len)
+    for (size_t slot = 0; slot < d_signs.size(); matched += d_map.row_len)
         for (int i = 0; i < d_map.used; ++i, slot += 2) {
-            const sample matched = rows[i] * std::conj(channel[i]);
-            llrs[slot % coded_bits] += vote(slot, matched.real());
-            llrs[slot % coded_bits + 1] += vote(slot + 1, matched.imag());
+            llrs[slot % coded_bits] += vote(slot, matched[i].real());
+            llrs[slot % coded_bits + 1] += vote(slot + 1, matched[i].imag());
         }
     std::array<uint8_t, frame_format::header_bits + read_slack> bits{};
     d_code.decode(llrs.data(), frame_format::header_bits, bits.data());

@@ -13,7 +13,8 @@ namespace gr::icm
 {
 
 constexpr int preamble_symbols = 2;
-constexpr int training_symbols = 4; ///< the preamble and the header
+constexpr int header_symbols = 2;
+constexpr int training_symbols = preamble_symbols + header_symbols;
 
 struct frame_header {
     unsigned version = 1;
@@ -34,7 +35,9 @@ public:
     explicit header_codec(const carrier_map& map);
 
     void encode(const frame_header& header, sample* rows);
-    std::optional<frame_header> decode(const sample* rows, const sample* channel, float noise);
+
+    /// `matched` is two rows of y conj(h) / N0.
+    std::optional<frame_header> decode(const sample* matched);
 
 private:
     static constexpr size_t coded_bits = convolutional_code::coded_bits(frame_format::header_bits);

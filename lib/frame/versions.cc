@@ -18,6 +18,7 @@ namespace
 
 /// By the value of a version 1 header's variant field.
 constexpr std::array version_1_codes{"none", "cc"};
+constexpr unsigned alamouti_variant = 1; ///< in version 2
 
 size_t version_1_variant(const mode& sent)
 {
@@ -53,18 +54,23 @@ unsigned frame_format::version_for(const mode& sent)
     return version_1_variant(sent) < version_1_codes.size() ? 1 : 2;
 }
 
-frame_header header_naming(const mode& sent)
+frame_header header_naming(const mode& sent, bool is_alamouti)
 {
-    if (frame_format::version_for(sent) == 2)
-        return {2, 0, 0, 0, frame_format::mode_id(sent)};
+    if (is_alamouti || frame_format::version_for(sent) == 2)
+        return {2, is_alamouti ? alamouti_variant : 0, 0, 0, frame_format::mode_id(sent)};
     return {1, unsigned(version_1_variant(sent)), 0, 0,
             frame_format::scheme_id(*sent.modulation())};
+}
+
+bool names_alamouti(const frame_header& header)
+{
+    return header.version == 2 && header.variant == alamouti_variant;
 }
 
 bool is_understood(const frame_header& header)
 {
     return (header.version == 1 && header.variant < version_1_codes.size()) ||
-           (header.version == 2 && header.variant == 0);
+           (header.version == 2 && header.variant <= alamouti_variant);
 }
 
 std::string code_named_by(const frame_header& header)
@@ -73,9 +79,9 @@ std::string code_named_by(const frame_header& header)
                                                         : "unknown";
 }
 
-float training_gain(const mode& sent)
+float training_gain(const mode& sent, unsigned version)
 {
-    if (frame_format::version_for(sent) == 1)
+    if (version == 1)
         return sent.net_rate() <= 0.5 ? float(M_SQRT2) : 1;
     // At low rates the SNR that a payload needs goes with its rate, so the training's power doubles
     // each time that halves.
@@ -96,7 +102,7 @@ void check_distinct(const std::vector<mode>& modes)
                 first.fingerprint() != second.fingerprint() &&
                 frame_format::scheme_id(first) == frame_format::scheme_id(second);
             if (schemes_clash ||
-                (!is_same(a, b) && name_in(header_naming(a)) == name_in(header_naming(b))))
+                (!is_same(a, b) && frame_format::mode_id(a) == frame_format::mode_id(b)))
                 throw std::invalid_argument(
                     a.name() + " and " + b.name() +
                     " happen to have the same 16-bit id: use them in separate runs");
@@ -112,15 +118,18 @@ mode_directory::mode_directory(const std::vector<mode>& given)
             if (!is_soft && code.text() != "none")
                 continue;
             const mode other(one.modulation(), code.text());
-            std::vector<mode>& named = d_modes[name_in(header_naming(other))];
-            if (std::none_of(named.begin(), named.end(),
-                             [&](const mode& known) { return is_same(known, other); }))
-                named.push_back(other);
+            for (const bool is_alamouti : {false, true}) {
+                std::vector<mode>& named = d_modes[name_in(header_naming(other, is_alamouti))];
+                if (std::none_of(named.begin(), named.end(),
+                                 [&](const mode& known) { return is_same(known, other); }))
+                    named.push_back(other);
+            }
         }
     }
     // Backwards, so that of two names for one mode the first is kept.
     for (auto one = given.rbegin(); one < given.rend(); ++one)
-        d_modes[name_in(header_naming(*one))] = {*one};
+        for (const bool is_alamouti : {false, true})
+            d_modes[name_in(header_naming(*one, is_alamouti))] = {*one};
 }
 
 const std::vector<mode>& mode_directory::find(const frame_header& header) const

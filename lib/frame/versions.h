@@ -10,7 +10,9 @@ namespace gr::icm
 {
 
 /// A header with the fields that name a mode.
-frame_header header_naming(const mode& sent);
+frame_header header_naming(const mode& sent, bool is_alamouti);
+
+bool names_alamouti(const frame_header& header);
 
 /// False for a header that only a later release could understand.
 bool is_understood(const frame_header& header);
@@ -19,7 +21,7 @@ bool is_understood(const frame_header& header);
 std::string code_named_by(const frame_header& header);
 
 /// The amplitude of the preamble and header over the payload's, which lets them outlast it.
-float training_gain(const mode& sent);
+float training_gain(const mode& sent, unsigned version);
 
 /// Throws std::invalid_argument unless there are modes, and headers can tell them apart.
 void check_distinct(const std::vector<mode>& modes);

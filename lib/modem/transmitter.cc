@@ -12,16 +12,20 @@
 namespace gr::icm
 {
 
-transmitter::prepared_mode::prepared_mode(const carrier_map& map, const mode& given)
+transmitter::prepared_mode::prepared_mode(const carrier_map& map, const mode& given,
+                                          bool is_alamouti)
     : description(given), choice(given.code()), code(choice.make(*given.modulation())),
-      places(map, given.modulation()->block_size()), naming(header_naming(given)),
-      training_gain(icm::training_gain(given))
+      places(map, given.modulation()->block_size()), naming(header_naming(given, is_alamouti)),
+      training_gain(icm::training_gain(given, naming.version))
 {
 }
 
 transmitter::transmitter(const std::vector<mode>& modes, const ofdm_layout& layout,
-                         const transmitter_settings& settings)
-    : d_map(layout), d_settings(settings), d_fft(d_map.fft_len)
+                         const transmitter_settings& settings, transmit_diversity diversity)
+    : d_map(layout), d_settings(settings), d_diversity(diversity), d_fft(d_map.fft_len),
+      d_turns(d_map.row_len, max_antennas), d_ports{grid<sample>(d_map.row_len),
+                                                    grid<sample>(d_map.row_len)},
+      d_row(d_map.row_len), d_bursts(diversity == transmit_diversity::none ? 1 : max_antennas)
 {
     set_modes(modes);
     set_amplitude(settings.amplitude);
@@ -43,9 +47,13 @@ void transmitter::set_amplitude(float amplitude)
 {
     require(amplitude > 0 && amplitude <= 1,
             "amplitude must be above 0 and at most 1, not " + std::to_string(amplitude));
-    d_turns.clear();
-    for (const float phase : carrier_phases(d_map))
-        d_turns.push_back(std::polar(amplitude / std::sqrt(float(d_map.used)), phase));
+    const float gain = amplitude / std::sqrt(float(d_map.used * antennas()));
+    const std::vector<float> phases = carrier_phases(d_map);
+    const double delay_slope = -d_map.slope_of(cyclic_delay(d_map));
+    for (int i = 0; i < d_map.used; ++i) {
+        d_turns[0][i] = std::polar(gain, phases[i]);
+        d_turns[1][i] = d_turns[0][i] * sample(std::polar(1.0, delay_slope * d_map.carriers[i]));
+    }
 }
 
 transmitter::prepared_mode& transmitter::prepared(const mode& chosen)
@@ -58,7 +66,7 @@ transmitter::prepared_mode& transmitter::prepared(const mode& chosen)
     if (found != d_prepared.end())
         d_prepared.splice(d_prepared.begin(), d_prepared, found);
     else
-        d_prepared.emplace_front(d_map, chosen);
+        d_prepared.emplace_front(d_map, chosen, is_alamouti());
     if (d_prepared.size() > d_modes.size() + spare_modes)
         d_prepared.pop_back();
     return d_prepared.front();
@@ -66,15 +74,15 @@ transmitter::prepared_mode& transmitter::prepared(const mode& chosen)
 
 size_t transmitter::burst_samples(const payload_size& size) const
 {
-    return d_settings.pad_before + (training_symbols + size.symbols) * d_map.symbol_len() +
-           d_fade_in.size() + d_settings.pad_after;
+    return d_settings.pad_before + size.end_symbol * d_map.symbol_len() + d_fade_in.size() +
+           d_settings.pad_after;
 }
 
 size_t transmitter::burst_samples(size_t bytes, const mode& chosen) const
 {
     require_range("a packet's length in bytes", int64_t(bytes), 1, max_packet_bytes);
-    return burst_samples(
-        size_payload(d_map, *chosen.modulation(), code_choice(chosen.code()), bytes));
+    return burst_samples(size_payload(d_map, *chosen.modulation(), code_choice(chosen.code()),
+                                      bytes, is_alamouti()));
 }
 
 const std::vector<sample>& transmitter::send(const uint8_t* packet, size_t bytes)
@@ -86,14 +94,14 @@ const std::vector<sample>& transmitter::send(const uint8_t* packet, size_t bytes
                                              const mode& chosen)
 {
     build(nullptr, packet, bytes, prepared(chosen));
-    return d_burst;
+    return burst(0);
 }
 
 const std::vector<sample>& transmitter::send_as(const frame_header& claimed, const uint8_t* packet,
                                                 size_t bytes)
 {
     build(&claimed, packet, bytes, prepared(d_modes.front()));
-    return d_burst;
+    return burst(0);
 }
 
 void transmitter::build(const frame_header* claimed, const uint8_t* packet, size_t bytes,
@@ -101,46 +109,68 @@ void transmitter::build(const frame_header* claimed, const uint8_t* packet, size
 {
     require_range("a packet's length in bytes", int64_t(bytes), 1, max_packet_bytes);
     const scheme& scheme = *chosen.description.modulation();
-    const payload_size size = size_payload(d_map, scheme, chosen.choice, bytes);
-    d_burst.resize(burst_samples(size));
-    std::fill_n(d_burst.begin(), d_settings.pad_before + d_fade_in.size(), 0);
-    std::fill_n(d_burst.rbegin(), d_settings.pad_after, 0);
+    const payload_size size = size_payload(d_map, scheme, chosen.choice, bytes, is_alamouti());
     frame_header header = chosen.naming;
     header.length = unsigned(bytes);
     header.sequence = low_bits(d_counts.packets, frame_format::sequence_bits);
     d_bits.resize(size.blocks * scheme.bits_per_block());
     d_packet_encoder.encode(header, packet, chosen.code.get(), d_bits);
-    d_subcarriers.resize(size.blocks * scheme.block_size());
+    d_subcarriers.resize(size.subcarriers);
     scheme.modulate(d_bits.data(), size.blocks, d_subcarriers.data());
 
-    const size_t row_len = d_map.row_len;
-    d_grid.resize((training_symbols + size.symbols) * row_len);
-    std::fill_n(d_grid.rbegin(), row_len, 0);
-    std::fill_n(d_grid.data(), preamble_symbols * row_len, 1);
-    d_header_codec.encode(claimed ? *claimed : header, &d_grid[preamble_symbols * row_len]);
-    for (size_t i = 0; i < training_symbols * row_len; ++i)
-        d_grid[i] *= chosen.training_gain;
-    chosen.places.extend(d_subcarriers.size());
-    const int32_t* place = chosen.places.in_grid();
-    for (const sample value : d_subcarriers)
-        d_grid[*place++] = value;
-    for (size_t symbol = 0; symbol < size.symbols; ++symbol)
-        d_map.put_pilots(symbol, &d_grid[(training_symbols + symbol) * row_len]);
-
-    for (size_t symbol = 0; symbol < training_symbols + size.symbols; ++symbol)
-        write_symbol(symbol, &d_burst[d_settings.pad_before]);
-    d_counts.clipped += d_kernels.clip(d_burst.data(), d_burst.size(), d_burst.data());
-    d_counts.samples += d_burst.size();
+    lay_frame(claimed ? *claimed : header, size, chosen);
+    for (size_t antenna = 0; antenna < antennas(); ++antenna)
+        write_burst(antenna, size);
+    d_counts.samples += burst(0).size();
     ++d_counts.packets;
+}
+
+void transmitter::lay_frame(const frame_header& claimed, const payload_size& size,
+                            prepared_mode& chosen)
+{
+    auto& [a, b] = d_ports;
+    a.extend(size.end_symbol);
+    std::fill(a[0], a[preamble_symbols], 1);
+    d_header_codec.encode(claimed, a[preamble_symbols]);
+    for (sample* value = a[0]; value < a[training_symbols]; ++value)
+        *value *= chosen.training_gain;
+    lay_pilots(d_map, size, size.first_symbol, size.end_symbol, a);
+    chosen.places.extend(size.subcarriers);
+    const int32_t* place = chosen.places.in_grid();
+    sample* const payload = a[size.first_symbol];
+    for (const sample& value : d_subcarriers)
+        std::memcpy(payload + *place++, &value, sizeof value);
+    if (is_alamouti()) {
+        b.extend(size.end_symbol);
+        lay_port_b_training(a, b);
+        alamouti_encode(d_map, size.first_symbol, size.end_symbol, a, b);
+    }
+}
+
+void transmitter::write_burst(size_t antenna, const payload_size& size)
+{
+    std::vector<sample>& burst = d_bursts[antenna];
+    burst.resize(burst_samples(size));
+    std::fill_n(burst.begin(), d_settings.pad_before + d_fade_in.size(), 0);
+    std::fill_n(burst.rbegin(), d_settings.pad_after, 0);
+    const float port_b_sign = antenna == 0 ? 1 : -1;
+    for (size_t symbol = 0; symbol < size.end_symbol; ++symbol) {
+        const sample* row = d_ports[0][symbol];
+        if (is_alamouti()) {
+            std::transform(row, row + d_map.row_len, d_ports[1][symbol], d_row.begin(),
+                           [port_b_sign](sample a, sample b) { return a + port_b_sign * b; });
+            row = d_row.data();
+        }
+        volk_32fc_x2_multiply_32fc(d_row.data(), row, d_turns[antenna], d_map.row_len);
+        write_symbol(symbol, &burst[d_settings.pad_before]);
+    }
+    d_counts.clipped += d_kernels.clip(burst.data(), burst.size(), burst.data());
 }
 
 void transmitter::write_symbol(size_t symbol, sample* frame)
 {
-    sample* row = &d_grid[symbol * d_map.row_len];
-    volk_32fc_x2_multiply_32fc(row, row, d_turns.data(), d_map.row_len);
-    sample* const spectrum = d_fft.get_inbuf();
-    for (const int bin : d_map.bins)
-        spectrum[bin] = *row++;
+    for (const carrier_map::run run : d_map.runs)
+        std::copy_n(&d_row[run.place], run.count, d_fft.get_inbuf() + run.bin);
     d_fft.execute();
 
     const sample* const body = d_fft.get_outbuf();

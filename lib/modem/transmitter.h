@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame/packet_codec.h"
+#include "frame/space_time.h"
 #include "frame/versions.h"
 #include "support/kernels.h"
 
@@ -13,12 +14,15 @@
 namespace gr::icm
 {
 
+enum class transmit_diversity : uint8_t { none, cyclic_delay, alamouti };
+
 /// Makes bursts. Setters throw std::invalid_argument, and then change nothing.
 class transmitter
 {
 public:
     transmitter(const std::vector<mode>& modes, const ofdm_layout& layout,
-                const transmitter_settings& settings);
+                const transmitter_settings& settings,
+                transmit_diversity diversity = transmit_diversity::none);
 
     void set_modes(const std::vector<mode>& modes);
     void set_amplitude(float amplitude);
@@ -34,12 +38,16 @@ public:
     const std::vector<sample>& send_as(const frame_header& claimed, const uint8_t* packet,
                                        size_t bytes);
 
+    /// The last burst on one antenna. The calls above return the first antenna's.
+    const std::vector<sample>& burst(size_t antenna) const { return d_bursts[antenna]; }
+    size_t antennas() const { return d_bursts.size(); }
+
     size_t burst_samples(size_t bytes, const mode& chosen) const;
     const transmitter_counts& counts() const { return d_counts; }
 
 private:
     struct prepared_mode {
-        prepared_mode(const carrier_map& map, const mode& given);
+        prepared_mode(const carrier_map& map, const mode& given, bool is_alamouti);
 
         mode description;
         code_choice choice;
@@ -53,22 +61,27 @@ private:
     size_t burst_samples(const payload_size& size) const;
     void build(const frame_header* claimed, const uint8_t* packet, size_t bytes,
                prepared_mode& chosen);
+    bool is_alamouti() const { return d_diversity == transmit_diversity::alamouti; }
+    void lay_frame(const frame_header& claimed, const payload_size& size, prepared_mode& chosen);
+    void write_burst(size_t antenna, const payload_size& size);
     void write_symbol(size_t symbol, sample* frame);
 
     carrier_map d_map;
     transmitter_settings d_settings;
+    transmit_diversity d_diversity;
     std::vector<mode> d_modes;
     std::list<prepared_mode> d_prepared; ///< the last used first
     const signal_kernels& d_kernels = current_signal_kernels();
     header_codec d_header_codec{d_map};
     packet_encoder d_packet_encoder;
     gr::fft::fft_complex_rev d_fft;
-    std::vector<sample> d_turns;
+    grid<sample> d_turns; ///< by antenna
     std::vector<float> d_fade_in;
     std::vector<uint8_t> d_bits;
     std::vector<sample> d_subcarriers;
-    std::vector<sample> d_grid;
-    std::vector<sample> d_burst;
+    std::array<grid<sample>, 2> d_ports;
+    std::vector<sample> d_row;
+    std::vector<std::vector<sample>> d_bursts;
     transmitter_counts d_counts;
 };
 

@@ -58,6 +58,43 @@ HWY_INLINE void multiply(Vec& re, Vec& im, Vec by_re, Vec by_im)
     re = product_re;
 }
 
+/// A vector of complex numbers.
+struct complex_vec {
+    vec re, im;
+
+    static HWY_INLINE complex_vec all(sample value)
+    {
+        return {hn::Set(d, value.real()), hn::Set(d, value.imag())};
+    }
+
+    static HWY_INLINE complex_vec at(const sample* from)
+    {
+        complex_vec values;
+        load(d, from, values.re, values.im);
+        return values;
+    }
+
+    HWY_INLINE void put(sample* to) const { store(re, im, to); }
+    HWY_INLINE complex_vec conj() const { return {re, hn::Neg(im)}; }
+    HWY_INLINE vec norm() const { return hn::MulAdd(re, re, hn::Mul(im, im)); }
+    HWY_INLINE sample sum() const { return {total(d, re), total(d, im)}; }
+
+    HWY_INLINE complex_vec operator+(complex_vec other) const
+    {
+        return {hn::Add(re, other.re), hn::Add(im, other.im)};
+    }
+    HWY_INLINE complex_vec operator-(complex_vec other) const
+    {
+        return {hn::Sub(re, other.re), hn::Sub(im, other.im)};
+    }
+    HWY_INLINE complex_vec operator*(vec by) const { return {hn::Mul(re, by), hn::Mul(im, by)}; }
+    HWY_INLINE complex_vec operator*(complex_vec by) const
+    {
+        multiply(by.re, by.im, re, im);
+        return by;
+    }
+};
+
 /// Good to about 1e-6, by series for the half angle: a third of the work of Highway's Sin and Cos.
 HWY_INLINE void cos_and_sin(vec angle, vec& cosine, vec& sine)
 {

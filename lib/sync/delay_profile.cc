@@ -7,9 +7,18 @@
 
 namespace gr::icm
 {
+namespace
+{
+
+// The power of noise at one delay passes ln(F) + x times its mean in exp(-x) of all profiles.
+constexpr float path_significance = 8;
+// Of the strongest path: 27 dB down, just above the taper's first sidelobe.
+constexpr float weakest_path = 1 / 500.F;
+
+} // namespace
 
 delay_profile::delay_profile(const carrier_map& map)
-    : d_map(map), d_fft(map.fft_len), d_power(map.fft_len)
+    : d_map(map), d_fft(map.fft_len), d_power(map.fft_len), d_total(map.fft_len)
 {
     // A Hann taper of unit energy keeps a strong path's sidelobes from passing for paths.
     const double width = map.carriers.back() - map.carriers.front() + 2;
@@ -22,7 +31,13 @@ delay_profile::delay_profile(const carrier_map& map)
         weight /= norm;
 }
 
-delay_span delay_profile::measure(const sample* estimate)
+void delay_profile::reset()
+{
+    std::fill(d_total.begin(), d_total.end(), 0);
+    d_antennas = 0;
+}
+
+float delay_profile::add(const sample* estimate)
 {
     const int size = d_map.fft_len;
     sample* const spectrum = d_fft.get_inbuf();
@@ -47,11 +62,39 @@ delay_span delay_profile::measure(const sample* estimate)
     d_sorted = d_power;
     std::nth_element(d_sorted.begin(), d_sorted.begin() + size / 3, d_sorted.end());
     const float noise = d_sorted[size / 3] / std::log(1.5F);
+    const float scale = 1 / (noise + 1e-6F * d_power[strongest] + 1e-30F);
+    for (int delay = 0; delay < size; ++delay)
+        d_total[delay] += scale * d_power[delay];
+    ++d_antennas;
+    return noise;
+}
 
-    const float threshold = std::max(12 * noise, d_power[strongest] / 500);
-    const auto power = [&](int delay) { return d_power[d_map.bin(delay)]; };
-    delay_span span{strongest, strongest, noise};
-    const int reach = std::min(d_map.cp_len + 1, size / 2 - 1);
+int delay_profile::least_leaky_window(const delay_span& span, float threshold) const
+{
+    // The sum is least where as much power lies before the prefix as after it.
+    const auto path = [&](int delay) { return power(delay) > threshold ? power(delay) : 0; };
+    float early = 0;
+    float late = 0;
+    int start = span.first;
+    for (int delay = start + d_map.cp_len + 1; delay <= span.last + 1; ++delay)
+        late += path(delay);
+    for (early = path(start - 1); start + d_map.cp_len < span.last; ++start) {
+        early += path(start);
+        if (early >= late)
+            break;
+        late -= path(start + d_map.cp_len + 1);
+    }
+    return start + (d_map.cp_len + 1) / 2 - span.centre();
+}
+
+delay_span delay_profile::span() const
+{
+    const int size = d_map.fft_len;
+    const int strongest = int(std::max_element(d_total.begin(), d_total.end()) - d_total.begin());
+    const float noise_peak = std::log(float(size)) + path_significance + 3 * float(d_antennas - 1);
+    const float threshold = std::max(noise_peak, weakest_path * power(strongest));
+    delay_span span{strongest, strongest};
+    const int reach = std::min(2 * d_map.cp_len, size / 2 - 1);
     for (int delay = strongest - reach; delay <= strongest + reach; ++delay) {
         const float here = power(delay);
         if (here > threshold && here >= power(delay - 1) && here >= power(delay + 1)) {
@@ -59,6 +102,8 @@ delay_span delay_profile::measure(const sample* estimate)
             span.last = std::max(span.last, delay);
         }
     }
+    if (span.last - span.first > d_map.cp_len)
+        span.window = least_leaky_window(span, threshold);
     if (span.centre() >= size / 2) {
         span.first -= size;
         span.last -= size;

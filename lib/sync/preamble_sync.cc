@@ -1,120 +1,152 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/preamble_sync.h"
 
-#include "support/require.h"
-
-#include <volk/volk.h>
+#include "frame/frame_shape.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::icm
 {
 namespace
 {
 
-constexpr float least_likeness = 0.28F;
-constexpr float tonal_peak_to_mean = 6;
+// A preamble at -2 dB correlates by 0.55. Noise reaches this in one of 40 peaks of the search.
+constexpr float least_correlation = 0.29F;
+// Above this, whatever else is there has too little power to matter.
+constexpr float clean_correlation = 0.75F;
+// The power of one bin over the mean. A frame through two equal paths reaches 2.5.
+constexpr float narrowband_peak_to_mean = 6;
+// An antenna counts as its share squared, up to this share: more could be a tone's.
+constexpr float most_counted_share = 0.8F;
 
 } // namespace
 
-preamble_sync::preamble_sync(const carrier_map& map, sample_history& history, symbol_reader& reader)
-    : d_map(map), d_history(history), d_reader(reader), d_profile(map),
-      d_max_offset(std::max(6, map.fft_len / 32)), d_known_steps(map.fft_len),
-      d_steps(map.fft_len + 2 * d_max_offset), d_spectrum(map.fft_len), d_row(map.row_len)
+preamble_sync::preamble_sync(const carrier_map& map, std::vector<corrected_input>& inputs)
+    : d_map(map), d_inputs(inputs), d_antennas(inputs.size()), d_fft(map.fft_len), d_offsets(map),
+      d_profile(map), d_times(map.fft_len), d_row(map.row_len)
 {
+    for (antenna& one : d_antennas)
+        one.spectrum.resize(map.fft_len);
     for (const float phase : carrier_phases(map))
         d_turns.push_back(std::polar(1.F, phase));
-    size_t neighbours = 0;
-    for (int i = 0; i + 1 < map.used; ++i)
-        if (map.carriers[i + 1] == map.carriers[i] + 1) {
-            d_known_steps[map.bins[i]] = d_turns[i + 1] * std::conj(d_turns[i]);
-            ++neighbours;
-        }
-    require(2 * neighbours >= size_t(map.used),
-            "at least half of the used carriers must have a used neighbour");
+    std::iota(d_times.begin(), d_times.end(), 0);
 }
 
-hop_sums preamble_sync::repetition(int64_t start)
+// Over the part that repeats whatever the echoes. `start` counts from the peak.
+hop_sums preamble_sync::repetition(const antenna& one, int64_t start) const
 {
     const size_t count = size_t(d_map.symbol_len()) / 8 * 8;
     hop_sums sums{};
-    d_kernels.correlate_hops(d_history.read(start + d_map.cp_len / 2, count + d_map.fft_len),
+    d_kernels.correlate_hops(one.samples + d_map.fft_len / 2 + start + d_map.cp_len / 2,
                              d_map.fft_len, count, 1, &sums);
-    sums.energy /= float(count);
-    return sums;
+    return {sums.correlation / float(count), sums.energy / float(count) + 1e-30F};
 }
 
-void preamble_sync::read_mean_spectrum()
+// The angle that the offset turns in one FFT length.
+double preamble_sync::fractional_turn(int64_t start, std::array<float, max_antennas>& weights) const
 {
-    d_reader.read(0, {}, d_row.data());
-    std::copy_n(d_reader.spectrum(), d_map.fft_len, d_spectrum.begin());
-    d_reader.read(1, {}, d_row.data());
-    const sample undo(std::polar(1.0, -d_reader.sync().frequency * d_map.fft_len));
-    const sample* second = d_reader.spectrum();
-    for (sample& bin : d_spectrum)
-        bin = (bin + undo * *second++) / 2.F;
-}
-
-// Neighbouring carriers see nearly the same channel, so the steps between them show the preamble.
-std::pair<int, float> preamble_sync::best_whole_offset()
-{
-    const int size = d_map.fft_len;
-    sample* const steps = &d_steps[d_max_offset];
-    volk_32fc_x2_multiply_conjugate_32fc(steps, &d_spectrum[1], d_spectrum.data(), size - 1);
-    steps[size - 1] = d_spectrum[0] * std::conj(d_spectrum[size - 1]);
-    std::copy_n(steps, d_max_offset, steps + size);
-    std::copy_n(steps + size - d_max_offset, d_max_offset, d_steps.begin());
-
-    std::pair<int, float> best{0, 0};
-    for (int offset = -d_max_offset; offset <= d_max_offset; ++offset) {
-        sample sum;
-        volk_32fc_x2_conjugate_dot_prod_32fc(&sum, steps + offset, d_known_steps.data(), size);
-        if (std::norm(sum) > best.second)
-            best = {offset, std::norm(sum)};
+    sample total = 0;
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        const hop_sums sums = repetition(d_antennas[i], start);
+        const sample share = sums.correlation / sums.energy;
+        weights[i] = std::min(std::norm(share), most_counted_share * most_counted_share) + 1e-9F;
+        total += weights[i] * share;
     }
-    return {best.first, std::sqrt(best.second)};
+    return std::arg(total);
 }
 
-preamble_verdict preamble_sync::examine(int64_t position)
+// Returns whether one frequency stands out. The windows sit in the middle of the double prefix.
+bool preamble_sync::read_mean_spectrum(antenna& one, double turn)
 {
     const int size = d_map.fft_len;
-    const hop_sums coarse = repetition(position);
-    if (!(coarse.energy > 1e-30F))
-        return {};
+    const sample* const first = one.samples + size / 2 + d_map.cp_len / 2 * 2L;
+    const sample undo(std::polar(1.0, -turn));
+    sample* const mean = d_fft.get_inbuf();
+    for (int i = 0; i < size; ++i)
+        mean[i] = first[i] + undo * first[size + i];
+    const float scale = 1 / (float(size) * std::sqrt(repetition(one, 0).energy));
+    d_signal_kernels.rotate(mean, d_times.data(), nullptr, {0, float(-turn / size), scale}, size,
+                            mean);
+    d_fft.execute();
+    std::copy_n(d_fft.get_outbuf(), size, one.spectrum.begin());
+
+    const float least_peak =
+        narrowband_peak_to_mean / float(size) *
+        d_kernels.correlate(one.spectrum.data(), one.spectrum.data(), size).real();
+    return std::any_of(one.spectrum.begin(), one.spectrum.end(),
+                       [least_peak](sample bin) { return std::norm(bin) > least_peak; });
+}
+
+delay_span preamble_sync::find_paths(whole_offset offset)
+{
+    d_profile.reset();
+    for (const antenna& one : d_antennas) {
+        for (int i = 0; i < d_map.used; ++i) {
+            const int carrier = offset.is_mirrored ? -d_map.carriers[i] : d_map.carriers[i];
+            const sample bin = one.spectrum[d_map.bin(offset.carriers + carrier)];
+            d_row[i] = (offset.is_mirrored ? std::conj(bin) : bin) * std::conj(d_turns[i]);
+        }
+        d_profile.add(d_row.data());
+    }
+    return d_profile.span();
+}
+
+preamble_verdict preamble_sync::examine_samples(int64_t position, bool is_filtered)
+{
+    const int size = d_map.fft_len;
+    const size_t count = 3 * size_t(size) + 2 * size_t(d_map.cp_len);
     frame_sync sync;
-    // The reader's windows sit late in the double prefix; this moves them to its middle.
-    sync.start = position - d_map.cp_len / 2;
-    sync.frequency = std::arg(coarse.correlation) / double(size);
-    sync.scale = std::sqrt(float(d_map.used) / coarse.energy) / float(size);
-    d_reader.tune(sync);
-    read_mean_spectrum();
-
-    float peak = 0;
-    float total = 1e-30F;
-    for (const sample bin : d_spectrum) {
-        peak = std::max(peak, std::norm(bin));
-        total += std::norm(bin);
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        antenna& one = d_antennas[i];
+        if (is_filtered)
+            one.filter.fit(d_inputs[i], position, whole_vectors(count - size));
+        one.samples = is_filtered ? one.filter.read(d_inputs[i], position - size / 2, count)
+                                  : d_inputs[i].read(position - size / 2, count);
+        sync.scales[i] = std::sqrt(float(d_map.used) / repetition(one, 0).energy) / float(size);
     }
-    const auto [offset, strength] = best_whole_offset();
-    preamble_verdict verdict{std::nullopt, strength / total,
-                             peak * float(size) > tonal_peak_to_mean * total};
-    if (verdict.likeness < least_likeness)
+    std::array<float, max_antennas> weights{};
+    const double turn = fractional_turn(0, weights);
+    const float total_weight = std::accumulate(weights.begin(), weights.end(), 0.F);
+
+    preamble_verdict verdict;
+    d_offsets.reset();
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        verdict.narrowband |= read_mean_spectrum(d_antennas[i], turn);
+        const sample* const spectrum = d_antennas[i].spectrum.data();
+        const float energy = d_kernels.correlate(spectrum, spectrum, size).real() + 1e-20F;
+        d_offsets.add(spectrum, weights[i] / total_weight / energy);
+    }
+    const whole_offset offset = d_offsets.best();
+    verdict.correlation = offset.correlation;
+    if (!(offset.correlation >= least_correlation))
         return verdict;
 
-    for (int i = 0; i < d_map.used; ++i)
-        d_row[i] = d_spectrum[d_map.bin(d_map.bins[i] + offset)] * std::conj(d_turns[i]);
     // Seen from the window, which starts a prefix before the body, a frame on time is that late.
-    const int lead = d_map.cp_len / 2 * 2;
-    const delay_span span = d_profile.measure(d_row.data());
-    sync.start = position + d_map.bin(span.centre() - lead + size / 2) - size / 2;
+    const int lead = 2 * d_map.cp_len - d_map.cp_len / 2 * 2;
+    const delay_span span = find_paths(offset);
+    const int late = d_map.bin(span.centre() - lead + size / 2) - size / 2;
+    const double fine = turn + std::remainder(fractional_turn(late, weights) - turn, 2 * M_PI);
+    sync.start = position + late;
     sync.spread = span.last - span.first;
-
-    const sample fine = repetition(sync.start).correlation;
-    const double turn = sync.frequency * size;
-    sync.frequency =
-        (turn + std::remainder(std::arg(fine) - turn, 2 * M_PI) + 2 * M_PI * offset) / size;
+    sync.window = span.window;
+    sync.is_mirrored = offset.is_mirrored;
+    sync.frequency = (offset.is_mirrored ? -1 : 1) * (fine + 2 * M_PI * offset.carriers) / size;
     verdict.sync = sync;
     return verdict;
+}
+
+preamble_verdict preamble_sync::examine(int64_t position, bool is_interfered)
+{
+    preamble_verdict plain = examine_samples(position, false);
+    if (plain.correlation > clean_correlation || !(plain.narrowband || is_interfered))
+        return plain;
+    const preamble_verdict filtered = examine_samples(position, true);
+    if (filtered.correlation > plain.correlation) {
+        plain.sync = filtered.sync;
+        plain.correlation = filtered.correlation;
+    }
+    return plain;
 }
 
 } // namespace gr::icm

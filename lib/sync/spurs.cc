@@ -13,20 +13,15 @@ namespace
 using wide_sample = std::complex<double>;
 
 constexpr size_t max_spurs = 3;
-
-void add_to(residue& left, const spur& tone, float sign)
-{
-    for (const auto& [first, count] : left.spans)
-        tone.add(sign, left.position + int64_t(first), count, &left.samples[first]);
-}
-
-size_t known_samples(const residue& left)
-{
-    size_t total = 0;
-    for (const auto& span : left.spans)
-        total += span.second;
-    return total;
-}
+// What lies within a carrier or so of a spur is that spur, not yet well fitted.
+constexpr ptrdiff_t near_bins = 3 * spur_finder::window_ffts / 2;
+// A steady tone has this many times the power that its removal leaves near it.
+constexpr float least_steadiness = 2;
+// A line this far under the others is the rounding of their own removal.
+constexpr float removal_rounding = 1e-8F;
+// DC never drifts, so a line is taken as DC unless its own frequency explains this many times the
+// noise of a sample more.
+constexpr double dc_preference = 5;
 
 /// A residue moved down by one frequency and summed in pieces, to try the frequencies near it.
 class mixed_down
@@ -97,9 +92,28 @@ void spur::add(float sign, int64_t position, size_t count, sample* samples) cons
     }
 }
 
-std::optional<double> spur_finder::find_line(const residue& left, float threshold,
-                                             float least_power,
-                                             const std::vector<spur>& keep_clear_of)
+void add_to(residue& left, const spur& tone, float sign)
+{
+    for (const auto& [first, count] : left.spans)
+        tone.add(sign, left.position + int64_t(first), count, &left.samples[first]);
+}
+
+size_t spur_finder::bin_of(const spur& tone, ptrdiff_t offset) const
+{
+    const auto bins = ptrdiff_t(d_window);
+    return (std::lrint(tone.frequency() / (2 * M_PI) * double(bins)) + 2 * bins + offset) % bins;
+}
+
+// From the spectrum last measured, which is that of `left`.
+bool spur_finder::is_steady(const spur& tone, const residue& left) const
+{
+    float nearby = 0;
+    for (ptrdiff_t offset = -near_bins; offset <= near_bins; ++offset)
+        nearby += d_power[bin_of(tone, offset)];
+    return tone.power() * float(left.known_samples()) > least_steadiness * nearby * float(d_window);
+}
+
+void spur_finder::measure_spectrum(const residue& left)
 {
     if (!d_fft)
         d_fft = std::make_unique<gr::fft::fft_complex_fwd>(int(d_window));
@@ -114,19 +128,20 @@ std::optional<double> spur_finder::find_line(const residue& left, float threshol
         for (size_t bin = 0; bin < d_window; ++bin)
             d_power[bin] += std::norm(scale * d_fft->get_outbuf()[bin]);
     }
+}
+
+std::optional<double> spur_finder::find_line(const residue& left, float threshold,
+                                             float least_power,
+                                             const std::vector<spur>& keep_clear_of)
+{
+    measure_spectrum(left);
     const double mean = std::accumulate(d_power.begin(), d_power.end(), 0.0) / double(d_window);
-    // What lies within a carrier or so of a spur is that spur, not yet well fitted.
-    const auto bins = ptrdiff_t(d_window);
-    constexpr ptrdiff_t clear_bins = 3 * window_ffts / 2;
-    for (const spur& tone : keep_clear_of) {
-        const ptrdiff_t centre =
-            std::lrint(tone.frequency() / (2 * M_PI) * double(bins)) + 2 * bins;
-        for (ptrdiff_t bin = centre - clear_bins; bin <= centre + clear_bins; ++bin)
-            d_power[bin % bins] = 0;
-    }
+    for (const spur& tone : keep_clear_of)
+        for (ptrdiff_t offset = -near_bins; offset <= near_bins; ++offset)
+            d_power[bin_of(tone, offset)] = 0;
     const auto peak = std::max_element(d_power.begin(), d_power.end());
     // Each further window evens out the noise, so that a weaker line can be trusted.
-    const double windows = std::max(1.0, double(size) / double(d_window));
+    const double windows = std::max(1.0, double(left.samples.size()) / double(d_window));
     if (!(*peak > mean * (1 + threshold / std::sqrt(windows))) || *peak <= least_power * windows)
         return std::nullopt;
     return std::remainder(2 * M_PI * double(peak - d_power.begin()) / double(d_window), 2 * M_PI);
@@ -145,15 +160,14 @@ spur spur_finder::fit(const residue& left, double frequency) const
     wide_sample sum = near.sum(offset);
     frequency += offset;
 
-    // DC never drifts, so take a line as DC if that explains nearly as much.
-    const auto known = double(known_samples(left));
+    const auto known = double(left.known_samples());
     if (std::abs(frequency) < step) {
         double energy = 0;
         for (const sample value : left.samples)
             energy += std::norm(value);
         const wide_sample plain = mixed_down(left, 0, piece).sum(0);
         const double noise = energy - std::norm(sum) / known;
-        if (std::norm(sum) - std::norm(plain) < 5 * noise + 1e-6 * std::norm(sum)) {
+        if (std::norm(sum) - std::norm(plain) < dc_preference * noise + 1e-6 * std::norm(sum)) {
             frequency = 0;
             sum = plain;
         }
@@ -163,10 +177,9 @@ spur spur_finder::fit(const residue& left, double frequency) const
 
 bool spur_finder::refit(residue left, float threshold, std::vector<spur>& spurs)
 {
-    // A line this far under the others is the rounding of their own removal.
     const auto least_power = [&] {
         return std::accumulate(spurs.begin(), spurs.end(), 0.F, [](float sum, const spur& tone) {
-            return sum + 1e-8F * tone.power();
+            return sum + removal_rounding * tone.power();
         });
     };
     if (!spurs.empty()) {
@@ -189,6 +202,12 @@ bool spur_finder::refit(residue left, float threshold, std::vector<spur>& spurs)
             spurs[i] = fit(left, spurs[i].frequency());
             add_to(left, spurs[i], -1);
         }
+    }
+    if (!spurs.empty()) {
+        measure_spectrum(left);
+        spurs.erase(std::remove_if(spurs.begin(), spurs.end(),
+                                   [&](const spur& tone) { return !is_steady(tone, left); }),
+                    spurs.end());
     }
     return had_spurs || !spurs.empty();
 }

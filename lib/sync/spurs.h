@@ -1,11 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Steady tones under the signal, DC among them.
+// Steady tones under the signal, DC among them: a exp(j w n), fitted and then subtracted.
+//
+// The ML estimate of w is the peak of the periodogram, and that of a the mean of r exp(-j w n)
+// (Rife and Boorstyn, IEEE Trans. Inf. Theory 20(5), 1974). Several are fitted one at a time, each
+// with the others taken out.
 #pragma once
 
+#include "sync/residue.h"
+
 #include <gnuradio/fft/fft.h>
-#include <gnuradio/icm/scheme.h>
 
 #include <array>
+#include <memory>
+#include <optional>
 
 namespace gr::icm
 {
@@ -29,12 +36,8 @@ private:
     std::array<sample, 64> d_steps;
 };
 
-/// What is left of a stretch of input once all that is known of the signal is taken out.
-struct residue {
-    int64_t position = 0;
-    std::vector<sample> samples;                  ///< zero outside the spans
-    std::vector<std::pair<size_t, size_t>> spans; ///< (first, count) of those that are known
-};
+/// Adds `sign` times a tone to the known samples of a residue.
+void add_to(residue& left, const spur& tone, float sign);
 
 class spur_finder
 {
@@ -46,10 +49,13 @@ public:
     size_t window() const { return d_window; }
 
     /// If `spurs` leave a line that stands `threshold` times above the mean of the spectrum, fits
-    /// them anew and returns true.
+    /// them anew. Returns whether they changed. A line that is not steady is no spur.
     bool refit(residue left, float threshold, std::vector<spur>& spurs);
 
 private:
+    void measure_spectrum(const residue& left);
+    bool is_steady(const spur& tone, const residue& left) const;
+    size_t bin_of(const spur& tone, ptrdiff_t offset) const;
     std::optional<double> find_line(const residue& left, float threshold, float least_power,
                                     const std::vector<spur>& keep_clear_of);
     spur fit(const residue& left, double frequency) const;

@@ -1,56 +1,51 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Turns one antenna's samples into rows: Y[k] = DFT(r[n] exp(-j w n)), less the carriers' phases.
+//
+// A window that starts d samples from the body, within the prefix, only turns carrier k by
+// 2 pi k d / F. That is undone, so a row does not depend on where its window lay.
 #pragma once
 
 #include "frame/frame_shape.h"
-#include "sync/sample_history.h"
+#include "sync/corrected_input.h"
+#include "sync/frame_sync.h"
+#include "sync/impulse_repair.h"
 
 namespace gr::icm
 {
 
-struct frame_sync {
-    int64_t start = 0;    ///< as a path halfway between the first and the last would have it
-    double frequency = 0; ///< carrier offset, in radians per sample
-    float scale = 1;      ///< brings the carriers to about unit power
-    int spread = 0;       ///< samples from the first path to the last
-};
-
-/// How far a symbol has turned since the preamble: carrier k by phase + slope * k.
-struct drift {
-    double phase = 0;
-    double slope = 0;
-};
-
-/// Turns a frame's samples into rows, with offsets, timing and the carriers' phases taken out.
 class symbol_reader
 {
 public:
-    symbol_reader(const carrier_map& map, sample_history& history);
+    symbol_reader(const carrier_map& map, corrected_input& input);
 
-    void tune(const frame_sync& sync);
-    const frame_sync& sync() const { return d_sync; }
+    void tune(const frame_sync& sync, size_t antenna);
 
-    /// The FFT window follows the drift's slope, to stay in the middle of the prefix.
-    void read(size_t symbol, drift moved, sample* row);
+    /// Takes out a further offset, in radians per sample, within each window only. The carriers
+    /// then leak less, and each row keeps its phase.
+    void trim_frequency(double offset);
 
-    /// The whole spectrum of the last read, as the FFT gave it.
-    const sample* spectrum() { return d_fft.get_outbuf(); }
+    /// `late` is how many samples the clock has slipped by this symbol.
+    void read(size_t symbol, double late, sample* row);
 
     /// Adds to `left` the symbol's samples, spurs and all, less those that `row` accounts for.
-    void subtract(size_t symbol, drift moved, const sample* row, residue& left);
+    void subtract(size_t symbol, double late, const sample* row, residue& left);
 
 private:
     struct window {
         int64_t position;
-        float phase, slope;
+        rotation undo;
     };
 
-    window place(size_t symbol, drift moved) const;
+    window place(size_t symbol, double late) const;
 
     const carrier_map& d_map;
-    sample_history& d_history;
-    const signal_kernels& d_kernels = current_signal_kernels();
+    corrected_input& d_input;
+    const signal_kernels& d_signal_kernels = current_signal_kernels();
+    const sync_kernels& d_kernels = current_sync_kernels();
     gr::fft::fft_complex_fwd d_fft;
+    impulse_repair d_impulses;
     frame_sync d_sync;
+    float d_scale = 1;
     std::vector<float> d_undo_phases;
     std::vector<float> d_times;
     std::vector<sample> d_mixer;

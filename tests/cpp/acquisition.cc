@@ -7,7 +7,7 @@
 namespace gr::icm::testing
 {
 
-TEST_CASE_FIXTURE(bench, "the history keeps positions, and says when a read is too early")
+TEST_CASE_FIXTURE(bench, "the history keeps positions, and a view says how far it has read")
 {
     sample_history history;
     signal piece(100);
@@ -18,49 +18,53 @@ TEST_CASE_FIXTURE(bench, "the history keeps positions, and says when a read is t
         history.append(piece.data(), piece.size());
         history.forget_before(first - 200);
     }
-    CHECK(*history.read(4750, 1) == sample(4750));
-    CHECK(*history.read(4807, 1) == sample(0));
-    CHECK_FALSE(history.starved());
-    CHECK(history.read(4999, 2)[1] == sample(0));
-    CHECK(history.starved());
-    history.finish();
-    CHECK_FALSE(history.starved());
+    corrected_input input(history);
+    CHECK(*input.read(4750, 1) == sample(4750));
+    CHECK(*input.read(4807, 1) == sample(0));
+    CHECK(input.reach() == 4808);
+    CHECK(input.read(4999, 2)[1] == sample(0));
+    CHECK(input.reach() == 5001);
+    input.reset({}, 4751);
+    CHECK(input.read(4750, 2)[1] == sample(0));
+    CHECK(input.reach() == 4751);
 }
 
 TEST_CASE_FIXTURE(bench, "the search peaks at a frame, and sync gives its start and offset")
 {
-    for (const auto& [lead, offset] : {std::pair{0, 0.0}, {333, -4.4}, {1001, 2.5}}) {
-        const signal samples = lone_frame(lead, offset);
-        sample_history history;
-        history.append(samples.data(), samples.size());
-        frame_search search(map, history);
-        search.distrust_before(INT64_MAX);
-        const int64_t position = search.next().value_or(-99);
+    for (const auto& [lead, offset] : {std::pair{0, 0.0}, {333, -4.4}, {1001, 2.5}, {70, 20.3}}) {
+        const auto histories = heard(lone_frame(lead, offset));
+        frame_search search(map, histories);
+        search.distrust_before(INT64_MAX, 0.6F);
+        const int64_t position = search.next(true).value_or(-99);
         CHECK(std::abs(position - lead) <= 16);
 
-        symbol_reader reader(map, history);
+        std::vector inputs{corrected_input(histories[0])};
         const frame_sync sync =
-            preamble_sync(map, history, reader).examine(position).sync.value_or(frame_sync{-99});
+            preamble_sync(map, inputs).examine(position, false).sync.value_or(frame_sync{-99});
         CHECK(sync.start == lead);
         CHECK(std::abs(sync.frequency * 64 / (2 * M_PI) - offset) < 0.005);
     }
 }
 
-TEST_CASE_FIXTURE(bench, "a tone repeats, but is not taken for a preamble")
+TEST_CASE_FIXTURE(bench, "a tone repeats, but is not taken for a preamble, and can be predicted")
 {
-    signal samples(1000);
+    signal samples = noisy(signal(1000), 1e-3F);
     spur(0.7, 1, 0).add(1, 0, samples.size(), samples.data());
-    sample_history history;
-    history.append(samples.data(), samples.size());
-    symbol_reader reader(map, history);
-    const preamble_verdict verdict = preamble_sync(map, history, reader).examine(100);
-    CHECK(verdict.tonal);
+    const auto histories = heard(samples);
+    std::vector inputs{corrected_input(histories[0])};
+    const preamble_verdict verdict = preamble_sync(map, inputs).examine(100, false);
+    CHECK(verdict.narrowband);
     CHECK_FALSE(verdict.sync.has_value());
+
+    // Four taps of a quarter each add a quarter to the noise.
+    prediction_filter filter;
+    CHECK(filter.fit(inputs[0], 100, 512) == doctest::Approx(800).epsilon(0.15));
+    CHECK(mean_squared_gap(filter.read(inputs[0], 700, 201), signal(201).data(), 201) < 1.6e-3);
 }
 
 TEST_CASE_FIXTURE(bench, "the spur finder fits DC and a tone, and nothing in noise")
 {
-    residue left{500, noisy(signal(3000), 1e-3F), {{0, 3000}}};
+    residue left{500, noisy(signal(3000), 1e-3F), {{0, 3000}}, {}};
     std::vector<spur> spurs;
     spur_finder finder(64);
     CHECK_FALSE(finder.refit(left, 22, spurs));

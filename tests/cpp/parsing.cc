@@ -60,4 +60,16 @@ TEST_CASE_FIXTURE(bench,
     CHECK(*std::min_element(by_status.begin(), by_status.end()) > 5);
 }
 
+TEST_CASE_FIXTURE(bench, "a cut frame does not hold back the next, though no more samples come")
+{
+    receiver listener({test_mode()}, standard_layout(), {});
+    listener.push(sender.send(packet(4000).data(), 4000).data(), 900);
+    CHECK_FALSE(listener.next().has_value());
+    const std::vector<uint8_t> whole = packet(10);
+    const signal& burst = sender.send(whole.data(), whole.size());
+    listener.push(burst.data(), burst.size());
+    CHECK(listener.next().value_or(received_frame{}).header.length == 4000);
+    CHECK(listener.next().value_or(received_frame{}).packet == whole);
+}
+
 } // namespace gr::icm::testing

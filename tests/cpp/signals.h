@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modem/transmitter.h"
+#include "sync/sample_history.h"
 
 #include <doctest/doctest.h>
 
@@ -43,6 +44,13 @@ inline signal response(const carrier_map& map, const std::vector<std::pair<doubl
         for (const auto& [delay, gain] : paths)
             row[i] += gain * turn(-2 * M_PI * map.carriers[i] * delay / map.fft_len);
     return row;
+}
+
+inline std::vector<sample_history> heard(const signal& samples)
+{
+    std::vector<sample_history> histories(1);
+    histories[0].append(samples.data(), samples.size());
+    return histories;
 }
 
 struct bench {

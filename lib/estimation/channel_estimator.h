@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// One antenna's channel and noise over a frame.
+//
+//   y[t, k] = g[t] exp(j s[t] k) sum over ports of H[k] x[t, k] + n[t, k]
+//
+// The drift g and s (frame_drift.h), the response H and the noise (noise_map.h) are each fitted by
+// weighted least squares with the others held, first to the training and pilots, and then to
+// decisions: the EM algorithm, much as in Cozzo and Hughes, IEEE Trans. Commun. 51(8), 2003. Where
+// H itself changes, channel_tracker.h stands in for g H.
+#pragma once
+
+#include "estimation/channel_tracker.h"
+#include "estimation/noise_map.h"
+#include "estimation/pilot_matcher.h"
+
+namespace gr::icm
+{
+
+class channel_estimator
+{
+public:
+    channel_estimator(const carrier_map& map, const sent_frame& sent);
+
+    /// Starts on a frame, from its preamble. Gives the gains up to the header's.
+    void start();
+
+    /// Goes on to all of the training, which `sent` now has at this amplitude.
+    void train(float training_gain);
+
+    /// Takes the pilots of the payload's next symbols, and follows the clock.
+    void observe_pilots(size_t first, size_t end);
+
+    /// Gives the payload's gains, once all its pilots are observed.
+    void follow_pilots();
+
+    /// These take decisions for the whole payload. The second fits the channel to them as well.
+    void measure_noise();
+    void refine();
+
+    /// Goes over to the tracker, for which predict() and observe() then take the payload's symbols
+    /// in order.
+    void start_tracking(double tracking_index);
+    void predict(size_t symbol);
+    void observe(size_t symbol);
+
+    const sample* gains(size_t port, size_t symbol) const { return d_gains[port][symbol]; }
+    expected_row expected(size_t symbol, size_t port = 0) const;
+    const noise_map& noise() const { return d_noise; }
+    const frame_drift& drift() const { return d_drift; }
+    bool shows_selective_fading() const { return d_pilots.shows_selective_fading(); }
+
+    /// The variance of the gains' error.
+    float gain_error() const { return d_gain_error; }
+
+    /// The mean power of a payload's carrier, were its x of unit power.
+    float power() const;
+
+    grid<sample> received;
+
+private:
+    const float* weights(size_t symbol);
+    void fit_drift(size_t symbols);
+    void clear_sums();
+    void add_symbol(size_t symbol, size_t port, rotation drifted);
+    void fit_rough_responses(size_t symbols);
+    void smooth_responses();
+    void fit_training(size_t symbols);
+    void spread(const grid<sample>& responses, size_t first, size_t end);
+    void measure_errors(size_t symbols);
+    void reset_trackers();
+
+    const carrier_map& d_map;
+    const sent_frame& d_sent;
+    const signal_kernels& d_signal_kernels = current_signal_kernels();
+    const estimation_kernels& d_kernels = current_estimation_kernels();
+    channel_smoother d_smoother;
+    frame_drift d_drift;
+    noise_map d_noise;
+    pilot_matcher d_pilots;
+    std::array<channel_tracker, 2> d_trackers;
+    double d_tracking_index = 0; ///< 0 unless the trackers are in use
+    float d_gain_error = 0;
+    std::array<grid<sample>, 2> d_gains;
+    grid<sample> d_responses; ///< by port, as are the next two
+    grid<sample> d_rough_responses;
+    grid<float> d_energies;
+    std::vector<float> d_weights;
+    std::vector<sample> d_row;
+};
+
+} // namespace gr::icm

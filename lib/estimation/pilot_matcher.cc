@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "estimation/pilot_matcher.h"
+
+#include <algorithm>
+
+namespace gr::icm
+{
+namespace
+{
+
+// Errors over the noise. One pilot's passes the first one time in 14; the mean over a symbol's
+// pilots, or over a few symbols of one pilot, hardly ever passes the second.
+constexpr float misfit_error = 2;
+constexpr float outlying_error = 4;
+constexpr int most_reweighings = 3;
+// Of the symbols in which a pilot misfits. A burst of interference covers fewer.
+constexpr double fading_share = 0.35;
+
+} // namespace
+
+pilot_matcher::pilot_matcher(const carrier_map& map, const sent_frame& sent,
+                             const grid<sample>& received)
+    : d_sent(sent), d_received(received)
+{
+    for (const int32_t place : map.pilot_places)
+        d_pilots.push_back({place, map.frequencies[place], {}, 1, 1, 0, 0, 0});
+}
+
+void pilot_matcher::reset(const grid<sample>& responses, const float* weights, float noise)
+{
+    for (pilot& one : d_pilots) {
+        one.responses = {responses[0][one.place], responses[1][one.place]};
+        one.trained_weight = weights[one.place];
+        one.misfits = 0;
+    }
+    d_noise = noise;
+    d_symbols = 0;
+}
+
+void pilot_matcher::gather(size_t first, size_t end, const frame_drift& drift)
+{
+    d_cells.resize((end - first) * d_pilots.size());
+    d_fits.resize(end - first);
+    for (size_t index = 0; index < d_pilots.size(); ++index) {
+        const pilot& one = d_pilots[index];
+        std::complex<double> turn = std::polar(1.0, drift.slope(first) * one.frequency);
+        const std::complex<double> step = std::polar(1.0, drift.slope_per_symbol() * one.frequency);
+        for (size_t symbol = first; symbol < end; ++symbol, turn *= step) {
+            sample expected = one.responses[0] * d_sent.ports[0][symbol][one.place];
+            if (d_sent.port_count > 1)
+                expected += one.responses[1] * d_sent.ports[1][symbol][one.place];
+            d_cells[(symbol - first) * d_pilots.size() + index] = {d_received[symbol][one.place],
+                                                                   expected * sample(turn)};
+        }
+    }
+}
+
+void pilot_matcher::fit_symbols()
+{
+    for (pilot& one : d_pilots) {
+        one.error_sum = 0;
+        one.new_misfits = 0;
+    }
+    const float error_scale = 1 / std::max(1.F, float(d_pilots.size()) - 1);
+    const cell* cells = d_cells.data();
+    for (auto& [fitted, noise] : d_fits) {
+        match_sums sums{};
+        for (size_t i = 0; i < d_pilots.size(); ++i) {
+            const pilot& one = d_pilots[i];
+            const sample product = one.weight * cells[i].received * std::conj(cells[i].expected);
+            const float power = one.weight * std::norm(cells[i].expected);
+            sums.correlation += product;
+            sums.moment += one.frequency * product;
+            sums.energy += power;
+            sums.centroid += one.frequency * power;
+            sums.spread += one.frequency * one.frequency * power;
+        }
+        const sample gain = sums.correlation * (1 / (sums.energy + 1e-20F));
+        float scatter = 0;
+        for (pilot& one : d_pilots) {
+            const float error = std::norm(cells->received - gain * cells->expected);
+            scatter += one.weight * error * error_scale;
+            one.error_sum += error;
+            one.new_misfits += size_t(one.trained_weight * error > misfit_error * d_noise);
+            ++cells;
+        }
+        fitted = sums;
+        noise = scatter > outlying_error * d_noise ? scatter : d_noise;
+    }
+}
+
+bool pilot_matcher::reweigh()
+{
+    const float expected = d_noise * float(d_fits.size());
+    const auto by_error = [](const pilot& a, const pilot& b) {
+        return a.weight * a.error_sum < b.weight * b.error_sum;
+    };
+    const auto [best, worst] = std::minmax_element(d_pilots.begin(), d_pilots.end(), by_error);
+    // What all of them share is a symbol's trouble, not a pilot's.
+    const float shared = std::max(expected, best->weight * best->error_sum);
+    if (!(worst->weight * worst->error_sum > outlying_error * shared))
+        return false;
+    for (pilot& one : d_pilots)
+        one.weight = std::min(one.trained_weight, expected / (one.error_sum + 1e-30F));
+    return true;
+}
+
+void pilot_matcher::observe(size_t first, size_t end, frame_drift& drift)
+{
+    gather(first, end, drift);
+    for (pilot& one : d_pilots)
+        one.weight = one.trained_weight;
+    fit_symbols();
+    for (int round = 0; round < most_reweighings && d_pilots.size() > 2 && reweigh(); ++round)
+        fit_symbols();
+    for (const auto& [sums, noise] : d_fits)
+        drift.observe(sums, 1, noise);
+    for (pilot& one : d_pilots)
+        one.misfits += one.new_misfits;
+    d_symbols += end - first;
+}
+
+bool pilot_matcher::shows_selective_fading() const
+{
+    const auto misfitting = std::count_if(d_pilots.begin(), d_pilots.end(), [&](const pilot& one) {
+        return double(one.misfits) > 1 + fading_share * double(d_symbols);
+    });
+    // Fewer than three pilots cannot tell.
+    return d_pilots.size() < 3 || 2 * size_t(misfitting) >= d_pilots.size();
+}
+
+} // namespace gr::icm

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Measures a payload's drift on its pilots, before anything is decided.
+//
+// Each symbol's pilots are fitted with one gain, by weighted least squares. An interferer may sit
+// on one pilot, or hit one symbol, so each is weighted by its own errors where those exceed the
+// noise: iteratively reweighted least squares (Holland and Welsch, 1977).
+#pragma once
+
+#include "estimation/frame_drift.h"
+#include "estimation/sent_frame.h"
+
+namespace gr::icm
+{
+
+class pilot_matcher
+{
+public:
+    pilot_matcher(const carrier_map& map, const sent_frame& sent, const grid<sample>& received);
+
+    /// Starts on a payload. `responses` has a row for each port, and `weights` is a row.
+    void reset(const grid<sample>& responses, const float* weights, float noise);
+
+    /// Has `drift` observe the next symbols.
+    void observe(size_t first, size_t end, frame_drift& drift);
+
+    /// True if no one gain fits most pilots for much of the time: the echoes are changing.
+    bool shows_selective_fading() const;
+
+private:
+    struct pilot {
+        int32_t place;
+        float frequency;
+        std::array<sample, 2> responses;
+        float trained_weight;
+        float weight;
+        float error_sum;
+        size_t misfits;
+        size_t new_misfits;
+    };
+
+    struct cell {
+        sample received, expected;
+    };
+
+    void gather(size_t first, size_t end, const frame_drift& drift);
+    void fit_symbols();
+    bool reweigh();
+
+    const sent_frame& d_sent;
+    const grid<sample>& d_received;
+    std::vector<pilot> d_pilots;
+    std::vector<cell> d_cells;                        ///< by symbol, then pilot
+    std::vector<std::pair<match_sums, float>> d_fits; ///< by symbol, with its noise
+    float d_noise = 1;
+    size_t d_symbols = 0;
+};
+
+} // namespace gr::icm

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Bounds the work that goes into frames that fail, so that a live radio cannot overflow on them.
+//
+// A token bucket, counted in samples times passes and filled by the stream's own position, so that
+// it does not depend on the computer or the scheduler. Work that ends in a good packet is free, and
+// earns more. While the bucket is in debt, frames get only their least.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+namespace gr::icm
+{
+
+class effort_budget
+{
+public:
+    bool allows_recovery_at(int64_t position) const { return balance_at(position) >= 0; }
+
+    void spend(int64_t position, int64_t effort)
+    {
+        d_balance = std::min(capacity, balance_at(position) - effort);
+        d_position = position;
+    }
+
+    /// A frame was saved by further passes, so the next failures are likely to be near misses.
+    void reward(int64_t position, int64_t samples) { spend(position, -reward_passes * samples); }
+
+private:
+    /// About a twentieth of a second's work.
+    static constexpr int64_t capacity = 1 << 21;
+    /// One further pass for so many samples.
+    static constexpr int64_t samples_per_effort = 3;
+    static constexpr int64_t reward_passes = 16;
+
+    int64_t balance_at(int64_t position) const
+    {
+        const int64_t earned = position / samples_per_effort - d_position / samples_per_effort;
+        return std::min(capacity, d_balance + earned);
+    }
+
+    int64_t d_balance = capacity;
+    int64_t d_position = 0;
+};
+
+} // namespace gr::icm

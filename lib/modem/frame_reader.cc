@@ -1,0 +1,292 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/frame_reader.h"
+
+#include <algorithm>
+
+namespace gr::icm
+{
+namespace
+{
+
+// In radians: the deviation of the turn per symbol that the preamble leaves. Below the first it
+// cannot be why a header failed, and above the second no header can be read.
+constexpr float least_doubt = 0.04F;
+constexpr float most_doubt = 0.3F;
+// In samples: echoes this near to filling the prefix make the window worth a search, this far.
+constexpr int prefix_margin = 6;
+constexpr int window_reach = 3;
+// The clock is fitted again after this many symbols, and then after three times as many each time.
+constexpr size_t first_clock_run = 8;
+// Of the noise: leakage between carriers that is worth reading the payload again for.
+constexpr double most_leakage = 0.1;
+// Over the training's errors.
+constexpr float most_trustworthy_error = 4;
+// Over the noise floor: 2 dB.
+constexpr double least_interference = 1.6;
+
+double decibels(double power)
+{
+    return 10 * std::log10(1e-30 + power);
+}
+
+} // namespace
+
+frame_reader::frame_reader(const carrier_map& map, std::vector<corrected_input>& inputs)
+    : sent(map), combined(map, sent), d_map(map), d_header_codec(map),
+      d_matched(map.row_len, header_symbols), d_turned(map.row_len, header_symbols)
+{
+    for (corrected_input& input : inputs)
+        combined.add_antenna(antennas.emplace_back(map, input, sent).channel);
+}
+
+void frame_reader::read_symbols(antenna& one, size_t first, size_t end)
+{
+    one.channel.received.extend(end);
+    one.slips.resize(end);
+    const double samples_per_slope = -1 / d_map.slope_of(1);
+    for (size_t symbol = first; symbol < end; ++symbol) {
+        one.slips[symbol] =
+            symbol < sent.first_payload ? 0 : samples_per_slope * one.channel.drift().slope(symbol);
+        one.symbols.read(symbol, one.slips[symbol], one.channel.received[symbol]);
+    }
+}
+
+void frame_reader::read_training()
+{
+    sent.port_count = 1;
+    sent.first_payload = sent.symbols = training_symbols;
+    for (size_t symbol = 0; symbol < preamble_symbols; ++symbol)
+        std::fill_n(sent.ports[0][symbol], d_map.used, 1);
+    for (size_t index = 0; index < antennas.size(); ++index) {
+        antennas[index].symbols.tune(d_sync, index);
+        read_symbols(antennas[index], 0, training_symbols);
+        antennas[index].channel.start();
+    }
+    d_is_fresh = true;
+}
+
+std::optional<frame_header>
+frame_reader::decode_header_turned(std::array<float, header_symbols> angles)
+{
+    for (size_t row = 0; row < header_symbols; ++row)
+        d_kernels.rotate(d_matched[row], d_map.frequencies.data(), nullptr, {-angles[row]},
+                         d_map.row_len, d_turned[row]);
+    return d_header_codec.decode(d_turned[0]);
+}
+
+std::optional<frame_header> frame_reader::decode_header()
+{
+    for (size_t row = 0; row < header_symbols; ++row)
+        combined.match(preamble_symbols + row, d_matched[row]);
+    auto header = d_header_codec.decode(d_matched[0]);
+    if (header)
+        return header;
+
+    float snr = 0;
+    for (const antenna& one : antennas)
+        snr += one.channel.power() / one.channel.noise().floor();
+    const float doubt = 1 / std::sqrt(snr * float(d_map.used));
+    if (!(doubt < most_doubt))
+        return header;
+    // In heavy noise the preamble leaves the carrier offset in doubt, so its neighbours get a try.
+    // The header's symbols come 1.5 and 2.5 after the preamble's middle.
+    for (const float turn : {1.5F * doubt, -1.5F * doubt})
+        if (doubt > least_doubt && (header = decode_header_turned({1.5F * turn, 2.5F * turn})))
+            return header;
+
+    // Or the carrier is still settling. The fourth power of QPSK shows its phase, but for quarter
+    // turns (Viterbi and Viterbi, IEEE Trans. Inf. Theory 29(4), 1983).
+    std::array<float, header_symbols> angles{};
+    for (size_t row = 0; row < header_symbols; ++row) {
+        std::complex<double> sum = 0;
+        for (int i = 0; i < d_map.used; ++i) {
+            const auto square = std::pow(std::complex<double>(d_matched[row][i]), 2);
+            sum -= square * square / (std::norm(square) + 1e-30);
+        }
+        angles[row] = float(std::arg(sum) / 4);
+    }
+    const float foreseen = 2 * angles[0];
+    angles[1] = foreseen + std::remainder(angles[1] - foreseen, float(M_PI_2));
+    return decode_header_turned(angles);
+}
+
+void frame_reader::lay_training(float training_gain)
+{
+    d_header_codec.encode(d_header, sent.ports[0][preamble_symbols]);
+    for (sample* value = sent.ports[0][0]; value < sent.ports[0][training_symbols]; ++value)
+        *value *= training_gain;
+}
+
+void frame_reader::train()
+{
+    if (!d_is_fresh)
+        read_training();
+    d_is_fresh = false;
+    lay_training(1);
+    for (antenna& one : antennas)
+        one.channel.train(1);
+}
+
+// When echoes fill the prefix a sample either way matters, and the training's errors show which.
+void frame_reader::settle_window()
+{
+    const int guess = d_sync.window;
+    std::pair<double, int> best{INFINITY, guess};
+    for (int window = guess - window_reach; window <= guess + window_reach; ++window) {
+        d_sync.window = window;
+        d_is_fresh = false;
+        train();
+        double error = 1;
+        for (const antenna& one : antennas)
+            error *= one.channel.noise().mean_error(0, training_symbols) + 1e-12;
+        best = std::min(best, {error, window});
+    }
+    d_sync.window = best.second;
+}
+
+std::optional<frame_header> frame_reader::read_header(const frame_sync& sync)
+{
+    d_sync = sync;
+    read_training();
+    const auto header = decode_header();
+    if (header) {
+        d_header = *header;
+        if (sync.spread > std::max(1, d_map.cp_len - prefix_margin))
+            settle_window();
+    }
+    return header;
+}
+
+// An offset of e carriers leaks (pi e)^2 / 3 of the power (Pollet et al., IEEE Trans. Commun.
+// 43(2), 1995). The preamble misjudges it if the carrier was still settling.
+void frame_reader::trim_frequency(size_t index)
+{
+    antenna& one = antennas[index];
+    const double offset = one.channel.drift().turn_per_symbol() / d_map.symbol_len();
+    const double leakage = std::pow(offset * d_map.fft_len / 2, 2) / 3;
+    if (leakage * one.channel.power() > most_leakage * one.channel.noise().floor()) {
+        one.symbols.trim_frequency(offset);
+        read_symbols(one, sent.first_payload, sent.symbols);
+    }
+}
+
+void frame_reader::read_payload(const payload_size& size, bool is_alamouti, float training_gain)
+{
+    if (!d_is_fresh)
+        read_training();
+    d_is_fresh = false;
+    sent.port_count = is_alamouti ? 2 : 1;
+    sent.first_payload = size.first_symbol;
+    sent.symbols = size.end_symbol;
+    sent.is_in_doubt = false;
+    for (size_t port = 0; port < sent.port_count; ++port)
+        sent.ports[port].extend(sent.symbols);
+    lay_training(training_gain);
+    if (is_alamouti)
+        lay_port_b_training(sent.ports[0], sent.ports[1]);
+    lay_pilots(d_map, size, size.first_symbol, size.end_symbol, sent.ports[0]);
+    if (is_alamouti)
+        alamouti_encode(d_map, sent.first_payload, sent.symbols, sent.ports[0], sent.ports[1]);
+
+    for (size_t index = 0; index < antennas.size(); ++index) {
+        antenna& one = antennas[index];
+        read_symbols(one, training_symbols, sent.first_payload);
+        one.channel.train(training_gain);
+        for (size_t first = sent.first_payload, run = first_clock_run; first < sent.symbols;
+             first += run, run *= 3) {
+            const size_t end = std::min(sent.symbols, first + run);
+            read_symbols(one, first, end);
+            one.channel.observe_pilots(first, end);
+        }
+        one.channel.follow_pilots();
+        trim_frequency(index);
+    }
+}
+
+size_t frame_reader::trustworthy_symbols(size_t index) const
+{
+    const noise_map& noise = antennas[index].channel.noise();
+    const float most = most_trustworthy_error * noise.mean_error(0, training_symbols);
+    size_t symbol = training_symbols;
+    while (symbol < sent.symbols && noise.mean_error(symbol, symbol + 1) <= most)
+        ++symbol;
+    return symbol;
+}
+
+residue frame_reader::unexplained(size_t index, size_t symbols)
+{
+    antenna& one = antennas[index];
+    residue left;
+    sample* const row = d_turned[0];
+    for (size_t symbol = 0; symbol < symbols; ++symbol) {
+        const expected_row parts = one.channel.expected(symbol);
+        for (int i = 0; i < d_map.used; ++i)
+            row[i] =
+                parts.h[i] * parts.x[i] + (parts.other_h ? parts.other_h[i] * parts.other_x[i] : 0);
+        one.symbols.subtract(symbol, one.slips[symbol], row, left);
+    }
+    return left;
+}
+
+// From a carrier's gain in a row to the RMS of the input.
+float frame_reader::input_scale(size_t index) const
+{
+    return std::sqrt(float(d_map.used)) / (float(d_map.fft_len) * d_sync.scales[index]);
+}
+
+frame_quality frame_reader::quality(bool is_payload_right) const
+{
+    frame_quality found;
+    const double band_share = double(d_map.used) / d_map.fft_len;
+    const auto count = double(antennas.size());
+    double snr_sum = 0;
+    double level_sum = 0;
+    double best_snr = -1;
+    for (size_t index = 0; index < antennas.size(); ++index) {
+        const channel_estimator& channel = antennas[index].channel;
+        const noise_map& map = channel.noise();
+        // Wrong decisions lie nearer than what was sent, so their errors only ever raise the floor.
+        double noise = map.floor();
+        if (sent.symbols > sent.first_payload && (is_payload_right || !map.is_white())) {
+            const double error =
+                map.mean_error(0, sent.symbols) * noise / (noise + channel.gain_error());
+            noise = std::max(error, is_payload_right ? 1e-7 : noise);
+        }
+        const double power = channel.power();
+        const double snr = 1e-10 + power * band_share / noise;
+        found.antenna_snrs_db.push_back(decibels(snr));
+        snr_sum += snr;
+        level_sum += power * std::pow(input_scale(index), 2);
+        if (snr <= best_snr)
+            continue;
+        best_snr = snr;
+        const double sign = d_sync.is_mirrored ? -1 : 1;
+        const frame_drift& drift = channel.drift();
+        found.carrier_offset = sign *
+                               (d_sync.frequency + drift.turn_per_symbol() / d_map.symbol_len()) /
+                               d_map.slope_of(1);
+        found.clock_offset = 1e6 * drift.slope_per_symbol() / d_map.slope_of(d_map.symbol_len());
+        found.interference_db.reset();
+        if (!map.is_white() && noise > least_interference * map.floor())
+            found.interference_db = decibels(noise / map.floor());
+        found.interferer_offset.reset();
+        if (const auto place = map.noisiest_place())
+            found.interferer_offset = found.carrier_offset + sign * d_map.carriers[*place];
+    }
+    found.snr_db = decibels(snr_sum / count);
+    found.level_db = decibels(level_sum / count);
+    found.is_mirrored = d_sync.is_mirrored;
+    return found;
+}
+
+std::vector<sample> frame_reader::channel() const
+{
+    std::vector<sample> gains(antennas.size() * d_map.fft_len);
+    for (size_t index = 0; index < antennas.size(); ++index)
+        for (int i = 0; i < d_map.used; ++i)
+            gains[index * d_map.fft_len + d_map.carriers[i] + d_map.fft_len / 2] =
+                input_scale(index) * antennas[index].channel.gains(0, preamble_symbols)[i];
+    return gains;
+}
+
+} // namespace gr::icm

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame/frame_header.h"
+
+namespace gr::icm
+{
+
+enum class frame_status : uint8_t { ok, crc_failed, unknown_scheme, unknown_version };
+
+/// docs/blocks.md says what each of these means.
+struct frame_quality {
+    double snr_db = 0;
+    std::vector<double> antenna_snrs_db;
+    double level_db = 0;
+    double carrier_offset = 0; ///< in subcarriers
+    double clock_offset = 0;   ///< in ppm
+    bool is_mirrored = false;
+    std::optional<double> interference_db;
+    std::optional<double> interferer_offset; ///< in subcarriers
+    std::optional<double> compression_db;
+};
+
+struct received_frame {
+    frame_status status = frame_status::crc_failed;
+    frame_header header;
+    std::optional<mode> in_mode; ///< nothing if unknown
+    std::vector<uint8_t> packet;
+    int passes = 0;       ///< through the demapper
+    int64_t position = 0; ///< of its first sample, by the first path
+    int64_t samples = 0;  ///< that it spans, as far as is known
+    frame_quality quality;
+};
+
+} // namespace gr::icm

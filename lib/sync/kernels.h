@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The SIMD steps on samples. Counts are whole vectors unless a kernel says otherwise.
+#pragma once
+
+#include "support/kernels.h"
+
+namespace gr::icm
+{
+
+/// Sums over one hop of r[n] against r[n + lag].
+struct hop_sums {
+    sample correlation;
+    float energy; ///< of both, halved
+};
+
+struct window_level {
+    float energy;
+    float peak; ///< the greatest power of one sample
+};
+
+struct sync_kernels {
+    /// `hop` is a multiple of 8.
+    void (*correlate_hops)(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out);
+
+    /// out = mixer in, or if `is_mirrored` mixer conj(in).
+    window_level (*mix)(const sample* in, const sample* mixer, bool is_mirrored, size_t count,
+                        sample* out);
+
+    /// The sum of a conj(b).
+    sample (*correlate)(const sample* a, const sample* b, size_t count);
+
+    /// out[n] = in[n] - the sum of taps[i] in[n - 1 - i].
+    void (*prediction_error)(const sample* in, const sample* taps, size_t order, size_t count,
+                             sample* out);
+};
+
+/// The kernels for the current SIMD target.
+const sync_kernels& current_sync_kernels();
+
+} // namespace gr::icm

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Takes narrowband interference out of the samples that synchronisation looks at.
+//
+// What is narrow can be predicted from the last few samples, and OFDM hardly can. So the error
+// e[n] = r[n] - sum a[i] r[n - 1 - i] keeps the frame, as if through a short echo, and loses the
+// interferer (Milstein, Proc. IEEE 76(6), 1988). The taps are the least-squares ones, by the
+// covariance method (Makhoul, Proc. IEEE 63(4), 1975).
+#pragma once
+
+#include "sync/corrected_input.h"
+#include "sync/kernels.h"
+
+namespace gr::icm
+{
+
+class prediction_filter
+{
+public:
+    /// Fits the taps to a stretch of whole vectors. Returns its power over that of the error.
+    float fit(corrected_input& input, int64_t position, size_t count);
+
+    /// The error over any stretch. It is valid until the next call.
+    const sample* read(corrected_input& input, int64_t position, size_t count);
+
+private:
+    static constexpr size_t order = 4; ///< a notch each for DC and three tones
+
+    const sync_kernels& d_kernels = current_sync_kernels();
+    std::array<sample, order> d_taps{};
+    std::vector<sample> d_errors;
+};
+
+} // namespace gr::icm
