@@ -24,7 +24,9 @@ def bluetooth(db: float = 0, megasamples: int = 20) -> Impairment:
 
     def impair(x: Signal, rng: Generator) -> Signal:
         start = x.size // 2 - int(rng.integers(366 * megasamples))
-        return np.asarray(models.bluetooth(x, rng, start, megasamples, rng.uniform(-0.4, 0.4), _level(db)))
+        return np.asarray(
+            models.bluetooth(x, rng, start, megasamples, rng.uniform(-0.4, 0.4), _level(db))
+        )
 
     return impair
 

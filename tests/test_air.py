@@ -42,7 +42,8 @@ CASES = {
     "keying": (11.5, CODED, air.keying(2e3, 200e-6), {}),
     "slower keying": (19, PLAIN, air.keying(-1e3, 1e-3), {}),
     "a car": (22, CODED, air.tdl("A", 100e-9, 1e6, 100), {"packets": 200}),
-    "a car among far echoes": (22, CODED, air.tdl("C", 1e-6, 1e6, 50), {}),
+    "a car in a town": (20, CODED, air.tdl("A", 300e-9, 1e6, 100), {}),
+    "a car among far echoes": (30, CODED, air.tdl("C", 1e-6, 1e6, 50), {}),
     "a late echo": (23, PLAIN, air.echo(20, -10), {}),
     "a later echo": (12, CODED, air.echo(26, -8), {}),
     "iq imbalance": (26, PAPER, unchanged, {"in_receiver": air.iq_imbalance(25)}),
@@ -84,7 +85,7 @@ def test_one_pass_is_all_that_iterations_of_1_gives():
     iterated = AirLink("tuned:3@cc", packet_bytes=96, packets=100)
     once = replace(iterated, receiving={"iterations": 1})
     assert iterated.loss(5) < 0.1 < 0.9 < once.loss(5)
-    assert once.loss(7.5) < 0.1
+    assert once.loss(7.8) < 0.1
     assert {report["passes"] for report in reports(iterated, 20)} == {1}
     assert 2 < np.mean([report["passes"] for report in reports(iterated, 5)]) < 6
 

@@ -23,6 +23,7 @@ struct report_symbols {
     pmt::pmt_t carrier_offset = pmt::intern("carrier_offset");
     pmt::pmt_t clock_offset_ppm = pmt::intern("clock_offset_ppm");
     pmt::pmt_t mirrored = pmt::intern("mirrored");
+    pmt::pmt_t fading = pmt::intern("fading");
     pmt::pmt_t alamouti = pmt::intern("alamouti");
     pmt::pmt_t interference_db = pmt::intern("interference_db");
     pmt::pmt_t interferer_offset = pmt::intern("interferer_offset");
@@ -69,6 +70,8 @@ void frame_report::add_quality(const frame_quality& quality)
     add(key.interferer_offset, quality.interferer_offset);
     add(key.compression_db, quality.compression_db);
     d_fields.emplace_back(key.mirrored, pmt::from_bool(quality.is_mirrored));
+    if (quality.is_fading)
+        d_fields.emplace_back(key.fading, pmt::PMT_T);
     if (const std::vector<double>& snrs = quality.antenna_snrs_db; snrs.size() > 1)
         d_fields.emplace_back(key.antenna_snr_db, pmt::init_f64vector(snrs.size(), snrs));
 }

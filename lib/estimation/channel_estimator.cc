@@ -13,8 +13,9 @@ channel_estimator::channel_estimator(const carrier_map& map, const sent_frame& s
       d_pilots(map, sent, received), d_trackers{channel_tracker(map, d_smoother),
                                                 channel_tracker(map, d_smoother)},
       d_gains{grid<sample>(map.row_len, training_symbols), grid<sample>(map.row_len)},
-      d_responses(map.row_len, 2), d_rough_responses(map.row_len, 2), d_energies(map.row_len, 2),
-      d_weights(map.row_len), d_row(map.row_len)
+      d_responses(map.row_len, 2), d_trained_responses(map.row_len, 2),
+      d_rough_responses(map.row_len, 2), d_energies(map.row_len, 2), d_weights(map.row_len),
+      d_row(map.row_len)
 {
 }
 
@@ -137,6 +138,7 @@ void channel_estimator::train(float training_gain)
     fit_drift(symbols);
     fit_training(symbols);
     d_drift.rebase();
+    d_trained_responses = d_responses;
     spread(d_responses, 0, symbols);
     d_noise.weights(symbols, d_weights.data());
     d_pilots.reset(d_responses, d_weights.data(), d_noise.floor() + d_gain_error);
@@ -178,17 +180,54 @@ void channel_estimator::refine()
         observe(symbol);
     for (size_t symbol = d_sent.symbols; symbol-- > 0;)
         for (size_t port = 0; port < d_sent.port_count; ++port) {
-            d_trackers[port].smooth_back(d_row.data());
-            d_signal_kernels.rotate(d_row.data(), d_map.frequencies.data(), nullptr,
-                                    d_drift.steady_at(symbol), d_map.row_len,
-                                    d_gains[port][symbol]);
+            d_gain_error = d_trackers[port].smooth_back(d_row.data());
+            put_tracked(symbol, port);
         }
+}
+
+void channel_estimator::hold_to_prefix()
+{
+    for (size_t port = 0; port < d_sent.port_count; ++port)
+        d_smoother.apply_for_prefix(d_trained_responses[port], d_responses[port]);
+    spread(d_responses, 0, d_sent.symbols);
+    // Later fits may have moved gain between the drift and the response.
+    sample correlation = 0;
+    float energy = 1e-20F;
+    for (size_t symbol = 0; symbol < d_sent.first_payload; ++symbol) {
+        const match_sums sums = d_kernels.match(received[symbol], expected(symbol), weights(symbol),
+                                                d_map.frequencies.data(), d_map.row_len);
+        correlation += sums.correlation;
+        energy += sums.energy;
+    }
+    for (sample* value = d_responses[0]; value < d_responses[d_sent.port_count]; ++value)
+        *value *= correlation / energy;
+    spread(d_responses, 0, d_sent.symbols);
 }
 
 void channel_estimator::reset_trackers()
 {
     for (size_t port = 0; port < d_sent.port_count; ++port)
         d_trackers[port].reset(d_noise.floor(), d_tracking_index);
+}
+
+void channel_estimator::put_tracked(size_t symbol, size_t port)
+{
+    d_signal_kernels.rotate(d_row.data(), d_map.frequencies.data(), nullptr,
+                            d_drift.steady_at(symbol), d_map.row_len, d_gains[port][symbol]);
+}
+
+// A carrier's filter sees that carrier alone, so the decisions on the others do not matter.
+void channel_estimator::interpolate_pilots(double tracking_index)
+{
+    start_tracking(tracking_index);
+    for (size_t symbol = d_sent.first_payload; symbol < d_sent.symbols; ++symbol)
+        observe(symbol);
+    for (size_t symbol = d_sent.symbols; symbol-- > d_sent.first_payload;)
+        for (size_t port = 0; port < d_sent.port_count; ++port) {
+            d_interpolator.apply(d_trackers[port].smooth_back_alone(), d_row.data());
+            put_tracked(symbol, port);
+        }
+    d_gain_error = d_noise.floor() / 2;
 }
 
 void channel_estimator::start_tracking(double tracking_index)
@@ -203,9 +242,8 @@ void channel_estimator::start_tracking(double tracking_index)
 void channel_estimator::predict(size_t symbol)
 {
     for (size_t port = 0; port < d_sent.port_count; ++port) {
-        d_trackers[port].predict(symbol, d_row.data());
-        d_signal_kernels.rotate(d_row.data(), d_map.frequencies.data(), nullptr,
-                                d_drift.steady_at(symbol), d_map.row_len, d_gains[port][symbol]);
+        d_gain_error = d_trackers[port].predict(symbol, d_row.data());
+        put_tracked(symbol, port);
     }
 }
 

@@ -11,6 +11,7 @@
 
 #include "estimation/channel_tracker.h"
 #include "estimation/noise_map.h"
+#include "estimation/pilot_interpolator.h"
 #include "estimation/pilot_matcher.h"
 
 namespace gr::icm
@@ -37,11 +38,18 @@ public:
     void measure_noise();
     void refine();
 
+    /// Goes back to the training's response, held to echoes within the prefix so that it cannot
+    /// hide a tone.
+    void hold_to_prefix();
+
     /// Goes over to the tracker, for which predict() and observe() then take the payload's symbols
     /// in order.
     void start_tracking(double tracking_index);
     void predict(size_t symbol);
     void observe(size_t symbol);
+
+    /// Goes over to the tracker too, and gives the whole payload's gains from its pilots alone.
+    void interpolate_pilots(double tracking_index);
 
     const sample* gains(size_t port, size_t symbol) const { return d_gains[port][symbol]; }
     expected_row expected(size_t symbol, size_t port = 0) const;
@@ -68,6 +76,7 @@ private:
     void spread(const grid<sample>& responses, size_t first, size_t end);
     void measure_errors(size_t symbols);
     void reset_trackers();
+    void put_tracked(size_t symbol, size_t port);
 
     const carrier_map& d_map;
     const sent_frame& d_sent;
@@ -77,11 +86,13 @@ private:
     frame_drift d_drift;
     noise_map d_noise;
     pilot_matcher d_pilots;
+    pilot_interpolator d_interpolator{d_map};
     std::array<channel_tracker, 2> d_trackers;
     double d_tracking_index = 0; ///< 0 unless the trackers are in use
     float d_gain_error = 0;
     std::array<grid<sample>, 2> d_gains;
-    grid<sample> d_responses; ///< by port, as are the next two
+    grid<sample> d_responses; ///< by port, as are the next three
+    grid<sample> d_trained_responses;
     grid<sample> d_rough_responses;
     grid<float> d_energies;
     std::vector<float> d_weights;

@@ -20,7 +20,8 @@ constexpr double snr_step_ratio = 8;
 constexpr int max_snr_step = 7;
 // D, in prefixes: one path between two samples; cyclic delay; and echoes that fill half the prefix,
 // all of it, or twice that.
-constexpr std::array half_spreads{0.03, 0.14, 0.3, 0.6, 1.1};
+constexpr double whole_prefix = 0.6;
+constexpr std::array half_spreads{0.03, 0.14, 0.3, whole_prefix, 1.1};
 // A value with less than this share of the mean weight is made up from its neighbours, whose say
 // falls by this factor with each carrier.
 constexpr float least_weight_share = 0.5F;
@@ -90,13 +91,13 @@ void channel_smoother::fit(const sample* estimate, float noise, sample* out)
     for (int i = 0; i < d_map.used; ++i)
         power += std::norm(estimate[i]);
     const double steps = std::log(power / d_map.used / noise) / std::log(snr_step_ratio);
-    const int snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
+    d_snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
 
     // Mallows' Cp: what a filter takes out, plus twice the noise it is free to follow.
     d_chosen = nullptr;
     double least_risk = 2.0 * noise * d_map.used;
     for (const double prefixes : half_spreads) {
-        const filter& candidate = filter_for(prefixes * d_map.cp_len, snr_step);
+        const filter& candidate = filter_for(prefixes * d_map.cp_len, d_snr_step);
         double risk = 2.0 * noise * candidate.trace;
         if (risk >= least_risk)
             break;
@@ -112,6 +113,11 @@ void channel_smoother::fit(const sample* estimate, float noise, sample* out)
         }
     }
     apply(d_chosen, estimate, out);
+}
+
+void channel_smoother::apply_for_prefix(const sample* in, sample* out)
+{
+    apply(&filter_for(whole_prefix * d_map.cp_len, d_snr_step), in, out);
 }
 
 float channel_smoother::fit(const sample* estimate, const float* weights, float noise, sample* out)

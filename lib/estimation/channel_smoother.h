@@ -27,6 +27,9 @@ public:
     /// variance that is left in a typical one.
     float fit(const sample* estimate, const float* weights, float noise, sample* out);
 
+    /// Applies the filter for echoes that fill the prefix, whichever was picked.
+    void apply_for_prefix(const sample* in, sample* out);
+
     /// The share of the noise that the filter last picked lets through.
     float noise_gain() const { return d_chosen ? d_chosen->trace / float(d_map.used) : 1; }
 
@@ -46,6 +49,7 @@ private:
     size_t d_inputs;
     std::map<std::pair<double, int>, filter> d_designs;
     const filter* d_chosen = nullptr;
+    int d_snr_step = 1;
     std::vector<sample> d_filled;
     std::vector<float> d_fill_weights;
 };

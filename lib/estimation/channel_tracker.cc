@@ -33,17 +33,17 @@ void channel_tracker::observe(const sample* sums, const float* energies)
             d_filters[k].step(sums[k] * (1 / (energies[k] + 1e-20F)), energies[k] / d_noise));
 }
 
-void channel_tracker::predict(size_t symbol, sample* gains)
+float channel_tracker::predict(size_t symbol, sample* gains)
 {
     const size_t observed = d_steps.size() / d_map.used;
     for (int k = 0; k < d_map.used; ++k) {
         d_values[k] = d_filters[k].predict(float(symbol - observed));
         d_certainties[k] = float(d_noise / d_filters[k].value_var());
     }
-    d_smoother.fit(d_values.data(), d_certainties.data(), d_noise, gains);
+    return d_smoother.fit(d_values.data(), d_certainties.data(), d_noise, gains);
 }
 
-void channel_tracker::smooth_back(sample* gains)
+const sample* channel_tracker::smooth_back_alone()
 {
     const size_t first = d_steps.size() - d_map.used;
     for (int k = 0; k < d_map.used; ++k) {
@@ -52,7 +52,13 @@ void channel_tracker::smooth_back(sample* gains)
         d_certainties[k] = smoothing_gain * d_noise / (done.value_var * done.shrink);
     }
     d_steps.resize(first);
-    d_smoother.fit(d_values.data(), d_certainties.data(), d_noise, gains);
+    return d_values.data();
+}
+
+float channel_tracker::smooth_back(sample* gains)
+{
+    smooth_back_alone();
+    return d_smoother.fit(d_values.data(), d_certainties.data(), d_noise, gains);
 }
 
 } // namespace gr::icm

@@ -29,12 +29,15 @@ public:
     /// Takes the next symbol, as rows of weight y conj(x) and of weight |x|^2.
     void observe(const sample* sums, const float* energies);
 
-    /// The gains of a symbol that is not yet observed.
-    void predict(size_t symbol, sample* gains);
+    /// The gains of a symbol that is not yet observed. Returns the variance of their error.
+    float predict(size_t symbol, sample* gains);
 
     /// The gains of the last symbol observed, given all of them; on the next call, those of the one
-    /// before, and so on.
-    void smooth_back(sample* gains);
+    /// before, and so on. It too returns their variance.
+    float smooth_back(sample* gains);
+
+    /// The same, each carrier on its own. It is valid until the next call.
+    const sample* smooth_back_alone();
 
 private:
     const carrier_map& d_map;

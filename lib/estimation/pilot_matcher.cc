@@ -14,7 +14,9 @@ constexpr float misfit_error = 2;
 constexpr float outlying_error = 4;
 constexpr int most_reweighings = 3;
 // Of the symbols in which a pilot misfits. A burst of interference covers fewer.
-constexpr double fading_share = 0.35;
+constexpr double fading_share = 0.25;
+// Between the errors of successive symbols.
+constexpr float fading_correlation = 0.35F;
 
 } // namespace
 
@@ -23,7 +25,7 @@ pilot_matcher::pilot_matcher(const carrier_map& map, const sent_frame& sent,
     : d_sent(sent), d_received(received)
 {
     for (const int32_t place : map.pilot_places)
-        d_pilots.push_back({place, map.frequencies[place], {}, 1, 1, 0, 0, 0});
+        d_pilots.push_back({place, map.frequencies[place], {}});
 }
 
 void pilot_matcher::reset(const grid<sample>& responses, const float* weights, float noise)
@@ -31,7 +33,7 @@ void pilot_matcher::reset(const grid<sample>& responses, const float* weights, f
     for (pilot& one : d_pilots) {
         one.responses = {responses[0][one.place], responses[1][one.place]};
         one.trained_weight = weights[one.place];
-        one.misfits = 0;
+        one.total = {};
     }
     d_noise = noise;
     d_symbols = 0;
@@ -57,10 +59,8 @@ void pilot_matcher::gather(size_t first, size_t end, const frame_drift& drift)
 
 void pilot_matcher::fit_symbols()
 {
-    for (pilot& one : d_pilots) {
-        one.error_sum = 0;
-        one.new_misfits = 0;
-    }
+    for (pilot& one : d_pilots)
+ one.run = {};
     const float error_scale = 1 / std::max(1.F, float(d_pilots.size()) - 1);
     const cell* cells = d_cells.data();
     for (auto& [fitted, noise] : d_fits) {
@@ -78,10 +78,15 @@ void pilot_matcher::fit_symbols()
         const sample gain = sums.correlation * (1 / (sums.energy + 1e-20F));
         float scatter = 0;
         for (pilot& one : d_pilots) {
-            const float error = std::norm(cells->received - gain * cells->expected);
+            const sample difference = cells->received - gain * cells->expected;
+            const sample matched = difference * std::conj(cells->expected);
+            const float error = std::norm(difference);
+            one.run.matched_energy += std::norm(matched);
+            one.run.lagged += std::real(matched * std::conj(one.run.last));
+            one.run.last = matched;
             scatter += one.weight * error * error_scale;
-            one.error_sum += error;
-            one.new_misfits += size_t(one.trained_weight * error > misfit_error * d_noise);
+            one.run.energy += error;
+            one.run.misfits += size_t(one.trained_weight * error > misfit_error * d_noise);
             ++cells;
         }
         fitted = sums;
@@ -93,15 +98,15 @@ bool pilot_matcher::reweigh()
 {
     const float expected = d_noise * float(d_fits.size());
     const auto by_error = [](const pilot& a, const pilot& b) {
-        return a.weight * a.error_sum < b.weight * b.error_sum;
+        return a.weight * a.run.energy < b.weight * b.run.energy;
     };
     const auto [best, worst] = std::minmax_element(d_pilots.begin(), d_pilots.end(), by_error);
     // What all of them share is a symbol's trouble, not a pilot's.
-    const float shared = std::max(expected, best->weight * best->error_sum);
-    if (!(worst->weight * worst->error_sum > outlying_error * shared))
+    const float shared = std::max(expected, best->weight * best->run.energy);
+    if (!(worst->weight * worst->run.energy > outlying_error * shared))
         return false;
     for (pilot& one : d_pilots)
-        one.weight = std::min(one.trained_weight, expected / (one.error_sum + 1e-30F));
+        one.weight = std::min(one.trained_weight, expected / (one.run.energy + 1e-30F));
     return true;
 }
 
@@ -115,18 +120,20 @@ void pilot_matcher::observe(size_t first, size_t end, frame_drift& drift)
         fit_symbols();
     for (const auto& [sums, noise] : d_fits)
         drift.observe(sums, 1, noise);
-    for (pilot& one : d_pilots)
-        one.misfits += one.new_misfits;
+    for (pilot& one : d_pilots) {
+        one.total.misfits += one.run.misfits;
+        one.total.matched_energy += one.run.matched_energy;
+        one.total.lagged += one.run.lagged;
+    }
     d_symbols += end - first;
 }
 
 bool pilot_matcher::shows_selective_fading() const
 {
     const auto misfitting = std::count_if(d_pilots.begin(), d_pilots.end(), [&](const pilot& one) {
-        return double(one.misfits) > 1 + fading_share * double(d_symbols);
+        return double(one.total.misfits) > 1 + fading_share * double(d_symbols) && one.total.lagged > fading_correlation * one.total.matched_energy;
     });
-    // Fewer than three pilots cannot tell.
-    return d_pilots.size() < 3 || 2 * size_t(misfitting) >= d_pilots.size();
+    return misfitting > 0 && 2 * size_t(misfitting) >= d_pilots.size();
 }
 
 } // namespace gr::icm

@@ -23,19 +23,27 @@ public:
     /// Has `drift` observe the next symbols.
     void observe(size_t first, size_t end, frame_drift& drift);
 
-    /// True if no one gain fits most pilots for much of the time: the echoes are changing.
+    /// True if no one gain fits most pilots for much of the time, and their errors change slowly
+    /// as no interferer's do: the echoes are changing.
     bool shows_selective_fading() const;
 
 private:
+    struct error_sums {
+        float energy;
+        size_t misfits;
+        float matched_energy; ///< of each error times conj(expected)
+        float lagged;         ///< the same against the symbol before
+        sample last;
+    };
+
     struct pilot {
         int32_t place;
         float frequency;
         std::array<sample, 2> responses;
-        float trained_weight;
-        float weight;
-        float error_sum;
-        size_t misfits;
-        size_t new_misfits;
+        float trained_weight = 1;
+        float weight = 1;
+        error_sums run{};   ///< over the symbols last observed
+        error_sums total{}; ///< over the payload
     };
 
     struct cell {

@@ -31,7 +31,7 @@ private:
     static constexpr int64_t capacity = 1 << 21;
     /// One further pass for so many samples.
     static constexpr int64_t samples_per_effort = 3;
-    static constexpr int64_t reward_passes = 16;
+    static constexpr int64_t reward_passes = 32;
 
     int64_t balance_at(int64_t position) const
     {

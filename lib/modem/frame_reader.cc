@@ -131,15 +131,12 @@ void frame_reader::train()
 void frame_reader::settle_window()
 {
     const int guess = d_sync.window;
-    std::pair<double, int> best{INFINITY, guess};
+    std::pair<float, int> best{INFINITY, guess};
     for (int window = guess - window_reach; window <= guess + window_reach; ++window) {
         d_sync.window = window;
         d_is_fresh = false;
         train();
-        double error = 1;
-        for (const antenna& one : antennas)
-            error *= one.channel.noise().mean_error(0, training_symbols) + 1e-12;
-        best = std::min(best, {error, window});
+        best = std::min(best, {training_error(), window});
     }
     d_sync.window = best.second;
 }
@@ -201,6 +198,14 @@ void frame_reader::read_payload(const payload_size& size, bool is_alamouti, floa
         one.channel.follow_pilots();
         trim_frequency(index);
     }
+}
+
+float frame_reader::training_error() const
+{
+    float product = 1;
+    for (const antenna& one : antennas)
+        product *= one.channel.noise().mean_error(0, training_symbols) + 1e-12F;
+    return product;
 }
 
 size_t frame_reader::trustworthy_symbols(size_t index) const
@@ -266,10 +271,13 @@ frame_quality frame_reader::quality(bool is_payload_right) const
                                (d_sync.frequency + drift.turn_per_symbol() / d_map.symbol_len()) /
                                d_map.slope_of(1);
         found.clock_offset = 1e6 * drift.slope_per_symbol() / d_map.slope_of(d_map.symbol_len());
+        found.is_fading = channel.shows_selective_fading();
         found.interference_db.reset();
+        found.interferer_offset.reset();
+        if (found.is_fading)
+            continue;
         if (!map.is_white() && noise > least_interference * map.floor())
             found.interference_db = decibels(noise / map.floor());
-        found.interferer_offset.reset();
         if (const auto place = map.noisiest_place())
             found.interferer_offset = found.carrier_offset + sign * d_map.carriers[*place];
     }

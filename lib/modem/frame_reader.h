@@ -40,6 +40,9 @@ public:
     /// hold.
     residue unexplained(size_t index, size_t symbols);
 
+    /// The mean error of the training, multiplied over the antennas.
+    float training_error() const;
+
     /// The symbols before one that fits its decisions much worse than the training does.
     size_t trustworthy_symbols(size_t index) const;
 

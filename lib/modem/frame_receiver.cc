@@ -4,6 +4,7 @@
 #include "sync/distortion.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::icm
 {
@@ -18,6 +19,12 @@ constexpr float blind_line_threshold = 45;
 constexpr float likely_preamble_correlation = 0.4F;
 // The effort of one fit, over the samples in its window.
 constexpr int64_t fitting_effort = 2;
+// A round of corrections must leave less than this share of the errors, or it is idle.
+constexpr float least_round_gain = 0.8F;
+constexpr int most_idle_rounds = 2;
+// One frame in so many that passes in spite of a bad carrier is searched for spurs, this far.
+constexpr unsigned tidying_period = 16;
+constexpr size_t tidying_symbols = 64;
 // Enough to show compression 30 dB down.
 constexpr size_t compression_symbols = 24;
 
@@ -36,6 +43,8 @@ void frame_receiver::begin(const frame_task& task, bool has_ended)
     for (size_t i = 0; i < d_inputs.size(); ++i)
         d_inputs[i].reset(task.corrections[i], task.cut);
     d_has_ended = has_ended;
+    d_is_other_window = false;
+    d_least_error = INFINITY;
     d_outcome = {};
 }
 
@@ -72,9 +81,10 @@ int64_t frame_receiver::frame_samples(const frame_header& header, receiving_mode
 std::optional<received_frame> frame_receiver::find_header(const frame_task& task)
 {
     d_outcome.verdict = d_sync.examine(task.position, task.is_interfered);
-    const std::optional<frame_sync>& sync = d_outcome.verdict.sync;
+    std::optional<frame_sync>& sync = d_outcome.verdict.sync;
     if (!sync || sync->start < task.earliest_start || is_starved())
         return std::nullopt;
+    sync->is_tapered = d_outcome.verdict.narrowband != d_is_other_window;
     const auto header = d_frame.read_header(*sync);
     if (!header || is_starved())
         return std::nullopt;
@@ -110,7 +120,7 @@ bool frame_receiver::refit_spurs_blindly(int64_t end)
         all.samples.resize(end - all.position);
         all.spans = {{0, all.samples.size()}};
         input.copy_with_spurs(all.position, all.samples.size(), all.samples.data());
-        changed |= d_spur_finder.refit(std::move(all), threshold, input.corrections.spurs);
+        changed |= d_spur_finder.refit(std::move(all), threshold, true, input.corrections.spurs);
         d_outcome.other_effort += fitting_effort * window;
     }
     d_outcome.corrections_changed |= changed;
@@ -162,9 +172,10 @@ bool frame_receiver::refit_corrections(received_frame& frame)
     for (size_t i = 0; i < d_inputs.size(); ++i) {
         std::vector<spur>& spurs = d_inputs[i].corrections.spurs;
         const size_t trusted = d_frame.trustworthy_symbols(i);
+        d_frame.antennas[i].channel.hold_to_prefix();
         const auto refit = [&](size_t symbols) {
             return d_spur_finder.refit(d_frame.unexplained(i, symbols), decided_line_threshold,
-                                       spurs);
+                                       false, spurs);
         };
         const auto is_tone = [](const spur& found) { return found.frequency() != 0; };
         if (refit(training_symbols) ||
@@ -194,11 +205,42 @@ frame_outcome frame_receiver::peek(const frame_task& task, bool has_ended)
     return end();
 }
 
+// With right decisions it shows whether a line is steady, and so worth keeping for later frames.
+void frame_receiver::tidy_spurs()
+{
+    for (size_t i = 0; i < d_inputs.size(); ++i) {
+        std::vector<spur>& spurs = d_inputs[i].corrections.spurs;
+        if (d_frame.antennas[i].channel.noise().is_white() && !d_outcome.corrections_changed)
+            continue;
+        residue left = d_frame.unexplained(i, std::min(d_frame.sent.symbols, tidying_symbols));
+        d_outcome.corrections_changed |=
+            d_spur_finder.refit(std::move(left), decided_line_threshold, true, spurs);
+    }
+}
+
+// After a failure: with the other window if there is an interferer, and then with better
+// corrections for as long as they help. A tone is taken out more exactly in each round.
+std::optional<received_frame> frame_receiver::retry(const frame_task& task)
+{
+    received_frame& failed = *d_outcome.frame;
+    const bool was_interfered = failed.quality.interferer_offset.has_value();
+    const float error = d_frame.training_error();
+    d_idle_rounds = error < least_round_gain * d_least_error ? 0 : d_idle_rounds + 1;
+    d_least_error = std::min(d_least_error, error);
+    if (d_idle_rounds > most_idle_rounds || !refit_corrections(failed)) {
+        if (d_is_other_window || !(was_interfered || d_frame.sync().is_tapered))
+            return std::nullopt;
+        d_is_other_window = true;
+    }
+    d_outcome.other_effort += 2 * failed.samples;
+    return find_header(task);
+}
+
 frame_outcome frame_receiver::receive(const frame_task& task, bool has_ended)
 {
     begin(task, has_ended);
     std::optional<received_frame> frame = acquire(task);
-    // A frame that fails may lie under a tone, which each round of fitting takes out more exactly.
+    const bool was_fitted_blindly = d_outcome.corrections_changed;
     for (int round = 1; frame; ++round) {
         if (frame->in_mode) {
             decode(task, *frame);
@@ -206,15 +248,16 @@ frame_outcome frame_receiver::receive(const frame_task& task, bool has_ended)
             d_frame.train();
             frame->quality = d_frame.quality(false);
         }
-        const int64_t samples = frame->samples;
-        d_outcome.frame = std::move(frame);
-        if (d_outcome.frame->status != frame_status::crc_failed || is_starved() ||
-            !task.may_recover || round == max_correction_rounds ||
-            !refit_corrections(*d_outcome.frame))
-            break;
-        d_outcome.other_effort += 2 * samples;
-        frame = find_header(task);
+        d_outcome.frame = std::exchange(frame, std::nullopt);
+        if (d_outcome.frame->status == frame_status::crc_failed && task.may_recover &&
+            round < max_correction_rounds && !is_starved())
+            frame = retry(task);
     }
+    if (!d_outcome.frame || d_outcome.frame->status != frame_status::ok)
+        d_outcome.corrections_changed = was_fitted_blindly;
+    else if (d_outcome.corrections_changed ||
+             d_outcome.frame->header.sequence % tidying_period == 0)
+        tidy_spurs();
     return end();
 }
 

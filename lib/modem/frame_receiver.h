@@ -63,6 +63,8 @@ private:
     void decode(const frame_task& task, received_frame& frame);
     bool refit_spurs_blindly(int64_t end);
     bool refit_corrections(received_frame& frame);
+    void tidy_spurs();
+    std::optional<received_frame> retry(const frame_task& task);
 
     const carrier_map& d_map;
     const mode_directory& d_modes;
@@ -73,7 +75,10 @@ private:
     frame_reader d_frame;
     payload_decoder d_payload;
     spur_finder d_spur_finder;
+    float d_least_error = 0; ///< of the rounds of correction so far
+    int d_idle_rounds = 0;
     bool d_has_ended = false;
+    bool d_is_other_window = false; ///< tapered where the preamble shows no need, or the reverse
     frame_outcome d_outcome;
 };
 

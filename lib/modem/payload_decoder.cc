@@ -14,10 +14,13 @@ namespace
 // Passes of an uncoded frame. In white noise, a third hardly ever differs from the second.
 constexpr int white_passes = 2;
 constexpr int interfered_passes = 5;
-// For the tracker, in the order of trial: memories of some 10, 4 and 1.5 symbols.
-constexpr std::array tracking_indices{1e-4, 4e-3, 0.2};
-// A tracked pass, and a fit of the tracker, each cost about this many plain ones.
-constexpr int tracking_effort = 3;
+// Memories of some 3, 1 and 8 symbols. With no pilots the tracker has even a still channel to
+// follow.
+constexpr double usual_tracking = 0.015;
+constexpr double fast_tracking = 0.5;
+constexpr double slow_tracking = 3e-4;
+// A pass with the tracker costs about this many plain ones more.
+constexpr int tracking_effort = 1;
 // Errors 30 dB under the signal do no harm to a coded frame, however they are spread.
 constexpr float harmless_error = 1e-3F;
 
@@ -166,12 +169,40 @@ void payload_decoder::improve_coded(int most_passes)
     }
 }
 
-void payload_decoder::improve(int most_passes)
+// Decisions lose their way in a deep fade, and pilots do not; but they are too few for far echoes.
+std::vector<payload_decoder::method> payload_decoder::plan() const
 {
-    if (d_mode->hard)
-        improve_uncoded(most_passes);
-    else
-        improve_coded(most_passes);
+    constexpr method still{source::common_drift, 0};
+    constexpr method interpolated{source::pilots, usual_tracking};
+    constexpr method tracked{source::decisions, usual_tracking};
+    constexpr method tracked_fast{source::decisions, fast_tracking};
+    if (d_map.pilot_places.empty())
+        return {{source::decisions, slow_tracking}, tracked, tracked_fast};
+    // One pilot cannot tell whether the echoes change.
+    if (d_map.pilot_places.size() == 1)
+        return {still, tracked, tracked_fast};
+    if (std::none_of(d_frame.antennas.begin(), d_frame.antennas.end(),
+                     [](const auto& one) { return one.channel.shows_selective_fading(); }))
+        return {still};
+    if (d_mode->decoder && d_is_only_pass)
+        return {tracked};
+    if (d_frame.sync().spread * d_map.used > d_map.fft_len * int(d_map.pilot_places.size()))
+        return {still, tracked, tracked_fast};
+    return {still, interpolated, tracked, tracked_fast};
+}
+
+void payload_decoder::decide_first(method by)
+{
+    if (d_mode->decoder)
+        d_mode->decoder->reset(d_size.message_bits, d_size.blocks);
+    if (by.gains == source::decisions) {
+        decide_by_tracking(by.tracking_index);
+        return;
+    }
+    if (by.gains == source::pilots)
+        for (frame_reader::antenna& one : d_frame.antennas)
+            one.channel.interpolate_pilots(by.tracking_index);
+    decide_afresh();
 }
 
 payload_decoder::outcome payload_decoder::decode(const frame_header& header, receiving_mode& in,
@@ -187,42 +218,28 @@ payload_decoder::outcome payload_decoder::decode(const frame_header& header, rec
                          training_gain(in.description, header.version));
     d_decisions.reset(in, d_size);
     d_message.resize(d_size.message_bits);
-    const auto start = [&] {
-        if (in.decoder)
-            in.decoder->reset(d_size.message_bits, d_size.blocks);
-    };
-    const bool has_pilots = !d_map.pilot_places.empty();
-    const bool is_fading =
-        std::all_of(d_frame.antennas.begin(), d_frame.antennas.end(),
-                    [](const auto& one) { return one.channel.shows_selective_fading(); });
 
-    // With nothing else to follow the channel by, or no second chance, the tracker goes first.
-    const bool tracks_first = !has_pilots || (is_fading && in.decoder && d_is_only_pass);
-    start();
-    if (tracks_first)
-        decide_by_tracking(tracking_indices[has_pilots ? 1 : 0]);
-    else
-        decide_afresh();
-    end_first_pass();
-    // The trackers may need the greater part of a coded frame's passes.
-    const int coded_passes = is_fading ? (iterations + 3) / 4 : iterations;
-    improve(in.hard ? (may_recover && !is_fading ? interfered_passes : white_passes)
-                    : (may_recover ? coded_passes : 1));
-    packet = d_packet;
-
-    for (size_t trial = has_pilots ? 0 : 1; trial < tracking_indices.size(); ++trial) {
-        const int passes_left = in.hard ? white_passes : iterations - d_outcome.passes;
-        if (d_outcome.is_right || !is_fading || !may_recover || passes_left < 1)
-            break;
+    const std::vector<method> methods = plan();
+    for (size_t trial = 0; trial < methods.size(); ++trial) {
         const int passes_before = d_outcome.passes;
-        start();
-        decide_by_tracking(tracking_indices[trial]);
+        decide_first(methods[trial]);
         end_first_pass();
-        improve(in.hard ? white_passes : passes_left / int(tracking_indices.size() - trial));
-        d_outcome.effort += tracking_effort * (d_outcome.passes - passes_before);
+        // Each method leaves passes for those after it, and one that is unlikely to work, most.
+        const bool is_last = trial + 1 == methods.size();
+        const bool is_unlikely = !is_last && methods[trial].gains == source::common_drift;
+        const int passes_left = iterations - passes_before;
+        if (in.hard)
+            improve_uncoded(may_recover && !is_unlikely ? interfered_passes : white_passes);
+        else if (may_recover)
+            improve_coded(is_last ? passes_left : passes_left / (is_unlikely ? 8 : 2));
+        if (trial > 0)
+            d_outcome.effort += tracking_effort * (d_outcome.passes - passes_before);
+        // Of wrong packets, the first is the likeliest to be near.
+        if (trial == 0 || d_outcome.is_right)
+            packet = d_packet;
+        if (d_outcome.is_right || !may_recover || (in.decoder && d_outcome.passes >= iterations))
+            break;
     }
-    if (d_outcome.is_right)
-        packet = d_packet;
     return d_outcome;
 }
 

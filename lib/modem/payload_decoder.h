@@ -3,8 +3,8 @@
 //
 // The first pass has only the training and pilots to go by. Each later one fits the channel and the
 // noise to the last one's decisions; in a coded frame those are the decoder's beliefs, which also
-// go to the demapper as priors. If the pilots show the echoes changing, the frame is decided again
-// symbol by symbol, with a tracker.
+// go to the demapper as priors. If the pilots show the echoes changing, it starts again from gains
+// interpolated between the pilots, and then symbol by symbol with a tracker.
 #pragma once
 
 #include "modem/payload_decisions.h"
@@ -34,6 +34,15 @@ public:
     std::vector<sample> equalized() const { return d_decisions.equalized(); }
 
 private:
+    /// Where a first pass has its gains from.
+    enum class source : uint8_t { common_drift, pilots, decisions };
+    struct method {
+        source gains;
+        double tracking_index;
+    };
+
+    std::vector<method> plan() const;
+    void decide_first(method by);
     bool is_white() const;
     bool is_noise_worth_weighing() const;
     void gather();
@@ -45,7 +54,6 @@ private:
     void check();
     void improve_uncoded(int most_passes);
     void improve_coded(int most_passes);
-    void improve(int most_passes);
 
     const carrier_map& d_map;
     frame_reader& d_frame;

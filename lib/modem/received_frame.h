@@ -15,6 +15,7 @@ struct frame_quality {
     double level_db = 0;
     double carrier_offset = 0; ///< in subcarriers
     double clock_offset = 0;   ///< in ppm
+    bool is_fading = false;
     bool is_mirrored = false;
     std::optional<double> interference_db;
     std::optional<double> interferer_offset; ///< in subcarriers

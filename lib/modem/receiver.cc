@@ -117,7 +117,7 @@ void receiver::account(const frame_task& task, const frame_outcome& outcome)
         }
         return;
     }
-    if (is_good && outcome.decoding_effort > 0 && outcome.other_effort == 0)
+    if (is_good && outcome.decoding_effort > 0)
         d_budget.reward(task.position, frame->samples);
     d_counts.packets += uint64_t(is_good);
     d_counts.crc_failures += uint64_t(frame->status == frame_status::crc_failed);

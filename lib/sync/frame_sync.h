@@ -13,6 +13,7 @@ struct frame_sync {
     int64_t start = 0;        ///< as a path halfway between the first and the last would have it
     int spread = 0;           ///< samples from the first path to the last
     int window = 0;           ///< samples by which FFT windows lie later than such a path wants
+    bool is_tapered = false;  ///< their edges fade over the spare prefix
     bool is_mirrored = false; ///< the input is the conjugate of what was sent
     double frequency = 0;     ///< carrier offset once that is undone, in radians per sample
     std::array<float, max_antennas> scales{1, 1}; ///< bring the carriers to about unit power

@@ -175,7 +175,8 @@ spur spur_finder::fit(const residue& left, double frequency) const
     return {frequency, sample(sum / known), left.position};
 }
 
-bool spur_finder::refit(residue left, float threshold, std::vector<spur>& spurs)
+bool spur_finder::refit(residue left, float threshold, bool must_be_steady,
+                        std::vector<spur>& spurs)
 {
     const auto least_power = [&] {
         return std::accumulate(spurs.begin(), spurs.end(), 0.F, [](float sum, const spur& tone) {
@@ -203,7 +204,7 @@ bool spur_finder::refit(residue left, float threshold, std::vector<spur>& spurs)
             add_to(left, spurs[i], -1);
         }
     }
-    if (!spurs.empty()) {
+    if (must_be_steady && !spurs.empty()) {
         measure_spectrum(left);
         spurs.erase(std::remove_if(spurs.begin(), spurs.end(),
                                    [&](const spur& tone) { return !is_steady(tone, left); }),

@@ -49,8 +49,9 @@ public:
     size_t window() const { return d_window; }
 
     /// If `spurs` leave a line that stands `threshold` times above the mean of the spectrum, fits
-    /// them anew. Returns whether they changed. A line that is not steady is no spur.
-    bool refit(residue left, float threshold, std::vector<spur>& spurs);
+    /// them anew. Returns whether they changed. Only a residue that is right tells whether a line
+    /// `must_be_steady`.
+    bool refit(residue left, float threshold, bool must_be_steady, std::vector<spur>& spurs);
 
 private:
     void measure_spectrum(const residue& left);

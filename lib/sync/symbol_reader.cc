@@ -22,6 +22,13 @@ void symbol_reader::tune(const frame_sync& sync, size_t antenna)
     d_sync = sync;
     d_scale = sync.scales[antenna];
     trim_frequency(0);
+    // A path between two samples rings for a few more.
+    constexpr int ringing_samples = 2;
+    d_fade.resize(sync.is_tapered ? std::max(0, d_map.cp_len - sync.spread - ringing_samples) / 2
+                                  : 0);
+    for (size_t i = 0; i < d_fade.size(); ++i)
+        d_fade[i] =
+            0.5F - 0.5F * std::sin(float(M_PI_2) * (float(i) + 0.5F) / float(d_fade.size()));
 }
 
 void symbol_reader::trim_frequency(double offset)
@@ -31,6 +38,23 @@ void symbol_reader::trim_frequency(double offset)
     d_signal_kernels.rotate(d_mixer.data(), d_times.data(), nullptr,
                             {float(offset * middle), float(-d_sync.frequency - offset)},
                             d_mixer.size(), d_mixer.data());
+    if (d_sync.is_tapered)
+        d_turn_per_window = sample(std::polar(1.0, -(d_sync.frequency + offset) * d_map.fft_len));
+}
+
+// A sample beyond one edge repeats one just within the other.
+void symbol_reader::fold_edges(const sample* samples)
+{
+    sample* const mixed = d_fft.get_inbuf();
+    const auto blend = [&](ptrdiff_t within, ptrdiff_t beyond, sample turn, float weight) {
+        const sample twin = d_sync.is_mirrored ? std::conj(samples[beyond]) : samples[beyond];
+        mixed[within] += weight * (twin * d_mixer[within] * turn - mixed[within]);
+    };
+    const ptrdiff_t size = d_map.fft_len;
+    for (ptrdiff_t i = 0; i < ptrdiff_t(d_fade.size()); ++i) {
+        blend(i, size + i, d_turn_per_window, d_fade[i]);
+        blend(size - 1 - i, -1 - i, std::conj(d_turn_per_window), d_fade[i]);
+    }
 }
 
 symbol_reader::window symbol_reader::place(size_t symbol, double late) const
@@ -50,9 +74,16 @@ symbol_reader::window symbol_reader::place(size_t symbol, double late) const
 void symbol_reader::read(size_t symbol, double late, sample* row)
 {
     const window at = place(symbol, late);
-    const window_level level =
-        d_kernels.mix(d_input.read(at.position, d_map.fft_len), d_mixer.data(), d_sync.is_mirrored,
-                      d_map.fft_len, d_fft.get_inbuf());
+    const size_t edge = d_fade.size();
+    const sample* const samples =
+        d_input.read(at.position - int64_t(edge), d_map.fft_len + 2 * edge) + edge;
+    window_level level = d_kernels.mix(samples, d_mixer.data(), d_sync.is_mirrored, d_map.fft_len,
+                                       d_fft.get_inbuf());
+    if (edge > 0) {
+        fold_edges(samples);
+        level.energy =
+            d_kernels.correlate(d_fft.get_inbuf(), d_fft.get_inbuf(), d_map.fft_len).real();
+    }
     d_fft.execute();
     const sample* const bins = d_fft.get_outbuf();
     if (d_impulses.is_suspect(level) && d_impulses.repair(d_fft.get_inbuf(), bins))

@@ -2,7 +2,9 @@
 // Turns one antenna's samples into rows: Y[k] = DFT(r[n] exp(-j w n)), less the carriers' phases.
 //
 // A window that starts d samples from the body, within the prefix, only turns carrier k by
-// 2 pi k d / F. That is undone, so a row does not depend on where its window lay.
+// 2 pi k d / F. That is undone, so a row does not depend on where its window lay. What the echoes
+// leave of the prefix can taper the window: the carriers stay orthogonal, and an interferer leaks
+// far less (Muschallik, IEEE Trans. Consum. Electron. 42(3), 1996).
 #pragma once
 
 #include "frame/frame_shape.h"
@@ -37,6 +39,7 @@ private:
     };
 
     window place(size_t symbol, double late) const;
+    void fold_edges(const sample* samples);
 
     const carrier_map& d_map;
     corrected_input& d_input;
@@ -46,6 +49,8 @@ private:
     impulse_repair d_impulses;
     frame_sync d_sync;
     float d_scale = 1;
+    std::vector<float> d_fade; ///< weights of the samples beyond either edge, from the nearest
+    sample d_turn_per_window;
     std::vector<float> d_undo_phases;
     std::vector<float> d_times;
     std::vector<sample> d_mixer;

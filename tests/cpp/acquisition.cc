@@ -67,16 +67,16 @@ TEST_CASE_FIXTURE(bench, "the spur finder fits DC and a tone, and nothing in noi
     residue left{500, noisy(signal(3000), 1e-3F), {{0, 3000}}, {}};
     std::vector<spur> spurs;
     spur_finder finder(64);
-    CHECK_FALSE(finder.refit(left, 22, spurs));
+    CHECK_FALSE(finder.refit(left, 22, true, spurs));
 
     for (size_t i = 0; i < left.samples.size(); ++i)
         left.samples[i] += sample(0.5F, -0.5F) + 0.1F * turn(-1.234 * double(i));
-    REQUIRE(finder.refit(left, 22, spurs));
+    REQUIRE(finder.refit(left, 22, true, spurs));
     REQUIRE(spurs.size() == 2);
     CHECK(spurs[0].frequency() == 0);
     CHECK(std::abs(spurs[1].frequency() + 1.234) < 2e-5);
     CHECK(std::abs(spurs[1].power() - 0.01F) < 5e-4F);
-    CHECK_FALSE(finder.refit(left, 22, spurs));
+    CHECK_FALSE(finder.refit(left, 22, true, spurs));
 }
 
 } // namespace gr::icm::testing

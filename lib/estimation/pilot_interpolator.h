@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Gives every carrier a gain from those of the pilots.
+//
+// Pilots S carriers apart tell delays over F / S samples apart: 4.6 at 64 carriers, which at 1 MS/s
+// holds the echoes of a town. Each carrier gets the Wiener estimate from its nearest pilots (Li,
+// IEEE Trans. Veh. Technol. 49(4), 2000), for delays that are Gaussian within that span.
+#pragma once
+
+#include "frame/carrier_map.h"
+
+#include <array>
+
+namespace gr::icm
+{
+
+class pilot_interpolator
+{
+public:
+    explicit pilot_interpolator(const carrier_map& map);
+
+    /// Of the row `in`, only the pilots count.
+    void apply(const sample* in, sample* out) const;
+
+private:
+    static constexpr size_t most_pilots = 4;
+
+    struct carrier {
+        std::array<int32_t, most_pilots> places{};
+        std::array<float, most_pilots> weights{};
+    };
+
+    std::vector<carrier> d_carriers;
+};
+
+} // namespace gr::icm
