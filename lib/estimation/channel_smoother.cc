@@ -26,6 +26,8 @@ constexpr std::array half_spreads{0.03, 0.14, 0.3, whole_prefix, 1.1};
 // falls by this factor with each carrier.
 constexpr float least_weight_share = 0.5F;
 constexpr float neighbour_decay = 0.3F;
+// Such neighbours are some two carriers off, so their error is this many squared steps.
+constexpr float fill_reach = 4;
 
 } // namespace
 
@@ -120,27 +122,51 @@ void channel_smoother::apply_for_prefix(const sample* in, sample* out)
     apply(&filter_for(whole_prefix * d_map.cp_len, d_snr_step), in, out);
 }
 
+// The mean squared step from one carrier to the next, less what the noise adds to it.
+float channel_smoother::roughness(const sample* estimate, const float* weights, float noise) const
+{
+    float steps = 0;
+    float total = 1e-20F;
+    for (int i = 1; i < d_map.used; ++i) {
+        const float weight = weights[i] * weights[i - 1] / (weights[i] + weights[i - 1] + 1e-20F);
+        steps += weight * std::norm(estimate[i] - estimate[i - 1]) - noise;
+        total += weight;
+    }
+    return std::max(0.F, steps / total);
+}
+
+// A doubtful value is blended with its neighbours' mean, unless the channel is so rough that it is
+// still the better of the two.
+void channel_smoother::fill_in(const sample* estimate, const float* weights, float least_weight,
+                               float noise)
+{
+    const int used = d_map.used;
+    std::fill(d_filled.begin(), d_filled.end(), 0);
+    std::fill(d_fill_weights.begin(), d_fill_weights.end(), 0);
+    for (const bool is_upward : {true, false}) {
+        sample sum = 0;
+        float total = 0;
+        for (int step = 0; step < used; ++step) {
+            const int i = is_upward ? step : used - 1 - step;
+            d_filled[i] += sum = neighbour_decay * sum + weights[i] * estimate[i];
+            d_fill_weights[i] += total = neighbour_decay * total + weights[i] + 1e-20F;
+        }
+    }
+    const float fill_error = fill_reach * roughness(estimate, weights, noise);
+    for (int i = 0; i < used; ++i) {
+        const float odds = weights[i] * fill_error / noise;
+        const float own = std::min(1.F, std::max(weights[i] / least_weight, odds / (1 + odds)));
+        d_filled[i] = own * estimate[i] + (1 - own) / d_fill_weights[i] * d_filled[i];
+    }
+}
+
 float channel_smoother::fit(const sample* estimate, const float* weights, float noise, sample* out)
 {
     const int used = d_map.used;
     const float mean = std::reduce(weights, weights + used, 1e-20F) / float(used);
     const float least = least_weight_share * mean;
     if (std::any_of(weights, weights + used, [least](float weight) { return weight < least; })) {
-        std::fill(d_filled.begin(), d_filled.end(), 0);
-        std::fill(d_fill_weights.begin(), d_fill_weights.end(), 0);
-        for (const bool is_upward : {true, false}) {
-            sample sum = 0;
-            float total = 0;
-            for (int step = 0; step < used; ++step) {
-                const int i = is_upward ? step : used - 1 - step;
-                d_filled[i] += sum = neighbour_decay * sum + weights[i] * estimate[i];
-                d_fill_weights[i] += total = neighbour_decay * total + weights[i] + 1e-20F;
-            }
-        }
-        for (int i = 0; i < used; ++i) {
-            const float own = std::min(1.F, weights[i] / least);
-            d_filled[i] = own * estimate[i] + (1 - own) / d_fill_weights[i] * d_filled[i];
-        }
+        fill_in(estimate, weights, least, noise);
         estimate = d_filled.data();
     }
     fit(estimate, noise / mean, out);

@@ -40,6 +40,8 @@ private:
     };
 
     void apply(const filter* chosen, const sample* in, sample* out) const;
+    float roughness(const sample* estimate, const float* weights, float noise) const;
+    void fill_in(const sample* estimate, const float* weights, float least_weight, float noise);
     size_t first_input(size_t tile) const;
     const filter& filter_for(double half_spread, int snr_step);
     void design_tile(size_t tile, double half_spread, double noise, filter& out) const;
