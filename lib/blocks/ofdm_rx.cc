@@ -26,9 +26,9 @@ namespace
 class ofdm_rx_impl final : public ofdm_rx, public restartable_block
 {
 public:
-    ofdm_rx_impl(std::unique_ptr<receiver> modem, int cp_len, const std::string& len_tag_key,
-                 const std::string& num_tag_key)
-        : gr::block("icm_ofdm_rx", ports<sample>(), ports<uint8_t>(0, 1)),
+    ofdm_rx_impl(std::unique_ptr<receiver> modem, int antennas, int cp_len,
+                 const std::string& len_tag_key, const std::string& num_tag_key)
+        : gr::block("icm_ofdm_rx", ports<sample>(antennas, antennas), ports<uint8_t>(0, 1)),
           d_modem(std::move(modem)), d_cp_len(cp_len), d_len_key(pmt::intern(len_tag_key)),
           d_report(num_tag_key)
     {
@@ -73,7 +73,7 @@ public:
                      gr_vector_void_star& output_items) override
     {
         // Pieces that stay in the cache between being copied in and being read.
-        constexpr int piece = 8192;
+        constexpr int piece = 32768;
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
         const bool is_last_call = any_input_ended(available);
         auto* const out = output_items.empty() ? nullptr : static_cast<uint8_t*>(output_items[0]);
@@ -81,12 +81,14 @@ public:
         int produced = 0;
         bool is_drained = false;
         const std::lock_guard lock(d_modem_mutex);
+        d_modem->want({d_symbols_port.is_heard(), d_channel_port.is_heard()});
         d_has_more = true;
         while (d_has_more && write_unsent(out, produced, noutput_items)) {
             if (auto frame = d_modem->next()) {
                 deliver(*frame);
             } else if (seen < available) {
-                const int count = std::min(piece, available - seen);
+                const int count =
+                    std::min(d_modem->is_parallel() ? INT_MAX : piece, available - seen);
                 push(input_items, seen, count);
                 seen += count;
             } else if (is_last_call && !d_is_finishing) {
@@ -166,7 +168,10 @@ private:
         get_tags_in_window(d_input_tags, 0, first, first + count);
         for (const tag_t& tag : d_input_tags)
             d_clock.note(d_pushed + int64_t(tag.offset - nitems_read(0)) - first, tag);
-        d_modem->push(samples_on(inputs, 0) + first, count);
+        std::array<const sample*, max_antennas> antennas{};
+        for (size_t port = 0; port < inputs.size(); ++port)
+            antennas[port] = samples_on(inputs, port) + first;
+        d_modem->push(antennas.data(), count);
         d_pushed += count;
         d_is_finishing = false;
     }
@@ -213,10 +218,10 @@ private:
         const bool is_good = frame.status == frame_status::ok;
         if (paced_port& port = is_good ? d_pdus_port : d_failed_port; port.is_heard())
             publish(port, time, pmt::init_u8vector(frame.packet.size(), frame.packet));
-        if (frame.in_mode && d_symbols_port.is_heard())
-            publish(d_symbols_port, time, as_vector(d_modem->demodulator().equalized()));
-        if (d_channel_port.is_heard())
-            publish(d_channel_port, time, as_vector(d_modem->demodulator().channel()));
+        if (!frame.symbols.empty() && d_symbols_port.is_heard())
+            publish(d_symbols_port, time, as_vector(frame.symbols));
+        if (!frame.channel.empty() && d_channel_port.is_heard())
+            publish(d_channel_port, time, as_vector(frame.channel));
         if (is_good && detail()->noutputs() > 0)
             d_unsent.push_back({std::move(frame.packet), fields, time});
     }
@@ -305,8 +310,8 @@ ofdm_rx::sptr ofdm_rx::from_modes(const std::vector<mode>& modes, const ofdm_lay
     require(!len_tag_key.empty() && !num_tag_key.empty() && len_tag_key != num_tag_key,
             "the length and number tags need keys that differ and are not empty");
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
-        std::make_unique<receiver>(modes, layout, settings), layout.cp_len, len_tag_key,
-        num_tag_key);
+        std::make_unique<receiver>(modes, layout, settings), settings.antennas, layout.cp_len,
+        len_tag_key, num_tag_key);
 }
 
 } // namespace gr::icm

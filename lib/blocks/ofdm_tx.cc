@@ -49,11 +49,13 @@ class ofdm_tx_impl final : public ofdm_tx, public whole_packet_block
 public:
     ofdm_tx_impl(std::unique_ptr<transmitter> modem, const std::string& coding,
                  const std::string& len_tag_key)
-        : gr::block("icm_ofdm_tx", ports<uint8_t>(0, 1), ports<sample>()),
+        : gr::block("icm_ofdm_tx", ports<uint8_t>(0, 1),
+                    ports<sample>(int(modem->antennas()), int(modem->antennas()))),
           whole_packet_block(len_tag_key), d_modem(std::move(modem)),
           d_names(std::make_shared<mode_names>(mode_names{d_modem->modes(), coding, nullptr}))
     {
-        set_min_output_buffer(0, modem_buffer_samples);
+        for (size_t port = 0; port < d_modem->antennas(); ++port)
+            set_min_output_buffer(int(port), modem_buffer_samples);
         message_port_register_in(d_pdus_port);
         set_msg_handler(d_pdus_port, [this](const pmt::pmt_t& message) {
             if (message != d_wake_up)
@@ -163,7 +165,10 @@ private:
                 take_tag(tags, d_second_len_key);
                 tags.push_back(make_tag(0, d_second_len_key, pmt::from_long(long(burst.size()))));
             }
-            emit({burst.data()}, burst.size(), std::move(tags));
+            gr_vector_const_void_star arrays;
+            for (size_t port = 0; port < d_modem->antennas(); ++port)
+                arrays.push_back(d_modem->burst(port).data());
+            emit(std::move(arrays), burst.size(), std::move(tags));
         } catch (const std::invalid_argument& error) {
             count_drop({1});
             warn_once("mode", "refused a packet whose mode is '" + pmt::write_string(name) +

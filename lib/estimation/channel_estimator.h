@@ -34,6 +34,9 @@ public:
     /// Gives the payload's gains, once all its pilots are observed.
     void follow_pilots();
 
+    /// Then weighs each symbol by its pilots, so that a burst here cannot spoil another antenna's.
+    void weigh_by_pilots() { d_noise.foresee(d_pilots.symbol_weights()); }
+
     /// These take decisions for the whole payload. The second fits the channel to them as well.
     void measure_noise();
     void refine();

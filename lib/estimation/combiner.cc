@@ -15,7 +15,7 @@ float effective_noise(const channel_estimator& antenna)
 
 } // namespace
 
-void combiner::match(size_t symbol, sample* out)
+void combiner::match(size_t symbol, sample* out, const channel_estimator* only)
 {
     std::fill_n(out, d_map.row_len, 0);
     std::fill(d_gains.begin(), d_gains.end(), 0);
@@ -23,6 +23,8 @@ void combiner::match(size_t symbol, sample* out)
     const bool is_second = is_alamouti && (symbol - d_sent.first_payload) % 2 == 1;
     const size_t early = is_second ? symbol - 1 : symbol;
     for (const channel_estimator* antenna : d_antennas) {
+        if (only && antenna != only)
+            continue;
         const float scale = 1 / effective_noise(*antenna);
         antenna->noise().weights(early, d_weights.data());
         if (!is_alamouti) {

@@ -18,8 +18,8 @@ public:
 
     void add_antenna(const channel_estimator& antenna) { d_antennas.push_back(&antenna); }
 
-    /// Writes a row of z.
-    void match(size_t symbol, sample* out);
+    /// Writes a row of z, from all antennas or from `only` one.
+    void match(size_t symbol, sample* out, const channel_estimator* only = nullptr);
 
     /// Makes y() and h() valid for some of the payload's symbols, in pairs if it is Alamouti's.
     void combine(size_t first, size_t end);

@@ -200,6 +200,20 @@ void noise_map::measure(size_t symbols, float excess)
         fit_levels(reference, 1);
 }
 
+void noise_map::foresee(const std::vector<float>& symbol_weights)
+{
+    if (std::all_of(symbol_weights.begin(), symbol_weights.end(),
+                    [](float one) { return one == 1; }))
+        return;
+    if (d_is_white) {
+        d_symbol_weights.assign(d_symbols, 1);
+        d_carrier_weights.extend(1);
+        std::fill_n(d_carrier_weights[0], d_map.row_len, 1);
+    }
+    d_symbol_weights.insert(d_symbol_weights.end(), symbol_weights.begin(), symbol_weights.end());
+    d_is_white = false;
+}
+
 void noise_map::weights(size_t symbol, float* out) const
 {
     std::fill_n(out, d_map.row_len, 1);
@@ -211,7 +225,7 @@ void noise_map::limit_weights(size_t symbol, float* row) const
     if (d_is_white)
         return;
     const float* const carriers = d_carrier_weights[std::min(symbol / block_symbols, blocks() - 1)];
-    const float weight = symbol < d_symbols ? d_symbol_weights[symbol] : 1;
+    const float weight = symbol < d_symbol_weights.size() ? d_symbol_weights[symbol] : 1;
     std::transform(
         carriers, carriers + d_map.row_len, row, row,
         [weight](float carrier, float most) { return std::min(most, weight * carrier); });

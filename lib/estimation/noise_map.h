@@ -32,6 +32,9 @@ public:
     /// `excess` is what the channel estimate's own error adds to the floor, as a share of it.
     void measure(size_t symbols, float excess);
 
+    /// After measure_training(), takes the weights of the symbols that follow.
+    void foresee(const std::vector<float>& symbol_weights);
+
     float floor() const { return d_floor; }
     bool is_white() const { return d_is_white; }
 

@@ -36,7 +36,7 @@ void pilot_matcher::reset(const grid<sample>& responses, const float* weights, f
         one.total = {};
     }
     d_noise = noise;
-    d_symbols = 0;
+    d_symbol_weights.clear();
 }
 
 void pilot_matcher::gather(size_t first, size_t end, const frame_drift& drift)
@@ -60,7 +60,7 @@ void pilot_matcher::gather(size_t first, size_t end, const frame_drift& drift)
 void pilot_matcher::fit_symbols()
 {
     for (pilot& one : d_pilots)
- one.run = {};
+        one.run = {};
     const float error_scale = 1 / std::max(1.F, float(d_pilots.size()) - 1);
     const cell* cells = d_cells.data();
     for (auto& [fitted, noise] : d_fits) {
@@ -118,20 +118,22 @@ void pilot_matcher::observe(size_t first, size_t end, frame_drift& drift)
     fit_symbols();
     for (int round = 0; round < most_reweighings && d_pilots.size() > 2 && reweigh(); ++round)
         fit_symbols();
-    for (const auto& [sums, noise] : d_fits)
+    for (const auto& [sums, noise] : d_fits) {
         drift.observe(sums, 1, noise);
+        d_symbol_weights.push_back(d_noise / noise);
+    }
     for (pilot& one : d_pilots) {
         one.total.misfits += one.run.misfits;
         one.total.matched_energy += one.run.matched_energy;
         one.total.lagged += one.run.lagged;
     }
-    d_symbols += end - first;
 }
 
 bool pilot_matcher::shows_selective_fading() const
 {
     const auto misfitting = std::count_if(d_pilots.begin(), d_pilots.end(), [&](const pilot& one) {
-        return double(one.total.misfits) > 1 + fading_share * double(d_symbols) && one.total.lagged > fading_correlation * one.total.matched_energy;
+        return double(one.total.misfits) > 1 + fading_share * double(d_symbol_weights.size()) &&
+               one.total.lagged > fading_correlation * one.total.matched_energy;
     });
     return misfitting > 0 && 2 * size_t(misfitting) >= d_pilots.size();
 }

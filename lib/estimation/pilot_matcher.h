@@ -23,6 +23,9 @@ public:
     /// Has `drift` observe the next symbols.
     void observe(size_t first, size_t end, frame_drift& drift);
 
+    /// For each symbol observed, the noise over its pilots' errors where those stand out, else 1.
+    const std::vector<float>& symbol_weights() const { return d_symbol_weights; }
+
     /// True if no one gain fits most pilots for much of the time, and their errors change slowly
     /// as no interferer's do: the echoes are changing.
     bool shows_selective_fading() const;
@@ -60,7 +63,7 @@ private:
     std::vector<cell> d_cells;                        ///< by symbol, then pilot
     std::vector<std::pair<match_sums, float>> d_fits; ///< by symbol, with its noise
     float d_noise = 1;
-    size_t d_symbols = 0;
+    std::vector<float> d_symbol_weights;
 };
 
 } // namespace gr::icm

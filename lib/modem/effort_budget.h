@@ -17,6 +17,9 @@ class effort_budget
 public:
     bool allows_recovery_at(int64_t position) const { return balance_at(position) >= 0; }
 
+    /// True if recovery is likely to be allowed for many frames yet.
+    bool is_ample() const { return d_balance > capacity / 2; }
+
     void spend(int64_t position, int64_t effort)
     {
         d_balance = std::min(capacity, balance_at(position) - effort);

@@ -74,17 +74,18 @@ frame_reader::decode_header_turned(std::array<float, header_symbols> angles)
     return d_header_codec.decode(d_turned[0]);
 }
 
-std::optional<frame_header> frame_reader::decode_header()
+std::optional<frame_header> frame_reader::decode_header(const channel_estimator* only)
 {
     for (size_t row = 0; row < header_symbols; ++row)
-        combined.match(preamble_symbols + row, d_matched[row]);
+        combined.match(preamble_symbols + row, d_matched[row], only);
     auto header = d_header_codec.decode(d_matched[0]);
     if (header)
         return header;
 
     float snr = 0;
     for (const antenna& one : antennas)
-        snr += one.channel.power() / one.channel.noise().floor();
+        if (!only || only == &one.channel)
+            snr += one.channel.power() / one.channel.noise().floor();
     const float doubt = 1 / std::sqrt(snr * float(d_map.used));
     if (!(doubt < most_doubt))
         return header;
@@ -145,7 +146,10 @@ std::optional<frame_header> frame_reader::read_header(const frame_sync& sync)
 {
     d_sync = sync;
     read_training();
-    const auto header = decode_header();
+    auto header = decode_header(nullptr);
+    // The preamble gives no warning of a burst on one antenna's header.
+    for (size_t index = 0; !header && antennas.size() > 1 && index < antennas.size(); ++index)
+        header = decode_header(&antennas[index].channel);
     if (header) {
         d_header = *header;
         if (sync.spread > std::max(1, d_map.cp_len - prefix_margin))
@@ -196,6 +200,8 @@ void frame_reader::read_payload(const payload_size& size, bool is_alamouti, floa
             one.channel.observe_pilots(first, end);
         }
         one.channel.follow_pilots();
+        if (antennas.size() > 1)
+            one.channel.weigh_by_pilots();
         trim_frequency(index);
     }
 }

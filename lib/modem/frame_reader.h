@@ -63,7 +63,7 @@ private:
     void read_symbols(antenna& one, size_t first, size_t end);
     void read_training();
     void lay_training(float training_gain);
-    std::optional<frame_header> decode_header();
+    std::optional<frame_header> decode_header(const channel_estimator* only);
     std::optional<frame_header> decode_header_turned(std::array<float, header_symbols> angles);
     void settle_window();
     void trim_frequency(size_t index);

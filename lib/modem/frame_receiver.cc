@@ -15,7 +15,7 @@ constexpr int max_correction_rounds = 16;
 // How far a line must stand above white residue, and above frames that are not yet understood.
 constexpr float decided_line_threshold = 22;
 constexpr float blind_line_threshold = 45;
-// Less is too often noise to be worth a search for spurs.
+// Less is too often noise.
 constexpr float likely_preamble_correlation = 0.4F;
 // The effort of one fit, over the samples in its window.
 constexpr int64_t fitting_effort = 2;
@@ -95,6 +95,12 @@ std::optional<received_frame> frame_receiver::find_header(const frame_task& task
     frame.samples = int64_t{training_symbols} * d_map.symbol_len();
     const std::vector<mode>& named = d_modes.find(*header);
     if (named.empty()) {
+        // Noise passes the header's check once in 65,536 tries, and sparse payloads and interferers
+        // offer many. A known id is proof enough; without one the preamble must be convincing.
+        const preamble_verdict& verdict = d_outcome.verdict;
+        if (verdict.correlation <
+            (verdict.narrowband ? clear_preamble_correlation : likely_preamble_correlation))
+            return std::nullopt;
         frame.status =
             is_understood(*header) ? frame_status::unknown_scheme : frame_status::unknown_version;
         return frame;
@@ -248,6 +254,10 @@ frame_outcome frame_receiver::receive(const frame_task& task, bool has_ended)
             d_frame.train();
             frame->quality = d_frame.quality(false);
         }
+        if (task.wanted.symbols && frame->in_mode && !is_starved())
+            frame->symbols = d_payload.equalized();
+        if (task.wanted.channel && !is_starved())
+            frame->channel = d_frame.channel();
         d_outcome.frame = std::exchange(frame, std::nullopt);
         if (d_outcome.frame->status == frame_status::crc_failed && task.may_recover &&
             round < max_correction_rounds && !is_starved())

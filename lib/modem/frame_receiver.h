@@ -10,6 +10,9 @@
 namespace gr::icm
 {
 
+/// A preamble that matches this well is one, even if its header cannot be read.
+constexpr float clear_preamble_correlation = 0.7F;
+
 /// A peak of the search, and all else that what is made of it may depend on.
 struct frame_task {
     int64_t position = 0;
@@ -18,6 +21,7 @@ struct frame_task {
     bool is_interfered = false;
     bool may_recover = false; ///< there is effort to spare
     std::vector<input_corrections> corrections;
+    frame_details wanted{};
 };
 
 struct frame_outcome {
@@ -46,10 +50,6 @@ public:
 
     /// The same as far as the header.
     frame_outcome peek(const frame_task& task, bool has_ended);
-
-    /// Of the frame last received.
-    std::vector<sample> equalized() const { return d_payload.equalized(); }
-    std::vector<sample> channel() const { return d_frame.channel(); }
 
 private:
     void begin(const frame_task& task, bool has_ended);

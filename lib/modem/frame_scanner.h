@@ -29,6 +29,9 @@ public:
 
     void pass(const frame_outcome& outcome);
 
+    /// Goes on from a peak, before which another has found nothing.
+    void skip_to(int64_t position) { d_search.move_to(position); }
+
     int64_t position() const { return d_search.position(); }
 
 private:

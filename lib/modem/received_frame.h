@@ -22,6 +22,11 @@ struct frame_quality {
     std::optional<double> compression_db;
 };
 
+struct frame_details {
+    bool symbols = false;
+    bool channel = false;
+};
+
 struct received_frame {
     frame_status status = frame_status::crc_failed;
     frame_header header;
@@ -31,6 +36,8 @@ struct received_frame {
     int64_t position = 0; ///< of its first sample, by the first path
     int64_t samples = 0;  ///< that it spans, as far as is known
     frame_quality quality;
+    std::vector<sample> symbols; ///< these two only if they are wanted
+    std::vector<sample> channel;
 };
 
 } // namespace gr::icm

@@ -21,12 +21,18 @@ transmitter::prepared_mode::prepared_mode(const carrier_map& map, const mode& gi
 }
 
 transmitter::transmitter(const std::vector<mode>& modes, const ofdm_layout& layout,
-                         const transmitter_settings& settings, transmit_diversity diversity)
-    : d_map(layout), d_settings(settings), d_diversity(diversity), d_fft(d_map.fft_len),
+                         const transmitter_settings& settings)
+    : d_map(layout), d_settings(settings),
+      d_is_alamouti(settings.antennas > 1 && settings.diversity == "alamouti"),
+      d_fft(d_map.fft_len),
       d_turns(d_map.row_len, max_antennas), d_ports{grid<sample>(d_map.row_len),
                                                     grid<sample>(d_map.row_len)},
-      d_row(d_map.row_len), d_bursts(diversity == transmit_diversity::none ? 1 : max_antennas)
+      d_row(d_map.row_len)
 {
+    require_range("antennas", settings.antennas, 1, max_antennas);
+    require(settings.diversity == "alamouti" || settings.diversity == "cdd",
+            "diversity must be alamouti or cdd, not '" + settings.diversity + "'");
+    d_bursts.resize(settings.antennas);
     set_modes(modes);
     set_amplitude(settings.amplitude);
     require_range("rolloff (at most half of cp_len)", settings.rolloff, 0, d_map.cp_len / 2);

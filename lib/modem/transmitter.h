@@ -14,15 +14,12 @@
 namespace gr::icm
 {
 
-enum class transmit_diversity : uint8_t { none, cyclic_delay, alamouti };
-
 /// Makes bursts. Setters throw std::invalid_argument, and then change nothing.
 class transmitter
 {
 public:
     transmitter(const std::vector<mode>& modes, const ofdm_layout& layout,
-                const transmitter_settings& settings,
-                transmit_diversity diversity = transmit_diversity::none);
+                const transmitter_settings& settings);
 
     void set_modes(const std::vector<mode>& modes);
     void set_amplitude(float amplitude);
@@ -61,14 +58,14 @@ private:
     size_t burst_samples(const payload_size& size) const;
     void build(const frame_header* claimed, const uint8_t* packet, size_t bytes,
                prepared_mode& chosen);
-    bool is_alamouti() const { return d_diversity == transmit_diversity::alamouti; }
+    bool is_alamouti() const { return d_is_alamouti; }
     void lay_frame(const frame_header& claimed, const payload_size& size, prepared_mode& chosen);
     void write_burst(size_t antenna, const payload_size& size);
     void write_symbol(size_t symbol, sample* frame);
 
     carrier_map d_map;
     transmitter_settings d_settings;
-    transmit_diversity d_diversity;
+    bool d_is_alamouti;
     std::vector<mode> d_modes;
     std::list<prepared_mode> d_prepared; ///< the last used first
     const signal_kernels& d_kernels = current_signal_kernels();

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet modem. Keywords that digital.ofdm_tx and ofdm_rx also have mean the same here."""
 
+import warnings
 from collections.abc import Sequence
 
 from . import _native, schemes
@@ -43,6 +44,7 @@ class ofdm_tx(_native.ofdm_tx):
     Given several modes, it takes them in turn, unless a packet names its own under the key `mode`.
     `amplitude` is the payload's RMS, and I and Q are clipped at 1.
     The padding is in samples, and lies inside the burst's length tag.
+    With `antennas=2` it has two outputs, which share the power: `diversity` is `alamouti` or `cdd`.
     """
 
     def __init__(
@@ -59,12 +61,18 @@ class ofdm_tx(_native.ofdm_tx):
         amplitude: float = DEFAULT_AMPLITUDE,
         pad_before: int = 0,
         pad_after: int = 0,
+        antennas: int = 1,
+        diversity: str = "alamouti",
     ) -> None:
+        if antennas == 1 and diversity == "cdd":
+            warnings.warn("diversity='cdd' has no effect without antennas=2", stacklevel=2)
         modes = mode_list(scheme, coding)
         super().__init__(
             modes,
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
-            _native.transmitter_settings(False, amplitude, rolloff, pad_before, pad_after),
+            _native.transmitter_settings(
+                False, amplitude, rolloff, pad_before, pad_after, antennas, diversity
+            ),
             packet_length_tag_key,
         )
         self._coding = coding
@@ -83,6 +91,8 @@ class ofdm_rx(_native.ofdm_rx):
 
     Each frame's header says which of the given schemes it is in, and whether it is coded. The
     ports `failed`, `symbols` and `channel` cost nothing unless they are connected.
+    With `antennas=2` it has two inputs. A coded frame gets up to `iterations` passes, on one of
+    `threads` threads; 0 is one for each core, up to four.
     """
 
     def __init__(
@@ -97,11 +107,13 @@ class ofdm_rx(_native.ofdm_rx):
         pilot_symbols: PilotSymbols | None = None,
         detector: str = "ml",
         iterations: int = DEFAULT_ITERATIONS,
+        antennas: int = 1,
+        threads: int = 0,
     ) -> None:
         super().__init__(
             mode_list(scheme),
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
-            _native.receiver_settings(detector, iterations),
+            _native.receiver_settings(detector, iterations, antennas, threads),
             packet_length_tag_key,
             packet_num_tag_key,
         )

@@ -15,11 +15,15 @@ struct transmitter_settings {
     int rolloff = 0;         ///< samples over which one symbol fades into the next
     int pad_before = 0;      ///< zeros, inside the burst's length tag
     int pad_after = 0;
+    int antennas = 1;                   ///< 1 or 2; they share the power
+    std::string diversity = "alamouti"; ///< or "cdd", with two antennas
 };
 
 struct receiver_settings {
     std::string detector = "ml";         ///< of frames without a code
     int iterations = default_iterations; ///< the most passes that a coded frame gets
+    int antennas = 1;                    ///< 1 or 2
+    int threads = 0;                     ///< for coded frames; 0 is one for each core, up to four
 };
 
 struct transmitter_counts {

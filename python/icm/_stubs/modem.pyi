@@ -8,7 +8,15 @@ max_packet_bytes: int
 
 class transmitter_settings:
     def __init__(
-        self, coded: bool, amplitude: float, rolloff: int, pad_before: int, pad_after: int, /
+        self,
+        coded: bool,
+        amplitude: float,
+        rolloff: int,
+        pad_before: int,
+        pad_after: int,
+        antennas: int,
+        diversity: str,
+        /,
     ) -> None: ...
 
 class transmitter_counts:
@@ -34,7 +42,7 @@ class ofdm_tx(_counting_block):
     def burst_samples(self, bytes: int, scheme_index: int = 0) -> int: ...
 
 class receiver_settings:
-    def __init__(self, detector: str, iterations: int, /) -> None: ...
+    def __init__(self, detector: str, iterations: int, antennas: int, threads: int, /) -> None: ...
 
 class receiver_counts:
     packets: int

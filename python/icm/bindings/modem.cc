@@ -30,7 +30,7 @@ void bind_modem(py::module_& module)
     module.attr("max_packet_bytes") = max_packet_bytes;
 
     py::class_<transmitter_settings>(module, "transmitter_settings")
-        .def(py::init<bool, float, int, int, int>());
+        .def(py::init<bool, float, int, int, int, int, std::string>());
     counts_class<transmitter_counts>(module, "transmitter_counts")
         .def_readonly("packets", &transmitter_counts::packets)
         .def_readonly("refused", &transmitter_counts::refused)
@@ -45,7 +45,8 @@ void bind_modem(py::module_& module)
         .def("set_amplitude", &ofdm_tx::set_amplitude, "amplitude"_a, unlocked)
         .def("burst_samples", &ofdm_tx::burst_samples, "bytes"_a, "scheme_index"_a = 0);
 
-    py::class_<receiver_settings>(module, "receiver_settings").def(py::init<std::string, int>());
+    py::class_<receiver_settings>(module, "receiver_settings")
+        .def(py::init<std::string, int, int, int>());
     counts_class<receiver_counts>(module, "receiver_counts")
         .def_readonly("packets", &receiver_counts::packets)
         .def_readonly("crc_failures", &receiver_counts::crc_failures)
