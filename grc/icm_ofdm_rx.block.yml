@@ -57,6 +57,17 @@ parameters:
     dtype: int
     default: '20'
     hide: part
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    options: ['1', '2']
+    hide: ${ 'none' if antennas == 2 else 'part' }
+-   id: threads
+    label: Threads
+    dtype: int
+    default: '0'
+    hide: part
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -68,6 +79,7 @@ inputs:
 -   label: in
     domain: stream
     dtype: complex
+    multiplicity: ${ 2 if antennas == 2 else 1 }
 
 outputs:
 -   label: out
@@ -100,7 +112,9 @@ templates:
             pilot_carriers=${pilot_carriers or None},
             pilot_symbols=${pilot_symbols or None},
             detector=${detector},
-            iterations=${iterations})
+            iterations=${iterations},
+            antennas=${antennas},
+            threads=${threads})
     callbacks:
     - set_scheme(${scheme})
     - set_detector(${detector})
@@ -109,8 +123,8 @@ documentation: |-
     Finds and decodes the bursts of the ICM OFDM Transmitter. Each frame's header names its \
     scheme and coding. Every output is optional, and carries the frame's report: packet_num, \
     crc_ok, status, mode, scheme, scheme_id, coding, passes, position, frame_samples, snr_db, \
-    carrier_offset, clock_offset_ppm and, if the input has rx_time and rx_rate, rx_time. Scheme \
-    and Detector can change while the flowgraph runs.
+    level_dbfs, carrier_offset, clock_offset_ppm, mirrored and, if the input has rx_time and \
+    rx_rate, rx_time. Scheme and Detector can change while the flowgraph runs.
 
     Input:
         in: samples at baseband, at any level.
@@ -135,5 +149,7 @@ documentation: |-
         Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
     search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
         Most Passes: of a coded frame between demapper and decoder, from 1 to 100.
+        Antennas: 1, or 2 for two inputs from one radio, which are combined by maximal ratio.
+        Threads: that decode coded frames; 0 is one for each core, up to four.
 
 file_format: 1

@@ -67,6 +67,19 @@ parameters:
     dtype: int
     default: '0'
     hide: ${ 'none' if pad_after else 'part' }
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    options: ['1', '2']
+    hide: ${ 'none' if antennas == 2 else 'part' }
+-   id: diversity
+    label: Diversity
+    dtype: string
+    default: alamouti
+    options: [alamouti, cdd]
+    option_labels: [Alamouti, Cyclic delay]
+    hide: ${ 'none' if antennas == 2 or diversity != 'alamouti' else 'part' }
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
     label: Settings
@@ -87,6 +100,7 @@ outputs:
 -   label: out
     domain: stream
     dtype: complex
+    multiplicity: ${ 2 if antennas == 2 else 1 }
 
 # A file that states no Length Tag Key may count on the default of release 1.0, packet_length.
 templates:
@@ -104,7 +118,9 @@ templates:
             coding=${coding},
             amplitude=${amplitude},
             pad_before=${pad_before},
-            pad_after=${pad_after})
+            pad_after=${pad_after},
+            antennas=${antennas},
+            diversity=${diversity})
         % if packet_length_tag_key() == 'packet_len':
         self.${id}.set_second_length_key('packet_length')
         % endif
@@ -139,5 +155,8 @@ documentation: |-
         Coding: the code of a scheme that names none: none, cc, cc:P/Q or ldpc:P/Q.
         Amplitude: the payload's RMS, above 0 and at most 1. I and Q are clipped at 1.
         Zeros Before, Zeros After: padding in samples, inside the burst's length tag.
+        Antennas: 1, or 2 for two outputs that share the power.
+        Diversity: with two antennas. Alamouti's code gains more; cyclic delay looks like an echo, \
+    so release 1.0 receives it too.
 
 file_format: 1

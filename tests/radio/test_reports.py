@@ -33,8 +33,8 @@ def test_each_mode_has_a_row_with_its_passes(rng):
     many, one = ({row["mode"]: row for row in report(name)["schemes"]} for name in ("many", "one"))
     assert list(many) == modes
     assert many["tuned:3"]["passes"] is None
-    assert one["tuned:3@cc"]["passes"] == 1 <= many["tuned:3@cc"]["passes"]
-    assert one["tuned:3@cc"]["good"] <= many["tuned:3@cc"]["good"]
+    assert one["tuned:3@cc"]["passes"] == 1 < many["tuned:3@cc"]["passes"]
+    assert one["tuned:3@cc"]["good"] < many["tuned:3@cc"]["good"]
     assert max(map(len, table.splitlines()[1:])) < 80
 
 
