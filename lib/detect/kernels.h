@@ -110,7 +110,7 @@ struct trellis_plan {
 };
 
 struct lagrange_plan {
-    static constexpr int most_prices = 10; ///< past this, one more try costs more than it saves
+    static constexpr int most_prices = 10; ///< by trial: from 8 to 13 the speed is about the same
     static constexpr int rows_per_cell = 6;
     int cells, active, level_sum;
     int always_on; ///< this many first cells are on in every pattern in use

@@ -90,7 +90,7 @@ public:
 private:
     // By trial under Rayleigh fading. They decide only how often the trellis is needed.
     static constexpr float first_step = 0.1F;
-    static constexpr float stride_growth = 3;
+    static constexpr float stride_growth = 2;
 
     HWY_INLINE int top_level() const { return d_plan.level_sum - d_plan.active + 1; }
 

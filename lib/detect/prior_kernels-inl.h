@@ -144,6 +144,35 @@ HWY_INLINE void merge_by_bit(Merge merge, float* costs, int bits, bool is_first,
     }
 }
 
+/// Each template's slots and its label's priors. It uses the rows after the templates' too.
+HWY_FLATTEN inline void add_templates(const prior_plan& plan, const float* priors,
+                                      const float* by_slot, float* out)
+{
+    const int column_bits = plan.template_bits / 2;
+    const int row_bits = plan.template_bits - column_bits;
+    float* const row_charges = out + (batch << plan.template_bits);
+    float* const column_charges = row_charges + (batch << row_bits);
+    label_costs(priors, row_bits, row_charges);
+    label_costs(priors + row_bits * batch, column_bits, column_charges);
+    const auto add = [&](int cells) HWY_ATTR {
+        const int32_t* slots = plan.template_slots.data();
+        for (ptrdiff_t row = 0; row < batch << row_bits; row += batch) {
+            const duo charge = duo::load(row_charges + row);
+            for (ptrdiff_t column = 0; column < batch << column_bits;
+                 column += batch, slots += cells, out += batch)
+                sum_of(by_slot, slots, cells)
+                    .plus(charge.plus(duo::load(column_charges + column)))
+                    .store(out);
+        }
+    };
+    if (plan.cells == 3)
+        add(3);
+    else if (plan.cells == 4)
+        add(4);
+    else
+        add(plan.cells);
+}
+
 /// Two vectors' worth of codewords, from `lane` on, through the steps in turn.
 template <typename Merge>
 class prior_pass
@@ -160,16 +189,17 @@ public:
     {
     }
 
+    // The steps are not inlined: as one function they take several times as long to compile.
     HWY_INLINE void run()
     {
         each_field<false>();
         if (d_plan.template_bits > 0) {
-            if (d_plan.cells == 3)
-                add_templates(3);
-            else if (d_plan.cells == 4)
-                add_templates(4);
-            else
-                add_templates(d_plan.cells);
+            add_templates(d_plan, d_priors, d_by_slot, d_by_template);
+            merge_by_template_bit();
+            merge_members();
+        } else {
+            for (ptrdiff_t slot = 0; slot < ptrdiff_t(d_plan.slots.size()); ++slot)
+                duo::all(0).store(d_by_slot + slot * batch);
         }
         each_field<true>();
     }
@@ -179,32 +209,39 @@ private:
     template <int Points>
     using point_rows = std::array<float, Points * batch>;
 
+    template <int Points>
+    static HWY_INLINE int bits_of(const prior_plan::field& field)
+    {
+        return Points <= prior_plan::most_kept ? __builtin_ctz(Points) : field.bits;
+    }
+
     template <bool Returning>
     HWY_INLINE void each_field()
     {
         for (const prior_plan::field& field : d_plan.fields)
             if (field.bits == 0)
-                visit<Returning, 1>(field, 0);
+                visit<Returning, 1>(field);
             else if (field.bits == 1)
-                visit<Returning, 2>(field, 1);
+                visit<Returning, 2>(field);
             else if (field.bits == 2)
-                visit<Returning, 4>(field, 2);
+                visit<Returning, 4>(field);
             else
-                visit<Returning, 256>(field, field.bits);
+                visit<Returning, 256>(field);
     }
 
     template <bool Returning, int Points>
-    HWY_INLINE void visit(const prior_plan::field& field, int bits)
+    HWY_INLINE void visit(const prior_plan::field& field)
     {
         if constexpr (Returning && Points > 1)
-            return_to_points<Points>(field, bits);
+            return_to_points<Points>(field);
         else if (!Returning && (Points <= prior_plan::most_kept || d_plan.template_bits > 0))
-            merge_points<Points>(field, bits);
+            merge_points<Points>(field);
     }
 
     template <int Points>
-    HWY_INLINE void merge_points(const prior_plan::field& field, int bits)
+    HWY_FLATTEN HWY_NOINLINE void merge_points(const prior_plan::field& field)
     {
+        const int bits = bits_of<Points>(field);
         alignas(64) point_rows<Points> charges;
         label_costs(d_priors + field.first_bit * batch, bits, charges.data());
         const cell_duo cell(d_in, field.cell * batch);
@@ -236,48 +273,42 @@ private:
     }
 
     /// Labels are laid out as a table, so each template merges only into its row and its column.
-    HWY_INLINE void add_templates(int cells)
+    HWY_FLATTEN HWY_NOINLINE void merge_by_template_bit() const
     {
+        const Merge merge = d_merge;
         const int column_bits = d_plan.template_bits / 2;
         const int row_bits = d_plan.template_bits - column_bits;
-        const ptrdiff_t columns = ptrdiff_t{1} << column_bits;
-        const ptrdiff_t rows = ptrdiff_t{1} << row_bits;
-        float* const by_row = d_by_template + rows * columns * batch;
-        float* const by_column = by_row + rows * batch;
-        // These hold the priors' charges first, and then the merged costs.
-        label_costs(d_priors, row_bits, by_row);
-        label_costs(d_priors + row_bits * batch, column_bits, by_column);
-
-        for (ptrdiff_t row = 0; row < rows; ++row) {
-            const duo charge = duo::load(by_row + row * batch);
-            const int32_t* const slots = d_plan.template_slots.data() + row * columns * cells;
-            float* const out = d_by_template + row * columns * batch;
-            merge_all(d_merge, columns, [&](ptrdiff_t column) HWY_ATTR {
-                const duo cost = sum_of(d_by_slot, slots + column * cells, cells)
-                                     .plus(charge.plus(duo::load(by_column + column * batch)));
-                cost.store(out + column * batch);
-                return cost;
-            }).store(by_row + row * batch);
+        const float* const by_template = d_by_template;
+        float* const by_line = d_by_template + (batch << d_plan.template_bits);
+        for (const bool is_row : {true, false}) {
+            const int bits = is_row ? row_bits : column_bits;
+            const ptrdiff_t apart = is_row ? batch << column_bits : batch;
+            const ptrdiff_t along = is_row ? batch : batch << column_bits;
+            const ptrdiff_t length = ptrdiff_t{1} << (d_plan.template_bits - bits);
+            for (ptrdiff_t line = 0; line < 1 << bits; ++line)
+                merge_all(merge, length, [&](ptrdiff_t at) HWY_ATTR {
+                    return duo::load(by_template + line * apart + at * along);
+                }).store(by_line + line * batch);
+            merge_by_bit(merge, by_line, bits, true,
+                         d_by_bit + (is_row ? 0 : 2 * batch * row_bits));
         }
-        for (ptrdiff_t column = 0; column < columns; ++column)
-            merge_all(d_merge, rows, [&](ptrdiff_t row) HWY_ATTR {
-                return duo::load(d_by_template + (row * columns + column) * batch);
-            }).store(by_column + column * batch);
-        merge_by_bit(d_merge, by_row, row_bits, true, d_by_bit);
-        merge_by_bit(d_merge, by_column, column_bits, true, d_by_bit + 2 * batch * row_bits);
     }
 
-    /// What a slot's templates cost, apart from the slot itself.
-    HWY_INLINE duo rest_of(ptrdiff_t slot) const
+    /// Replaces each slot's cost with what its templates cost apart from it.
+    HWY_FLATTEN HWY_NOINLINE void merge_members() const
     {
-        if (d_plan.template_bits == 0)
-            return duo::all(0);
-        const prior_plan::slot own = d_plan.slots[slot];
-        const int32_t* const members = d_plan.members.data() + own.first_member;
-        return merge_all(d_merge, own.end_member - own.first_member,
-                         [&](ptrdiff_t at)
-                             HWY_ATTR { return duo::load(d_by_template + members[at]); })
-            .minus(duo::load(d_by_slot + slot * batch));
+        const Merge merge = d_merge;
+        const float* const by_template = d_by_template;
+        const int32_t* const all_members = d_plan.members.data();
+        float* own = d_by_slot;
+        for (const prior_plan::slot slot : d_plan.slots) {
+            const int32_t* const members = all_members + slot.first_member;
+            merge_all(merge, slot.end_member - slot.first_member,
+                      [&](ptrdiff_t at) HWY_ATTR { return duo::load(by_template + members[at]); })
+                .minus(duo::load(own))
+                .store(own);
+            own += batch;
+        }
     }
 
     /// Merges over a field's slots each point's whole cost. `own(slot, label)` is the cell's share.
@@ -285,7 +316,7 @@ private:
     HWY_INLINE void merge_slots(const prior_plan::field& field, int bits, float* by_point, Own own)
     {
         for (ptrdiff_t slot = field.first_slot; slot < field.end_slot; ++slot) {
-            const duo rest = rest_of(slot);
+            const duo rest = duo::load(d_by_slot + slot * batch);
             for (ptrdiff_t label = 0; label < 1 << bits; ++label) {
                 float* const row = by_point + label * batch;
                 const duo cost = own(slot, label).plus(rest);
@@ -295,8 +326,9 @@ private:
     }
 
     template <int Points>
-    HWY_INLINE void return_to_points(const prior_plan::field& field, int bits)
+    HWY_FLATTEN HWY_NOINLINE void return_to_points(const prior_plan::field& field)
     {
+        const int bits = bits_of<Points>(field);
         alignas(64) point_rows<Points> by_point;
         if constexpr (Points <= prior_plan::most_kept) {
             by_point.fill(0);
@@ -332,9 +364,8 @@ private:
 };
 
 template <typename Merge>
-HWY_FLATTEN HWY_NOINLINE void bit_costs(Merge merge, const received_cells& in,
-                                        const alphabet_weights& weights, const prior_plan& plan,
-                                        const float* priors, float* scratch)
+HWY_INLINE void bit_costs(Merge merge, const received_cells& in, const alphabet_weights& weights,
+                          const prior_plan& plan, const float* priors, float* scratch)
 {
     for (ptrdiff_t lane = 0; lane < batch; lane += 2 * lanes()) {
         for (const int32_t bit : plan.unopened_bits) {

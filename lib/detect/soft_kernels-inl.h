@@ -91,9 +91,8 @@ HWY_INLINE void field_costs(const received_cells& in, ptrdiff_t at, const float*
     lower_by_bit(by_point.data(), bits, by_bit);
 }
 
-HWY_INLINE void point_bit_costs(const received_cells& in, ptrdiff_t lane, const float* by_template,
-                                const alphabet_weights& weights, const soft_plan& plan,
-                                float* by_bit)
+inline void point_bit_costs(const received_cells& in, ptrdiff_t lane, const float* by_template,
+                            const alphabet_weights& weights, const soft_plan& plan, float* by_bit)
 {
     plan_cursor next{plan.slots.data(), plan.members.data()};
     for (const soft_plan::field field : plan.fields) {
@@ -141,9 +140,9 @@ HWY_INLINE void run_program(const std::vector<int32_t>& program, float* work)
     }
 }
 
-inline void factored_bit_costs(const received_cells& in, ptrdiff_t lane, const float* costs,
-                               const alphabet_weights& weights, const soft_plan& plan, float* work,
-                               float* by_bit)
+HWY_INLINE void factored_bit_costs(const received_cells& in, ptrdiff_t lane, const float* costs,
+                                   const alphabet_weights& weights, const soft_plan& plan,
+                                   float* work, float* by_bit)
 {
     for (ptrdiff_t row = 0; row < plan.table_rows * batch; row += batch)
         duo::load(costs + row).store(work + row);
