@@ -67,7 +67,7 @@ class Endless:
         sink = blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0))
         self.top.connect(*chain, sink)
         for block, size in self._buffers:
-            block.set_min_output_buffer(size)
+            block.set_min_output_buffer(0, size)
 
     def subcarriers(self) -> int:
         return int(self._chain[0].nitems_read(0) / self._items_in)
