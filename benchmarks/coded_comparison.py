@@ -21,9 +21,9 @@ from relabelling import relabelled
 
 SEED = 1000  # the presets' and the controls' searches had seed 1
 LOSS = 0.01
-# Channel, frame bits, and the lost frames that give about 0.03 dB on an LDPC waterfall.
+# Channel, frame bits, and the lost frames to count: fewer where frames cost more.
 COLUMNS = {
-    "Rayleigh": ("rayleigh", 1000, 150),
+    "Rayleigh": ("rayleigh", 1000, 400),
     "256 bits": ("rayleigh", 256, 150),
     "8,000 bits": ("rayleigh", 8000, 20),
     "AWGN": ("awgn", 1000, 60),

@@ -64,3 +64,13 @@ def test_every_target_gives_the_same_soft_output():
     llrs = noisy_llrs(codec("cc", 999).encode(random.integers(0, 2, 999, np.uint8)), 1, random)
     first, *others = (codec("cc", 999).decode_softly(llrs)[1] for _ in on_each_target())
     assert all(np.array_equal(first, other) for other in others)
+
+
+def test_of_two_equally_likely_messages_one_is_chosen_whole():
+    random, frame = np.random.default_rng(4), codec("cc", 60)
+    for _ in range(20):
+        first = random.integers(0, 2, 60, np.uint8)
+        second = first ^ (np.arange(60) == 30)
+        llrs = 4.0 * (frame.encode(first) + frame.encode(second)) - 4
+        decided, _ = frame.decode_softly(llrs.astype(np.float32))
+        assert np.array_equal(decided, first) or np.array_equal(decided, second)

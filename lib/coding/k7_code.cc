@@ -30,13 +30,13 @@ std::string_view puncturing(code_rate rate)
     }
 }
 
-/// The parity of the bits that `Taps` picks from a history, `stride` apart.
+/// The parity of the bits that `Taps` picks from a history.
 template <unsigned Taps>
-uint8_t tapped(const uint8_t* newest, ptrdiff_t stride)
+uint8_t tapped(const uint8_t* newest)
 {
     uint8_t sum = 0;
     for (int age = 0; age <= k7::memory; ++age)
-        sum ^= (Taps >> age & 1) != 0 ? newest[-age * stride] : 0;
+        sum ^= (Taps >> age & 1) != 0 ? newest[-age] : 0;
     return sum;
 }
 
@@ -51,7 +51,7 @@ public:
         if (message_bits != d_message_bits || sent != d_order.sources().size()) {
             d_message_bits = message_bits;
             arrange(sent);
-            d_bits.resize(lead + 2 * steps());
+            d_bits.resize(2 * steps());
         }
         return sent;
     }
@@ -61,11 +61,11 @@ public:
         const size_t count = steps();
         d_register.assign(k7::memory + count, 0);
         uint8_t* __restrict const in = d_register.data() + k7::memory;
-        uint8_t* __restrict const out = d_bits.data() + lead;
+        uint8_t* __restrict const out = d_bits.data();
         std::transform(message, message + d_message_bits, in, [](uint8_t bit) { return bit & 1; });
         for (size_t step = 0; step < count; ++step) {
-            out[2 * step] = tapped<k7::polynomials[0]>(in + step, 1);
-            out[2 * step + 1] = tapped<k7::polynomials[1]>(in + step, 1);
+            out[2 * step] = tapped<k7::polynomials[0]>(in + step);
+            out[2 * step + 1] = tapped<k7::polynomials[1]>(in + step);
         }
         d_order.send(out, coded);
     }
@@ -93,25 +93,17 @@ public:
         d_order.distribute(d_extrinsic.data(), d_llrs, out);
     }
 
-    void decode_again(const float* llrs, uint8_t* __restrict message) override
+    void decode_again(const float* llrs, uint8_t* message) override
     {
         d_llrs = llrs;
         run_bcjr();
-        // The decisions are the best path's code bits, and these taps undo the encoder:
-        // (D^2 + D^4) g0 + (1 + D + D^2 + D^3 + D^4) g1 = 1.
-        const uint8_t* __restrict const pairs = d_bits.data() + lead;
-        const size_t count = d_message_bits;
-        for (size_t step = 0; step < count; ++step)
-            message[step] =
-                tapped<0b10100>(pairs + 2 * step, 2) ^ tapped<0b11111>(pairs + 2 * step + 1, 2);
+        std::copy_n(d_bits.begin(), d_message_bits, message);
     }
 
     // Max-log overstates what it knows. The weight is the best in simulations of tuned:3.
     float extrinsic_weight() const override { return 0.4F; }
 
 private:
-    static constexpr size_t lead = size_t{2} * k7::memory; ///< zeros before the code bits
-
     bool is_punctured() const { return d_rate.numerator > 1; }
     size_t steps() const { return d_message_bits + k7::memory; }
 
@@ -141,7 +133,7 @@ private:
         d_extrinsic.resize(2 * steps());
         d_kernels.k7_bcjr(d_order.collect(d_llrs), steps(),
                           d_scratch.reserve(steps() * k7::scratch_per_step), d_extrinsic.data(),
-                          d_bits.data() + lead);
+                          d_bits.data());
         d_has_extrinsic = true;
     }
 
@@ -152,7 +144,7 @@ private:
     const float* d_llrs = nullptr;
     bool d_has_extrinsic = false;
     std::vector<uint8_t> d_register;
-    std::vector<uint8_t> d_bits;
+    std::vector<uint8_t> d_bits; ///< the encoder's output, or the decoder's
     std::vector<float> d_extrinsic;
     scratch<int16_t> d_scratch;
     std::unique_ptr<convolutional_code> d_viterbi;

@@ -180,11 +180,30 @@ HWY_INLINE void forward(const int16_t* gains, size_t steps, int16_t* alphas)
     }
 }
 
+/// Viterbi's traceback: the state before `state` on the best path. The signs of the soft output
+/// would not do, since where two paths tie they give a mixture that is neither.
+HWY_INLINE unsigned best_predecessor(unsigned state, const int16_t* gains, const int16_t* alpha)
+{
+    constexpr uint64_t pairs = [] {
+        uint64_t packed = 0;
+        for (int j = 0; j < butterflies; ++j)
+            packed |= uint64_t(pair_of(j)) << 2 * j;
+        return packed;
+    }();
+    const unsigned low = state / 2;
+    const int gain = gains[(pairs >> 2 * low ^ 3 * (state & 1)) & 3];
+    return low + butterflies * unsigned(alpha[low + butterflies] - gain > alpha[low] + gain);
+}
+
 /// For each step and pair of bits, the best path that sends it, less that step's own gain.
-HWY_INLINE void backward(const int16_t* gains, const int16_t* alphas, size_t steps, int16_t* best)
+HWY_INLINE void backward(const int16_t* gains, const int16_t* alphas, size_t steps, int16_t* best,
+                         uint8_t* inputs)
 {
     state_metrics beta;
+    unsigned state = 0;
     for (size_t step = steps; step-- > 0;) {
+        inputs[step] = state & 1;
+        state = best_predecessor(state, gains + 4 * step, alphas + step * k7::states);
         if (step % normalising_period == 0)
             beta.normalise();
         const state_metrics old = beta;
@@ -227,7 +246,7 @@ HWY_INLINE float typical_size(const float* llrs, size_t count)
 }
 
 void bcjr(const float* HWY_RESTRICT llrs, size_t steps, int16_t* scratch,
-          float* HWY_RESTRICT extrinsic, uint8_t* HWY_RESTRICT decisions)
+          float* HWY_RESTRICT extrinsic, uint8_t* inputs)
 {
     int16_t* const HWY_RESTRICT gains = scratch + steps * k7::states;
     int16_t* const HWY_RESTRICT best = gains + 4 * steps;
@@ -245,7 +264,7 @@ void bcjr(const float* HWY_RESTRICT llrs, size_t steps, int16_t* scratch,
     }
 
     forward(gains, steps, scratch);
-    backward(gains, scratch, steps, best);
+    backward(gains, scratch, steps, best, inputs);
 
     const float unit = 0.5F / scale;
     for (size_t step = 0; step < steps; ++step) {
@@ -256,8 +275,6 @@ void bcjr(const float* HWY_RESTRICT llrs, size_t steps, int16_t* scratch,
         const int with_11 = best[4 * step + 3] + gain[3];
         const int first = std::max(with_10, with_11) - std::max(with_00, with_01);
         const int second = std::max(with_01, with_11) - std::max(with_00, with_10);
-        decisions[2 * step] = uint8_t(first > 0);
-        decisions[2 * step + 1] = uint8_t(second > 0);
         extrinsic[2 * step] = unit * float(first - (gain[1] - gain[0]));
         extrinsic[2 * step + 1] = unit * float(second - (gain[2] - gain[0]));
     }

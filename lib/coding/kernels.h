@@ -51,10 +51,10 @@ struct ldpc_fillers {
 };
 
 struct coding_kernels {
-    /// Max-log BCJR over `steps` steps from state 0 to state 0. `llrs`, `extrinsic` and `decisions`
-    /// have two values for each step. `scratch` is aligned for any vector.
+    /// Max-log BCJR over `steps` steps from state 0 to state 0. `llrs` and `extrinsic` have two
+    /// values for each step, and `inputs` the best path's bit. `scratch` is aligned for any vector.
     void (*k7_bcjr)(const float* llrs, size_t steps, int16_t* scratch, float* extrinsic,
-                    uint8_t* decisions);
+                    uint8_t* inputs);
 
     /// Iterates on one code block, until it is a codeword. Unless `is_first`, it goes on from
     /// `state`, which is aligned for any vector.
