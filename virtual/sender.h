@@ -85,6 +85,8 @@ private:
         d_burst_samples = 0;
         d_dead_samples = size_t(d_options.model.turn_on_seconds * d_packet.sender.rate);
         d_is_late = false;
+        if (d_packet.ports.count > 1 && !flags.wall_time)
+            d_log.write("unaligned", double(d_packet.position));
         if (!d_options.realtime)
             return;
         const double now = wall_seconds();

@@ -25,5 +25,6 @@ void bind_mode(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_modem(py::module_& module);
 void bind_trials(py::module_& module);
+void bind_apps(py::module_& module);
 
 } // namespace gr::icm::bindings

@@ -13,4 +13,5 @@ PYBIND11_MODULE(_native, module)
     gr::icm::bindings::bind_blocks(module);
     gr::icm::bindings::bind_modem(module);
     gr::icm::bindings::bind_trials(module);
+    gr::icm::bindings::bind_apps(module);
 }

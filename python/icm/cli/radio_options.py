@@ -12,14 +12,15 @@ from .._support.descriptors import is_pipe
 from ..radio.devices.device import Radio, RadioSettings
 from ..radio.devices.opening import open_device
 from ..radio.display.status_line import STYLES
+from ..radio.measure.frames import MAX_ANTENNAS
 from ..radio.recording.link_settings import LinkSettings
 from . import options as shared
-from .options import Parser, number
+from .options import Parser, number, whole
 from .running import report_stream
 
 DEFAULT_RATE = 1e6
 REPORT_VERSION = 1
-_ADDITIVE = ("coding", "detector", "iterations", "input", "output", "record", "channel")
+_ADDITIVE = ("coding", "detector", "iterations", "input", "output", "record", "channels")
 _ONLY_FOR_RADIOS = ("args", "gain", "antenna", "bandwidth", "subdev", "clock_source", "lo_offset")
 
 
@@ -48,6 +49,13 @@ def add_radio(parser: Parser, usual_gain: str) -> None:
         metavar="HZ",
         help="tune the oscillator this far from --freq, to keep its leakage out of the signal",
     )
+
+
+def channel_list(text: str) -> tuple[int, ...]:
+    channels = tuple(whole(0, 255)(part.strip()) for part in text.split(","))
+    if len(channels) > MAX_ANTENNAS or len(set(channels)) < len(channels):
+        raise argparse.ArgumentTypeError(f"give one channel, or two that differ, not {text}")
+    return channels
 
 
 def add_link(parser: Parser, several: str, default: str = shared.DEFAULT_SCHEME) -> None:
@@ -132,6 +140,7 @@ def open_radio(options: argparse.Namespace, transmits: bool, stack: ExitStack) -
         subdev=options.subdev,
         clock_source=options.clock_source,
         lo_offset=options.lo_offset or 0.0,
+        channels=vars(options).get("channels") or (0,),
     )
     radio = open_device(asked, transmits, stack)
     # Standard error is kept for the JSON, unless standard output carries data.

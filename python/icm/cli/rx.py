@@ -33,11 +33,11 @@ from .options import (
 )
 from .running import INTERRUPTED, report_stream, run
 from .rx_display import Display, check_window
-from .rx_input import add_recordings, open_input
+from .rx_input import add_recordings, chosen_channels, open_input
 from .rx_summary import shortfall, summary, wrapped
 
 _NEEDS = {
-    **dict.fromkeys(("format", "channel", "input_rate", "input_freq"), "input"),
+    **dict.fromkeys(("format", "input_rate", "input_freq"), "input"),
     "record_format": "record",
     "screenshot": "gui",
 }
@@ -65,6 +65,13 @@ def parser() -> Parser:
         help="of a file (default 4G)",
     )
     radio_options.add_link(parser, "give each one that the transmitter has", "every preset")
+    add(
+        "--channels",
+        "--channel",
+        type=radio_options.channel_list,
+        metavar="N[,N]",
+        help="of the radio or recording; two, such as 0,1, are antennas to combine",
+    )
     add_detector(parser)
     add_iterations(parser)
     add("--gui", action="store_true", help="show spectrum, channel, constellation and errors")
@@ -138,21 +145,23 @@ def _build(options: argparse.Namespace, stack: ExitStack) -> tuple[Receiver, str
     frequency: float | None
     if isinstance(origin, Radio):
         rate, frequency, heading = origin.rate, origin.frequency, origin.describe()
+        channels = origin.channels
     else:
         rate, frequency = origin.about.rate, origin.about.frequency
+        channels = chosen_channels(options, origin)
         if writer and origin.about.times and origin.about.times[0][0] == 0:
             writer.set_start(sum(origin.about.times[0][1]))
     if writer:
-        writer.describe(rate, frequency, link)
+        writer.describe(rate, frequency, link, len(channels))
     how = Listening(
         rate,
         options.detector,
         options.duration,
         options.idle,
-        options.channel or 0,
         is_paced=options.gui,
         iterations=options.iterations,
         lists_idle=bool(options.scheme),
+        channels=channels,
     )
     assembly = Assembly(store, options.max_size) if store else None
     receiver = Receiver(origin, link, how, assembly, writer)
@@ -177,7 +186,7 @@ def _run(receiver: Receiver, display: Display, options: argparse.Namespace) -> N
     if responses and responses.kept:
         receiver.attempt(lambda: responses.save(options.responses))
     if responses and responses.kept < max(1, responses.heard):
-        kept = f"holds the first {responses.kept:,} of {responses.heard:,} frames"
+        kept = f"holds the first {responses.kept:,} of {responses.heard:,} responses"
         warn(f"{options.responses} {kept if responses.kept else 'is not written: no frame came'}")
 
 
@@ -203,12 +212,13 @@ def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
     _warn_of_unused_decoding(options, status["schemes"])
     trouble, failure = receiver.trouble(status), _failure(receiver, status)
     print(summary(status, receiver.outcome), file=out, flush=True)
-    if trouble and not failure:
-        print(*wrapped(f"Note: {trouble[1]}"), sep="\n", file=out, flush=True)
+    note = (None if failure else trouble) if trouble else receiver.damage(status)
+    if note:
+        print(*wrapped(f"Note: {note[1]}"), sep="\n", file=out, flush=True)
     if options.json:
         report = {**setup, **status, "interrupted": receiver.was_interrupted}
         report["file"] = receiver.outcome and asdict(receiver.outcome)
-        report["trouble"] = trouble and trouble[0]
+        report["trouble"] = next((found[0] for found in (trouble, note) if found), None)
         receiver.attempt(
             lambda: write_json(options.json, "reception", radio_options.REPORT_VERSION, report)
         )

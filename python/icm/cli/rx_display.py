@@ -39,7 +39,7 @@ class Display:
     def update(self) -> None:
         status = self._line.update()
         if status and self._options.status == "line" and self._receiver.seconds > _PATIENCE_SECONDS:
-            trouble = self._receiver.trouble(status)
+            trouble = self._receiver.trouble(status) or self._receiver.damage(status)
             if trouble and trouble[0] not in self._said:
                 self._said.add(trouble[0])
                 self._line.clear()

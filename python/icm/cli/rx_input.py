@@ -5,12 +5,13 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import replace
 
-from .._support.units import with_prefix
-from ..radio.devices.device import SIGNAL_WIDTH
+from .._support.units import counted, with_prefix
+from ..radio.devices.device import SIGNAL_WIDTH, named_channels
+from ..radio.measure.frames import MAX_ANTENNAS
 from ..radio.recording.conversion import MAX_DECIMATION, converted
 from ..radio.recording.reader import Recording, open_recording
 from ..radio.recording.sample_format import RAW_FORMATS
-from .options import Parser, number, output_path, warn, whole
+from .options import Parser, number, output_path, warn
 
 # Nearer than a crystal's tolerance, two rates are one.
 _SAME_RATE = 2e-5
@@ -22,7 +23,6 @@ def add_recordings(parser: Parser) -> None:
     ).add_argument
     add("--input", metavar="RECORDING", help="in place of a radio: SigMF, WAV, a raw file, or -")
     add("--format", choices=RAW_FORMATS, help="of a raw input (default: by its name or content)")
-    add("--channel", type=whole(0, 255), metavar="N", help="of an input that has several")
     add(
         "--input-rate",
         type=number(1e3, 1e10),
@@ -44,13 +44,26 @@ def add_recordings(parser: Parser) -> None:
     add("--record-format", choices=RAW_FORMATS, help="default cf32")
 
 
+def chosen_channels(options: argparse.Namespace, recording: Recording) -> tuple[int, ...]:
+    """The channels of our own recordings are antennas. Another program's may be anything."""
+    about = recording.about
+    is_clear = about.channels == 1 or (about.link and about.channels == MAX_ANTENNAS)
+    channels: tuple[int, ...] = options.channels or (*range(about.channels if is_clear else 0),)
+    if not channels or max(channels) >= about.channels:
+        choices = f"give --channel from 0 to {about.channels - 1}"
+        both = ", or --channels 0,1 to combine two" * (about.channels > 1)
+        raise ValueError(
+            f"{options.input} has {counted(about.channels, 'channel')}: {choices}{both}"
+        )
+    return channels
+
+
 def open_input(options: argparse.Namespace, stack: ExitStack) -> tuple[Recording, str]:
     """The recording as the receiver needs it, and a line about it."""
-    recording = open_recording(options.input, options.format, stack)
+    raw_channels = len(options.channels or [0])
+    recording = open_recording(options.input, options.format, stack, raw_channels)
     about = recording.about
-    if (options.channel is None and about.channels > 1) or (options.channel or 0) >= about.channels:
-        choices = f"give --channel from 0 to {about.channels - 1}"
-        raise ValueError(f"{options.input} has {about.channels} channels: {choices}")
+    channels = chosen_channels(options, recording)
     # Recorders that do not know the frequency write 0.
     stated = about.frequency or options.freq
     about = replace(
@@ -62,6 +75,8 @@ def open_input(options: argparse.Namespace, stack: ExitStack) -> tuple[Recording
         raise ValueError(f"--duration needs --samp-rate, which {options.input} does not state")
     recording = replace(recording, about=about)
     heading = f"Reading {recording.name} as {about.format.datatype}"
+    if about.channels > 1:
+        heading += f", {named_channels(channels)} of {about.channels}"
     rate, shift = _link_rate(options, about.rate), 0.0
     if options.freq is not None and about.frequency is not None:
         shift = _usable_shift(options.freq - about.frequency, about.rate, rate)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
+from .._support.antennas import DIVERSITIES
 from .._support.descriptors import is_pipe
 from .._support.files import write_json
 from ..modem import DEFAULT_AMPLITUDE, MAX_PACKET_BYTES
@@ -60,6 +61,18 @@ def parser() -> Parser:
     add("--format", choices=RAW_FORMATS, help="of the recording's samples (default cf32)")
     radio_options.add_link(parser, "several take turns, packet by packet")
     add_coding(parser)
+    add(
+        "--channels",
+        type=radio_options.channel_list,
+        metavar="N[,N]",
+        help="of the radio or recording; two, such as 0,1, are antennas that share the power",
+    )
+    add(
+        "--diversity",
+        choices=DIVERSITIES,
+        default=DIVERSITIES[0],
+        help="on two channels: Alamouti's code (default), or cyclic delay, for 1.0 receivers too",
+    )
     _add_bursts(parser)
     radio_options.add_radio(parser, "the radio's lowest")
     radio_options.add_reports(parser)
@@ -98,6 +111,11 @@ def _bursts(options: argparse.Namespace) -> Bursts:
         if options.repeat is None:
             raise ValueError("--repeat would fill the disk: give it a count, or add --duration")
         packets = None if options.input else _RECORDED_TEST_PACKETS
+    antennas = len(options.channels or [0])
+    if options.output and options.channels not in (None, (0,), (0, 1)):
+        raise ValueError("--channels of a recording are 0, or 0,1")
+    if antennas == 1:
+        warn_if_given(options, "diversity", "on one channel: give --channels 0,1")
     return Bursts(
         options.coding,
         options.amplitude,
@@ -106,6 +124,8 @@ def _bursts(options: argparse.Namespace) -> Bursts:
         options.interval,
         packets or math.inf,
         options.duration or math.inf,
+        antennas,
+        options.diversity if antennas > 1 else DIVERSITIES[0],
     )
 
 
@@ -143,13 +163,15 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
     else:
         rate, frequency = options.samp_rate or radio_options.DEFAULT_RATE, options.freq
         heading = f"Writing {to.name}"
-        to.describe(rate, frequency, link)
+        to.describe(rate, frequency, link, bursts.antennas)
         if not to.keeps_metadata and not options.json:
             warn_if_given(options, "freq", "on raw samples: name the recording NAME.sigmf")
     transmitter = Transmitter(source, link, bursts, rate, to)
 
     out = report_stream(options.output, options.json)
     names = radio_options.mode_names(link)
+    diversity = bursts.diversity if bursts.antennas > 1 else None
+    heading += f", {diversity} on two antennas" * bool(diversity)
     print(f"{heading}; {' and '.join(names)}", file=out, flush=True)
     line = StatusLine(options.status, transmitter.status, transmitter_line)
     transmitter.run(line.update)
@@ -162,7 +184,7 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
         setup = {"radio": radio, "sample_rate": rate, "frequency": frequency, "modes": names}
         setup["schemes"] = [scheme.name for scheme in link.schemes]
         ending = {"complete": transmitter.has_sent_all, "interrupted": transmitter.was_interrupted}
-        report = {**setup, **status, **ending}
+        report = {**setup, "diversity": diversity, **status, **ending}
         transmitter.attempt(
             lambda: write_json(options.json, "transmission", radio_options.REPORT_VERSION, report)
         )

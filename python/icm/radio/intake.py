@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pmt
+from numpy.typing import NDArray
 
 from .._support.arrays import Samples
-from .._support.streams import DONE, Buffers, GuardedBlock
+from .._support.streams import DONE, Buffers, GuardedBlock, interleaved
+from .measure.converter import ConverterWatch
 from .recording.sigmf import Gap, Instant
 from .recording.writer import RecordingWriter
 
@@ -48,8 +50,10 @@ class Intake(GuardedBlock):
         writer: RecordingWriter | None,
         known_gaps: Iterable[Gap] = (),
         known_times: Iterable[tuple[int, Instant]] = (),
+        channels: int = 1,
     ) -> None:
-        super().__init__(np.complex64, np.complex64)
+        super().__init__(np.complex64, np.complex64, channels)
+        self.converter = ConverterWatch()
         self._rate, self._is_behind, self._writer = rate, is_behind, writer
         self._known_gaps = deque(known_gaps)
         self._known_times = deque(_with_gaps(known_times, self._known_gaps, rate) if rate else ())
@@ -69,25 +73,30 @@ class Intake(GuardedBlock):
         if self._is_behind():
             time.sleep(0.002)
             return 0
-        samples = inputs[0][: math.ceil(min(len(inputs[0]), self.limit - self.samples))]
-        self._find_gaps(samples.size)
-        self._tag_times(samples.size)
+        count = math.ceil(min(len(inputs[0]), self.limit - self.samples))
+        channels = [samples[:count] for samples in inputs]
+        self._find_gaps(count)
+        self._tag_times(count)
         if self._writer:
-            self._writer.write(samples)
-        outputs[0][: samples.size] = samples
+            self._writer.write(interleaved(channels))
+        for output, samples in zip(outputs, channels, strict=True):
+            output[:count] = samples
+        self.converter.look(channels)
         if self.wants_latest:
-            self.latest = np.concatenate([self.latest, samples[-_BATCH:]])[-_BATCH:]
-        self.samples += samples.size
+            self.latest = np.concatenate([self.latest, channels[0][-_BATCH:]])[-_BATCH:]
+        self.samples += count
         # A radio gives one small packet at a time, and each call into Python is dear.
-        if samples.size < _BATCH:
+        if count < _BATCH:
             time.sleep(0.002)
-        return int(samples.size)
+        return count
 
-    def lost_before(self, position: int) -> int:
-        """How many samples overflows took before `position`, which must not go back."""
-        while self._lost_by_position and self._lost_by_position[0][0] <= position:
-            self._lost_before = self._lost_by_position.popleft()[1]
-        return self._lost_before
+    def lost_before(self, positions: NDArray[np.float64]) -> NDArray[np.int64]:
+        """How many samples overflows took before each of `positions`, which must not go back."""
+        lost = np.full(positions.size, self._lost_before)
+        while self._lost_by_position and self._lost_by_position[0][0] <= positions[-1]:
+            position, self._lost_before = self._lost_by_position.popleft()
+            lost[positions >= position] = self._lost_before
+        return lost
 
     def _tag_times(self, count: int) -> None:
         while self._known_times and self._known_times[0][0] < self.samples + count:

@@ -3,20 +3,23 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
-from numpy.typing import NDArray
 
-from .._support.pdu_sink import PORT, MessageSink, PduSink, Report
+from .._support.pdu_sink import PORT, MessageSink, Report
 from .._support.streams import SampleSource, retry_promptly
 from ..modem import DEFAULT_ITERATIONS, ofdm_rx
+from .collector import Collector
 from .devices.device import Radio
 from .intake import Intake
+from .measure.causes import Evidence
 from .measure.cuts import Cuts
-from .measure.diagnosis import likely_reason
+from .measure.diagnosis import cause_of_failures, likely_reason
+from .measure.frames import Frames
 from .measure.scores import Scores
 from .recording.link_settings import LinkSettings
 from .recording.reader import Recording
@@ -25,7 +28,11 @@ from .recording.writer import RecordingWriter
 from .session import Session
 from .transfer.assembly import Assembly, Outcome
 
-_BUFFER_SAMPLES = 1 << 20
+_RECORDING_BUFFER_SAMPLES = 1 << 18
+# Room to ride out the moments in which Python is busy.
+_RADIO_BUFFER_SECONDS, _LEAST_RADIO_BUFFER_SAMPLES = 0.07, 1 << 20
+# Between batches of frames. A longer rest is cheaper, and delays them more.
+_LIVE_REST_SECONDS, _FILE_REST_SECONDS = 0.005, 0.03
 _MAX_BACKLOG = 256
 _FILE_IDLE_SECONDS = 10.0
 _DEAD_RADIO_SECONDS = 10.0
@@ -43,6 +50,17 @@ class Listening:
     iterations: int = DEFAULT_ITERATIONS
     lists_idle: bool = True
     """Whether a mode that is never heard has a row."""
+    channels: tuple[int, ...] = ()
+    """Of a recording, in place of `channel`. Two are combined."""
+
+
+def _assemble(assembly: Assembly, frames: Frames) -> int:
+    """Returns how many of the frames came before the transfer was over."""
+    if assembly.is_over:
+        return 0
+    are_good = frames["crc_ok"] == 1
+    taken = sum(map(assembly.take_all, frames.only(are_good).equal_packets()))
+    return int(np.flatnonzero(are_good)[taken - 1]) + 1 if assembly.is_over else len(frames)
 
 
 class Receiver(Session):
@@ -67,32 +85,59 @@ class Receiver(Session):
         self._lock = threading.Lock()
         self._fed = (0, 0.0)
         self.outcome: Outcome | None = None
+        self._channels = (
+            origin.channels if isinstance(origin, Radio) else how.channels or (how.channel,)
+        )
+        ports = len(self._channels)
+        self._is_float = isinstance(origin, Recording) and origin.about.format.part.kind == "f"
         self._modem = ofdm_rx(
-            modes, link.fft_len, link.cp_len, detector=how.detector, iterations=how.iterations
+            modes,
+            link.fft_len,
+            link.cp_len,
+            detector=how.detector,
+            iterations=how.iterations,
+            antennas=ports,
         )
         self._sinks: list[MessageSink] = []
-        # One queue for both, so that frames stay in order.
-        self.listen(PduSink(self._take), "pdus", "failed")
+        is_live = isinstance(origin, Radio) or origin.size is None
+        rest = _LIVE_REST_SECONDS if is_live else _FILE_REST_SECONDS
+        self._collector = Collector(self._take, rest)
+        for port in ("pdus", "failed"):
+            self.top.msg_connect(self._modem, port, self._collector.table, PORT)
         limit = how.duration * how.rate if how.duration and how.rate else math.inf
-        known = () if isinstance(origin, Radio) else (origin.about.gaps, origin.about.times)
-        self.intake = Intake(how.rate, limit, self._is_behind, writer, *known)
-        self.intake.set_min_output_buffer(0, _BUFFER_SAMPLES // 4)
-        self.guarded.append(self.intake)
+        gaps, times = (
+            ((), ()) if isinstance(origin, Radio) else (origin.about.gaps, origin.about.times)
+        )
+        self.intake = Intake(how.rate, limit, self._is_behind, writer, gaps, times, ports)
+        self.guarded += [self._collector, self.intake]
         self._cuts = Cuts(link, self.intake)
-        self.top.connect(*self._origin_blocks(origin), self.intake, self._modem)
+        self._connect(origin, ports)
 
-    def _origin_blocks(self, origin: Radio | Recording) -> list[Any]:
+    def _connect(self, origin: Radio | Recording, ports: int) -> None:
         if isinstance(origin, Radio):
-            # Room to ride out the moments in which Python is busy.
-            origin.block.set_min_output_buffer(0, _BUFFER_SAMPLES)
-            retry_promptly(origin.block)
-            return origin.path()
-        source = SampleSource(origin.blocks(self._how.channel))
-        source.set_min_output_buffer(0, _BUFFER_SAMPLES // 4)
-        self.guarded.append(source)
-        if self._how.is_paced:
-            return [source, blocks.throttle(gr.sizeof_gr_complex, self.rate or 1e6)]
-        return [source]
+            source, path = origin.block, origin.path()
+            room = max(_LEAST_RADIO_BUFFER_SAMPLES, int(_RADIO_BUFFER_SECONDS * origin.rate))
+            retry_promptly(source)
+        else:
+            source = SampleSource(origin.channel_blocks(self._channels), ports)
+            path, room = [source], _RECORDING_BUFFER_SAMPLES
+            self.guarded.append(source)
+        for port in range(ports):
+            source.set_min_output_buffer(port, room)
+            self.intake.set_min_output_buffer(port, _RECORDING_BUFFER_SAMPLES)
+            is_paced = self._how.is_paced and not self.radio
+            pace = [blocks.throttle(gr.sizeof_gr_complex, self.rate or 1e6)] if is_paced else []
+            ends = [(block, port) for block in (*path, self.intake, self._modem)]
+            self.top.connect(*ends[:-2], *pace, *ends[-2:])
+
+    def begin(self) -> None:
+        self._collector.start()
+        super().begin()
+
+    def ticks(self) -> Iterator[None]:
+        if self.frame_watchers:
+            self._collector.table.keep_metadata()
+        return super().ticks()
 
     def listen(self, sink: MessageSink, *ports: str) -> None:
         self._sinks.append(sink)
@@ -110,26 +155,28 @@ class Receiver(Session):
         return sift
 
     def _is_behind(self) -> bool:
-        return any(sink.backlog() > _MAX_BACKLOG for sink in self._sinks)
+        backlogs = (sink.backlog() for sink in self._sinks)
+        return self._collector.is_behind or max(backlogs, default=0) > _MAX_BACKLOG
 
-    def _take(self, frame: Report, values: NDArray[Any]) -> None:
-        # What follows a whole file depends on how soon the stream stops, so it is not counted.
-        if self._assembly and self._assembly.is_over:
+    def _take(self, frames: Frames) -> None:
+        have_failed = frames.have_status("crc_failed")
+        frames = frames.only(~(have_failed & self._cuts.are_unfinished(frames)))
+        if self._assembly:
+            # What follows a whole file depends on how soon the stream stops, so it is not counted.
+            frames = frames.only(np.arange(len(frames)) < _assemble(self._assembly, frames))
+        if not frames:
             return
-        packet = values.tobytes()
-        has_failed = frame["status"] == "crc_failed"
-        if has_failed and self._cuts.is_unfinished(frame, len(packet)):
-            return
-        is_cut = has_failed and self._cuts.holds_overflow(frame, len(packet))
-        frame["samples_lost_before"] = self.intake.lost_before(frame["position"])
+        lost = frames["samples_lost_before"][:] = self.intake.lost_before(frames["position"])
+        are_cut = frames.have_status("crc_failed")
+        if are_cut.any():
+            are_cut &= self._cuts.hold_overflows(frames)
         with self._lock:
-            self._scores.take(frame, packet, is_cut)
-        self._last_time = frame.get("rx_time")
-        self._first_time = self._first_time or self._last_time
-        for watcher in self.frame_watchers:
-            watcher(frame)
-        if self._assembly and frame["crc_ok"]:
-            self._assembly.take(packet)
+            self._scores.take_all(frames, are_cut)
+        self._first_time = self._first_time or frames.time_of(0)
+        self._last_time = frames.time_of(-1)
+        for report, count in zip(frames.reports, lost.tolist(), strict=False):
+            for watcher in self.frame_watchers:
+                watcher({**report, "samples_lost_before": count})
 
     def progress(self) -> int:
         return self.intake.samples + self._scores.frames
@@ -146,13 +193,14 @@ class Receiver(Session):
         has_size = self._assembly is not None and self._assembly.size is not None
         idle = self._how.idle or (_FILE_IDLE_SECONDS if has_size else math.inf)
         quiet = (self._modem.counts().samples - self._scores.last_position) / self.radio.rate
-        return self._scores.frames > 0 and quiet > idle and not self._sinks[0].backlog()
+        return self._scores.frames > 0 and quiet > idle and self._collector.is_idle
 
     def end(self) -> None:
         super().end()
         self.intake.limit = 0
 
     def finish(self) -> None:
+        self.attempt(self._collector.finish)
         for sink in self._sinks:
             self.attempt(sink.finish)
         if self._writer:
@@ -168,6 +216,7 @@ class Receiver(Session):
             totals, frames = scores.totals(), scores.frames
             snr_db = scores.snr_db_sum / frames if frames else None
             offset = scores.offset_sum / frames if frames else None
+            signal = scores.signal.means()
         seconds = counts.samples / rate if rate else None
         power = counts.energy / counts.samples if counts.samples else 0
         status = {
@@ -184,13 +233,14 @@ class Receiver(Session):
             "bytes": scores.good_bytes,
             "bit_rate": 8 * scores.good_bytes / seconds if seconds else None,
             "snr_db": snr_db,
+            **signal,
             "offset_subcarriers": offset,
             "offset_hz": offset * rate / self.link.fft_len if rate and offset is not None else None,
             **self._overflows(),
             "mirrored": scores.mirrored,
             "first_rx_time": self._first_time,
             "last_rx_time": self._last_time,
-            "clipped": counts.clipped,
+            "clipped": 0 if self._has_headroom else counts.clipped,
         }
         if self._assembly:
             status["file"] = {"size": self._assembly.size, "received": self._assembly.spans.total}
@@ -211,4 +261,17 @@ class Receiver(Session):
         if self._assembly and self._assembly.transfer:
             # Only the short packets that end a transfer got through.
             status = {**status, "good": 0}
-        return likely_reason(status, self._scores.unknown_id, self._assembly is not None)
+        wants_file = self._assembly is not None
+        return likely_reason(status, self._scores.unknown_id, wants_file, self._evidence())
+
+    def damage(self, status: Report) -> tuple[str, str] | None:
+        """Why many packets fail, if they do."""
+        return cause_of_failures(status, self._evidence())
+
+    @property
+    def _has_headroom(self) -> bool:
+        return self._is_float and self.intake.converter.has_headroom
+
+    def _evidence(self) -> Evidence:
+        step, sizes = self.intake.converter.step, (self.link.fft_len, self.rate)
+        return Evidence(self._scores.failures, step, self._has_headroom, *sizes)

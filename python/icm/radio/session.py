@@ -6,16 +6,19 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from types import FrameType
+from typing import Protocol
 
 from gnuradio import gr
 
-from .._support.pdu_sink import MessageSink
-from .._support.streams import GuardedBlock
 from .devices.device import Radio
 
 _TICK_SECONDS = 0.05
 _LONGEST_TICK_SECONDS = 0.25
 _START_SECONDS = 15.0
+
+
+class Guarded(Protocol):
+    error: Exception | None
 
 
 class Session:
@@ -25,7 +28,7 @@ class Session:
     def __init__(self, radio: Radio | None) -> None:
         self.top = gr.top_block()
         self.radio = radio
-        self.guarded: list[GuardedBlock | MessageSink] = []
+        self.guarded: list[Guarded] = []
         self.error: Exception | None = None
         self.has_started = self.is_ending = False
         self.seconds = 0.0
@@ -49,6 +52,11 @@ class Session:
     def end(self) -> None:
         """Asks the flowgraph to finish what it holds."""
         self.is_ending = True
+
+    def begin(self) -> None:
+        """Called once the flowgraph runs."""
+        if self.radio:
+            self.radio.begin()
 
     def watch(self) -> None:
         """Called at each tick."""
@@ -108,8 +116,7 @@ class Session:
         # A driver that throws as its stream is set up leaves start() waiting for ever.
         if not started.wait(_START_SECONDS):
             raise RuntimeError("the radio did not start streaming")
-        if self.radio:
-            self.attempt(self.radio.begin)
+        self.attempt(self.begin)
         return runner
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:

@@ -8,14 +8,14 @@ from dataclasses import replace
 from .._support.pdu_sink import Report
 from ..schemes import Mode
 from .devices.device import RadioSettings, Span
+from .measure.advice import STURDIEST, modes_for
 from .probe import Pair, Signal, opened, running
 
 # Each radio has several of these exactly, and the N210 and X310 at an even division.
 RATES = (1e6, 2e6, 5e6, 10e6, 20e6, 25e6, 30.72e6, 50e6, 61.44e6, 100e6)
 _CLIPPED_SHARE = 1e-4
 _AS_GOOD_DB = 1.0
-# The least SINAD in dB for each: about 5 dB above that at which a tenth of its packets are lost.
-_MODES = ((21, "tuned:3"), (13, "tuned:3@cc"), (-math.inf, "psk:2@cc"))
+_MARGIN_DB = 5.0
 _USUAL_PACKET_BYTES, _USUAL_GAP_SAMPLES = 1000, 1000
 
 
@@ -48,7 +48,7 @@ def best_step(steps: Sequence[Report]) -> Report | None:
 
 
 def advised_mode(step: Report) -> str:
-    return next(name for least, name in _MODES if step["sinad_db"] >= least)
+    return next(iter(modes_for(step["sinad_db"], _MARGIN_DB)), STURDIEST)
 
 
 def rate_trials(

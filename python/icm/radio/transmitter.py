@@ -3,22 +3,23 @@
 
 import math
 import time
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from itertools import count, islice
 
 from .._support.pdu_sink import Report
-from .._support.streams import PacketSource, SampleSink
-from ..modem import ofdm_tx
+from .._support.streams import PacketSource, SampleSink, connect_ports
+from ..modem import MAX_PACKET_BYTES, ofdm_tx
 from ..schemes import mode_list
 from .devices.device import LENGTH_KEY, Radio
 from .devices.feeder import Feeder
 from .devices.soapy import SoapyRadio
+from .ledger import Ledger
 from .recording.link_settings import LinkSettings
 from .recording.writer import RecordingWriter
 from .session import Session
-from .transfer.sources import Source
+from .transfer.sources import Source, packets_ready
 
 MAX_PADDING = 1 << 24
 LEAST_PAD_BEFORE = 100
@@ -26,6 +27,9 @@ TURN_ON_SECONDS = 20e-6
 """Twice what a front end takes to come up."""
 _ENDINGS = 5
 _QUEUE_SECONDS = 0.25
+_RECORDING_QUEUE_SAMPLES = 1 << 23
+_BUFFER_BYTES = 1 << 18
+_MOST_IN_BATCH = 256
 # A driver may be handed this many at once, and is silent until it has sent them.
 _LARGEST_WRITE_SAMPLES = 1 << 18
 
@@ -45,14 +49,8 @@ class Bursts:
     """Seconds of silence between bursts."""
     max_packets: float = math.inf
     max_seconds: float = math.inf
-
-
-class _Totals(NamedTuple):
-    bursts: int = 0
-    samples: int = 0
-    seconds: float = 0.0
-    packets: int = 0
-    bytes: int = 0
+    antennas: int = 1
+    diversity: str = "alamouti"
 
 
 class Transmitter(Session):
@@ -82,83 +80,110 @@ class Transmitter(Session):
             amplitude=bursts.amplitude,
             pad_before=bursts.pad_before,
             pad_after=pad_after,
+            antennas=bursts.antennas,
+            diversity=bursts.diversity,
         )
-        self._queued = self._sent = _Totals()
-        self._on_their_way: deque[_Totals] = deque()
+        self._burst_samples = lru_cache(1024)(self._modem.burst_samples)
+        turns = range(len(self._modes))
+        self._longest_burst = max(self._burst_samples(MAX_PACKET_BYTES, turn) for turn in turns)
+        self._ledger = Ledger()
+        self._last_samples: list[int] = []
+        self._room = 1.0
         self._has_queued_all = self._is_abandoned = False
         self._next_burst = self._moved_at = 0.0
         self._feeder: Feeder | None = None
         self.stall_seconds += _LARGEST_WRITE_SAMPLES / rate
-        self.guarded.append(PacketSource(self._all_packets(), LENGTH_KEY))
-        self.top.connect(self.guarded[-1], self._modem)
+        is_timed = self.radio is not None and bursts.antennas > 1
+        packets = PacketSource(self._all_packets(), LENGTH_KEY, self._times if is_timed else None)
+        packets.set_min_output_buffer(0, _BUFFER_BYTES)
+        self.guarded.append(packets)
+        self.top.connect(packets, self._modem)
         self._connect(to)
 
     def _connect(self, to: Radio | RecordingWriter) -> None:
         if isinstance(to, SoapyRadio):
             lead = to.latency + _QUEUE_SECONDS
             self._feeder = Feeder(
-                to.rate, lead, to.held_seconds > lead, lambda fed: fed == self._queued.samples
+                to.rate,
+                lead,
+                to.held_seconds > lead,
+                lambda fed: fed == self._ledger.queued.samples,
             )
             self.guarded += [self._feeder.inlet, self._feeder.outlet]
             self.top.connect(self._modem, self._feeder.inlet)
             self.top.connect(self._feeder.outlet, *to.path())
         elif isinstance(to, Radio):
-            self.top.connect(self._modem, *to.path())
+            connect_ports(self.top, [self._modem, *to.path()], self._bursts.antennas)
         else:
-            self.guarded.append(SampleSink(to.write))
-            self.top.connect(self._modem, self.guarded[-1])
+            self._sink = SampleSink(to.write, self._bursts.antennas)
+            self.guarded.append(self._sink)
+            connect_ports(self.top, [self._modem, self._sink], self._bursts.antennas)
 
-    def _all_packets(self) -> Iterator[bytes | None]:
+    def _times(self) -> list[float]:
+        assert self.radio
+        return self.radio.schedule([one / self._rate + self._pause for one in self._last_samples])
+
+    def _all_packets(self) -> Iterator[list[bytes] | None]:
         try:
             yield from self._payload_packets()
             if ending := self._source.ending():
                 self._pause = 0.0
-                for _ in range(_ENDINGS):
-                    yield from self._in_its_turn(ending, is_payload=False)
+                yield from self._wait_for_turn()
+                yield self._queue([ending] * _ENDINGS, is_payload=False)
         finally:
             self._has_queued_all = True
 
-    def _payload_packets(self) -> Iterator[bytes | None]:
-        limits = self._bursts
-        for packet in self._source.packets():
-            yield from self._in_its_turn(packet) if packet else [None]
-            queued = self._queued
-            is_spent = queued.packets >= limits.max_packets or queued.seconds >= limits.max_seconds
-            if self.is_ending or is_spent:
+    def _payload_packets(self) -> Iterator[list[bytes] | None]:
+        packets = iter(self._source.packets())
+        while given := list(islice(packets, self._batch_size())):
+            if batch := [packet for packet in given if packet]:
+                yield from self._wait_for_turn()
+            yield self._queue(batch) if batch else None
+            if self.is_ending or self._packets_allowed() <= 0:
                 return
 
-    def _in_its_turn(self, packet: bytes, is_payload: bool = True) -> Iterator[bytes | None]:
-        before = self._queued
-        samples = self._modem.burst_samples(len(packet), before.bursts % len(self._modes))
-        seconds = samples / self._rate + self._pause
-        # A short queue, so that an interruption is obeyed soon.
-        room = max(2, _QUEUE_SECONDS / seconds) if self.radio else math.inf
-        while before.bursts - self._modem.counts().packets >= room or self._is_pausing():
-            time.sleep(0.002)
+    def _packets_allowed(self) -> float:
+        """So many more are sure to start within the limits."""
+        limits, queued = self._bursts, self._ledger.queued
+        longest = self._longest_burst / self._rate + self._pause
+        by_time = (limits.max_seconds - queued.seconds(self._rate)) / longest
+        return min(limits.max_packets - queued.packets, by_time)
+
+    def _batch_size(self) -> int:
+        paced = 1 if self._pause else self._room / 4
+        most = min(_MOST_IN_BATCH, paced, packets_ready(self._source), self._packets_allowed())
+        return max(1, int(most))
+
+    def _wait_for_turn(self) -> Iterator[None]:
+        queued = self._ledger.queued.bursts
+        while queued - self._modem.counts().packets >= self._room or self._is_pausing():
+            time.sleep(0.002 if self._pause else 0.005)
             yield None
+
+    def _queue(self, packets: list[bytes], is_payload: bool = True) -> list[bytes]:
+        lengths, modes = list(map(len, packets)), len(self._modes)
+        numbered = zip(lengths, count(self._ledger.queued.bursts))
+        samples = [self._burst_samples(length, number % modes) for length, number in numbered]
+        seconds = max(samples) / self._rate + self._pause
+        # A short queue, so that an interruption is obeyed soon.
+        room = _QUEUE_SECONDS / seconds if self.radio else _RECORDING_QUEUE_SAMPLES / max(samples)
+        self._room, self._last_samples = max(2, room), samples
         if self._pause:
             self._next_burst = time.monotonic() + seconds
-        self._queued = _Totals(
-            before.bursts + 1,
-            before.samples + samples,
-            before.seconds + seconds,
-            before.packets + is_payload,
-            before.bytes + is_payload * len(packet),
-        )
-        self._on_their_way.append(self._queued)
-        yield packet
+        self._ledger.queue(lengths, samples, self._pause, is_payload)
+        return packets
 
     def _is_pausing(self) -> bool:
         return not self.is_ending and time.monotonic() < self._next_burst
 
     def watch(self) -> None:
         super().watch()
-        radio, now = self.radio, time.monotonic()
+        radio, ledger, now = self.radio, self._ledger, time.monotonic()
         if not radio:
-            self._count_sent(self.guarded[-1].nitems_read(0))
+            self._count_sent(self._sink.nitems_read(0))
             return
         clock, taken = radio.air_clock, radio.samples()
-        is_owed = self._on_their_way if self._feeder else taken < self._queued.samples
+        is_owed = ledger.has_unsent if self._feeder else taken < ledger.queued.samples
         # Only a radio that goes on taking samples can be trusted to be sending them.
         if taken > clock.taken or not is_owed:
             self._moved_at = self.awake_seconds
@@ -167,13 +192,11 @@ class Transmitter(Session):
             self._count_sent(self._feeder.signal_within(aired) if self._feeder else aired)
         elif radio.keeps_time and self.awake_seconds - self._moved_at > self.stall_seconds:
             self.abandon()
-        if self._feeder and self._has_queued_all and not self._on_their_way:
+        if self._feeder and self._has_queued_all and not ledger.has_unsent:
             self._feeder.close()
 
     def _count_sent(self, samples: int) -> None:
-        bursts, waiting = self.radio.acknowledged_bursts() if self.radio else 0, self._on_their_way
-        while waiting and (waiting[0].samples <= samples or waiting[0].bursts <= bursts):
-            self._sent = waiting.popleft()
+        self._ledger.count_sent(samples, self.radio.acknowledged_bursts() if self.radio else 0)
 
     def progress(self) -> int:
         return self.radio.samples() if self.radio else self._modem.counts().samples
@@ -193,21 +216,22 @@ class Transmitter(Session):
             self.radio.drain(self._modem.counts().packets)
             self._count_sent(self.radio.samples())
         if self._writer:
-            self._count_sent(self.guarded[-1].nitems_read(0))
+            self._count_sent(self._sink.nitems_read(0))
             self.attempt(self._writer.close)
 
     @property
     def has_sent_all(self) -> bool:
-        return not (self._source.is_cut_short or self._on_their_way)
+        return not (self._source.is_cut_short or self._ledger.has_unsent)
 
     def status(self) -> Report:
-        sent, radio = self._sent, self.radio
+        sent, radio = self._ledger.sent, self.radio
+        seconds = sent.seconds(self._rate)
         return {
-            "seconds": sent.seconds,
+            "seconds": seconds,
             "packets": sent.packets,
             "bursts": sent.bursts,
             "bytes": sent.bytes,
-            "bit_rate": 8 * sent.bytes / sent.seconds if sent.seconds else 0.0,
+            "bit_rate": 8 * sent.bytes / seconds if seconds else 0.0,
             "samples": sent.samples,
             "underruns": radio.known_faults() if radio else 0,
             "sequence_errors": radio.sequence_errors() if radio else 0,

@@ -35,6 +35,7 @@ class RadioSettings:
     subdev: str | None = None
     clock_source: str | None = None
     lo_offset: float = 0.0
+    channels: tuple[int, ...] = (0,)
 
 
 class Radio:
@@ -55,7 +56,7 @@ class Radio:
     bandwidth: float | None = None
 
     def __init__(self, asked: RadioSettings, transmits: bool) -> None:
-        self.asked, self.transmits = asked, transmits
+        self.asked, self.transmits, self.channels = asked, transmits, asked.channels
         self.keeps_time = keeps_time(asked.args)
         self.warnings: list[str] = []
 
@@ -71,6 +72,10 @@ class Radio:
 
     def watch(self) -> None:
         """Called often while it runs."""
+
+    def schedule(self, seconds: Sequence[float]) -> list[float]:
+        """By the radio's clock, when the next bursts are to start. Each takes so long."""
+        raise NotImplementedError
 
     def drain(self, bursts: int) -> None:
         """Called once the flowgraph has ended, to let the device send what it holds."""
@@ -154,11 +159,17 @@ class Radio:
         if abs(self.rate - self.asked.rate) > 1e-6 * self.rate:
             rate += f" (not the {with_prefix(self.asked.rate, 'S/s', 7)} asked for)"
         tuning = f"{with_prefix(self.frequency, 'Hz', 10)}, gain {self.gain:g} dB"
-        return f"{self.name}: {rate} at {tuning}, antenna {self.antenna}"
+        channels = f", {named_channels(self.channels)}" * (self.channels != (0,))
+        return f"{self.name}: {rate} at {tuning}, antenna {self.antenna}{channels}"
 
     def report(self) -> Report:
         tuning = {"bandwidth": self.bandwidth, "lo_offset": self.lo_offset}
-        return {"name": self.name, "gain": self.gain, "antenna": self.antenna, **tuning}
+        paths = {"antenna": self.antenna, "channels": list(self.channels)}
+        return {"name": self.name, "gain": self.gain, **paths, **tuning}
+
+
+def named_channels(channels: Sequence[int]) -> str:
+    return f"channel{'s' * (len(channels) > 1)} {' and '.join(map(str, channels))}"
 
 
 def check_choice(option: str, value: str, choices: Sequence[str]) -> str:

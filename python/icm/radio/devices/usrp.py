@@ -3,7 +3,9 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import pmt
@@ -18,6 +20,11 @@ _LOCK_SECONDS = 2.0
 # As long as UHD's own example of a GPSDO waits.
 _GPSDO_LOCK_SECONDS = 30.0
 _DRAIN_SECONDS = 1.0
+# Channels are aligned only if they start at a given time, which must not have passed by the time
+# that they hear of it. gr-uhd allows 0.1 s to receive and 0.15 s to send.
+_LEAD_SECONDS = 0.15
+# Between timed bursts, so that rounding never puts one's start before the last one's end.
+_GUARD_SAMPLES = 16
 # The deepest transmit buffer: the X310's 32 MiB.
 _HELD_SAMPLES = 1 << 23
 
@@ -43,6 +50,10 @@ def _await_lock(names: list[str], read: Callable[[str], Any], sensor: str, secon
     return True
 
 
+def _no_channel(channel: int) -> ValueError:
+    return ValueError(f"this radio has no channel {channel}: see --channels and --subdev")
+
+
 class Usrp(Radio):
     sends_bursts = True
 
@@ -50,6 +61,7 @@ class Usrp(Radio):
         super().__init__(asked, transmits)
         self._uhd = _load_uhd()
         self._underruns = self._sequence_errors = self._ended_bursts = 0
+        self._ports, self._free_at = range(len(self.channels)), 0.0
         self._events = MessageSink(self._count_event)
         self.block = self._open()
         # The status line counts what the block would log.
@@ -61,12 +73,17 @@ class Usrp(Radio):
         self.block.start()
 
     def _open(self) -> Any:
-        args, stream = self.asked.args, self._uhd.stream_args("fc32")
+        args, stream = self.asked.args, self._uhd.stream_args("fc32", "", "", self.channels)
         try:
+            if self.transmits and self.channels[0] > 0:
+                # A sink that fails on its first channel leaves a thread, which crashes the process.
+                self._uhd.usrp_source(args, stream, False).get_antennas(0)
             if self.transmits:
                 return self._uhd.usrp_sink(args, stream, LENGTH_KEY)
             return self._uhd.usrp_source(args, stream, False)
-        except (RuntimeError, ValueError) as error:
+        except (RuntimeError, ValueError, IndexError) as error:
+            if "out of range" in str(error):
+                raise _no_channel(max(self.channels)) from None
             if "No devices found" not in str(error):
                 raise RuntimeError(f"cannot open the USRP: {error}") from None
             advice = "see uhd_find_devices, or use --args type=icm_virtual"
@@ -86,8 +103,13 @@ class Usrp(Radio):
             )
             if source != "internal":
                 self._await_reference(source)
-        if asked.antenna:
-            usrp.set_antenna(check_choice("antenna", asked.antenna, usrp.get_antennas(0)), 0)
+        for port in self._ports:
+            try:
+                antennas = usrp.get_antennas(port)
+            except (RuntimeError, ValueError, IndexError):
+                raise _no_channel(self.channels[port]) from None
+            if asked.antenna:
+                usrp.set_antenna(check_choice("antenna", asked.antenna, antennas), port)
         self.antenna = usrp.get_antenna(0)
 
     def _await_reference(self, source: str) -> None:
@@ -119,21 +141,26 @@ class Usrp(Radio):
         self.lo_offset = self.chosen_offset(min(clock, widths.stop() or clock))
         if width := self.chosen_bandwidth([(widths.start(), widths.stop())] * (widths.stop() > 0)):
             if widths.start() < widths.stop():
-                usrp.set_bandwidth(width, 0)
+                for port in self._ports:
+                    usrp.set_bandwidth(width, port)
             self.bandwidth = usrp.get_bandwidth(0)
         # A request with an offset, even of 0, overrides the one that some boards choose themselves.
         offset = (self.lo_offset,) if self.lo_offset else ()
-        usrp.set_center_freq(self._uhd.tune_request(self.asked.frequency, *offset), 0)
+        for port in self._ports:
+            usrp.set_center_freq(self._uhd.tune_request(self.asked.frequency, *offset), port)
         self.frequency = usrp.get_center_freq(0)
         self.check_tuning()
         gains = usrp.get_gain_range(0)
         self.gains = gains.start(), gains.stop()
         self.set_gain(self.chosen_gain(*self.gains))
-        if not _await_lock(usrp.get_sensor_names(0), usrp.get_sensor, "lo_locked", _LOCK_SECONDS):
-            raise RuntimeError("the radio's oscillator does not lock at this frequency")
+        for port in self._ports:
+            read = partial(usrp.get_sensor, chan=port)
+            if not _await_lock(usrp.get_sensor_names(port), read, "lo_locked", _LOCK_SECONDS):
+                raise RuntimeError("the radio's oscillator does not lock at this frequency")
 
     def set_gain(self, gain: float) -> None:
-        self.block.set_gain(gain, 0)
+        for port in self._ports:
+            self.block.set_gain(gain, port)
         self.gain = self.block.get_gain(0)
 
     def attach(self, top: gr.top_block) -> None:
@@ -143,8 +170,21 @@ class Usrp(Radio):
     def begin(self) -> None:
         if not self.transmits:
             command = self._uhd.stream_cmd_t(self._uhd.stream_mode_t.STREAM_MODE_START_CONTINUOUS)
-            command.stream_now = True
+            command.stream_now = len(self.channels) == 1
+            if not command.stream_now:
+                command.time_spec = self._uhd.time_spec(self._now() + _LEAD_SECONDS)
             self.block.issue_stream_cmd(command)
+
+    def _now(self) -> float:
+        return float(self.block.get_time_now().get_real_secs())
+
+    def schedule(self, seconds: Sequence[float]) -> list[float]:
+        soonest = self._now() + _LEAD_SECONDS
+        # Bursts follow one another closely while there is still half the lead.
+        first = self._free_at if self._free_at > soonest - _LEAD_SECONDS / 2 else soonest
+        spans = (one + _GUARD_SAMPLES / self.rate for one in seconds)
+        *starts, self._free_at = accumulate(spans, initial=first)
+        return starts
 
     def drain(self, bursts: int) -> None:
         # Acknowledgements can be lost, so the clock has the last word.
@@ -168,6 +208,6 @@ class Usrp(Radio):
         events = pmt.write_string(
             pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
         )
-        self._underruns += "underflow" in events
+        self._underruns += "underflow" in events or "time_error" in events
         self._sequence_errors += "seq_error" in events
         self._ended_bursts += "burst_ack" in events

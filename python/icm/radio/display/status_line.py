@@ -8,6 +8,9 @@ import sys
 import time
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._support.pdu_sink import Report
 from ..._support.units import brief, counted, with_prefix
 
@@ -53,9 +56,13 @@ def receiver_line(status: Report, before: Report, width: float = WIDTH) -> str:
 def _signal_parts(status: Report, before: Report) -> dict[str, str]:
     parts = {"rate": _bit_rate(status, before)} if status["seconds"] else {}
     if status["frames"] > before.get("frames", 0):
-        parts["level"] = f"SNR {_recent_mean('snr_db', status, before):.1f} dB"
+        antennas = status.get("antenna_snr_db")
+        snrs = np.atleast_1d(
+            _recent_mean("antenna_snr_db" if antennas else "snr_db", status, before)
+        )
+        parts["level"] = f"SNR {'/'.join(f'{snr:.1f}' for snr in snrs)} dB"
         if status["offset_hz"] is not None:
-            hertz = round(_recent_mean("offset_hz", status, before))
+            hertz = round(float(_recent_mean("offset_hz", status, before)))
             parts["offset"] = f"offset {with_prefix(hertz, 'Hz')}"
     elif (energy := _energy(status) - _energy(before)) > 0:
         power = energy / (status["samples"] - before.get("samples", 0))
@@ -78,9 +85,10 @@ def _energy(status: Report) -> float:
     return 0.0 if level is None else float(status["samples"] * 10 ** (level / 10))
 
 
-def _recent_mean(key: str, status: Report, before: Report) -> float:
+def _recent_mean(key: str, status: Report, before: Report) -> NDArray[np.float64]:
     frames, earlier = status["frames"], before.get("frames", 0)
-    return float((status[key] * frames - (before.get(key) or 0) * earlier) / (frames - earlier))
+    now, then = np.array(status[key]), np.array(before.get(key) or 0)
+    return np.asarray((now * frames - then * earlier) / (frames - earlier))
 
 
 class StatusLine:

@@ -23,6 +23,7 @@ from .picture import VECTOR_SUFFIXES, save_plots
 from .status_line import receiver_line
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
+_ANTENNA_COLOURS = (_COLOURS[0], "#666666")
 _REDRAW_SECONDS = 0.25
 _SPECTRUM_BINS = 256
 _MAX_POINTS, _MAX_RINGS, _MAX_HISTORY = 2500, 12, 2400
@@ -68,6 +69,7 @@ class Window:
         self._clouds: dict[Scheme, Any] = {}
         self._error_curves: dict[str, dict[str, Any]] = {}
         self._channel_pdu: Any = None
+        self._channel_curves: list[Any]
         self._symbol_pdus: dict[int, Any] = {}
         self._names: dict[Any, str] = {}
         self._history: deque[tuple[float, dict[str, Report]]] = deque(maxlen=_MAX_HISTORY)
@@ -103,7 +105,7 @@ class Window:
             title="Channel response", labels={"bottom": "Subcarrier", "left": "Gain (dB)"}
         )
         channel.setLimits(minYRange=10)
-        self._channel_curve = channel.plot(pen=pg.mkPen(_COLOURS[0], width=2), connect="finite")
+        self._channel_plot, self._channel_curves = channel, []
         self._add_errors(upper)
         self._key = self._plots.addLabel("", 2, 0)
         self._rows_of_plots = [[spectrum, channel, self._errors], []]
@@ -181,13 +183,23 @@ class Window:
         self._draw_spectrum()
         self._draw_errors(status)
         if self._channel_pdu is not None:
-            gains = read_pdu(self._channel_pdu)[1]
-            carriers = np.arange(gains.size) - gains.size // 2
-            self._channel_curve.setData(carriers, _decibels(abs(gains) ** 2))
+            self._draw_channels(*read_pdu(self._channel_pdu))
         for scheme, cloud in self._clouds.items():
             if (pdu := self._symbol_pdus.get(scheme_id(scheme))) is not None:
                 points = unpaired(scheme, read_pdu(pdu)[1])[:_MAX_POINTS]
                 cloud.setData(points.real, points.imag)
+
+    def _draw_channels(self, frame: Report, gains: Any) -> None:
+        size = self._receiver.link.fft_len
+        for antenna, row in enumerate(gains.reshape(-1, size)):
+            if antenna == len(self._channel_curves):
+                pen = pg.mkPen(_ANTENNA_COLOURS[antenna], width=2)
+                self._channel_curves.append(self._channel_plot.plot(pen=pen, connect="finite"))
+            curve = self._channel_curves[antenna]
+            curve.setData(np.arange(size) - size // 2, _decibels(abs(row) ** 2))
+        if (snrs := frame.get("antenna_snr_db")) is not None:
+            key = f"SNR {snrs[0]:.0f} dB (blue), {snrs[1]:.0f} dB (grey)"
+            self._channel_plot.setTitle(f"Channels: {key}")
 
     def _draw_spectrum(self) -> None:
         samples, bins = self._receiver.intake.latest, _SPECTRUM_BINS

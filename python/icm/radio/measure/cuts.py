@@ -4,10 +4,12 @@
 from collections import deque
 from typing import Any, Protocol
 
+import numpy as np
 import pmt
 
 from ..._support.pdu_sink import Report, read_metadata
 from ..recording.link_settings import LinkSettings
+from .frames import Frames, Mask
 
 
 class Stream(Protocol):
@@ -21,13 +23,20 @@ class Cuts:
     def __init__(self, link: LinkSettings, intake: Stream) -> None:
         self._link, self._intake = link, intake
 
+    def are_unfinished(self, frames: Frames | Report) -> Mask:
+        """Whether the stream ended inside each."""
+        return np.asarray(_end(frames) - self._link.cp_len > self._intake.samples)
+
+    def hold_overflows(self, frames: Frames | Report) -> Mask:
+        gaps = np.array(self._intake.recent_gaps.copy())
+        passed = np.searchsorted(gaps, frames["position"], "right")
+        return np.asarray(passed < np.searchsorted(gaps, _end(frames)))
+
     def is_unfinished(self, frame: Report, packet_bytes: int) -> bool:
-        """Whether the stream ended inside it."""
-        return _end(frame) - self._link.cp_len > self._intake.samples
+        return bool(self.are_unfinished(frame))
 
     def holds_overflow(self, frame: Report, packet_bytes: int) -> bool:
-        end = _end(frame)
-        return any(frame["position"] < gap < end for gap in self._intake.recent_gaps.copy())
+        return bool(self.hold_overflows(frame))
 
     def lacks_samples(self, pdu: Any) -> bool:
         """Of a PDU from any of the modem's ports."""
@@ -37,5 +46,5 @@ class Cuts:
         return self.is_unfinished(frame, 0) or self.holds_overflow(frame, 0)
 
 
-def _end(frame: Report) -> int:
-    return int(frame["position"] + frame["frame_samples"])
+def _end(frames: Frames | Report) -> Any:
+    return frames["position"] + frames["frame_samples"]

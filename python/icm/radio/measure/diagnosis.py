@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Says why nothing is getting through."""
+"""Says why little or nothing is getting through."""
 
 from contextlib import suppress
 
 from ..._support.pdu_sink import Report
 from ...schemes import scheme
+from .causes import Cause, Evidence, cause
 from .scores import scheme_id
 
 _QUIET_DBFS = -35
 _LOUD_DBFS = -5
 _CLIPPED_SHARE = 1e-3
+_MANY_FAILED_SHARE, _MANY_FAILED = 0.1, 3
+_CLIPPING = "the input is clipping: lower --gain at either end, or add attenuation"
 _USUAL_SCHEMES = (
     *(f"psk:{order}" for order in (2, 4, 8, 16)),
     *(f"qam:{order}" for order in (8, 16, 64)),
@@ -18,8 +21,11 @@ _USUAL_SCHEMES = (
 )
 
 
-def likely_reason(status: Report, unknown_id: int | None, wants_file: bool) -> tuple[str, str]:
+def likely_reason(
+    status: Report, unknown_id: int | None, wants_file: bool, evidence: Evidence | None = None
+) -> Cause:
     """A fixed word for scripts, and a sentence."""
+    evidence = evidence or Evidence()
     level, samples = status["level_dbfs"], status["samples"]
     if samples == 0:
         return "no_samples", "no samples came"
@@ -32,11 +38,11 @@ def likely_reason(status: Report, unknown_id: int | None, wants_file: bool) -> t
         return "other_scheme", f"the frames are in another scheme: {_scheme_advice(unknown_id)}"
     if status["unknown_version"] > status["failed"]:
         return "other_version", "the frames are from a later version of gr-icm"
-    if status["clipped"] > _CLIPPED_SHARE * samples or (level or -100) > _LOUD_DBFS:
-        return "clipping", "the input is clipping: lower --gain at either end, or add attenuation"
+    if _is_clipping(status, evidence):
+        return "clipping", _CLIPPING
     if status["failed"]:
-        advice = "raise the gain, or give the transmitter --coding cc or a slower scheme"
-        return "low_snr", f"every packet fails at an SNR of {status['snr_db']:.1f} dB: {advice}"
+        word, text = cause(status, evidence)
+        return word, f"every packet fails: {text}"
     if status["frames"]:
         return "too_late", "only the end of a transfer was heard: start the receiver first"
     settings = "--freq, --samp-rate, --fft-len and --cp-len"
@@ -47,6 +53,21 @@ def likely_reason(status: Report, unknown_id: int | None, wants_file: bool) -> t
         return "no_signal", f"no signal ({heard}): check the transmitter, --freq, --antenna, --gain"
     causes = f"no signal above the noise, or the ends differ in {settings}"
     return "no_frames", f"no frames in an input of {level:.0f} dBFS: {causes}"
+
+
+def cause_of_failures(status: Report, evidence: Evidence) -> Cause | None:
+    """None unless many packets fail."""
+    failed, heard = status["failed"], status["good"] + status["failed"]
+    if failed < max(_MANY_FAILED, _MANY_FAILED_SHARE * heard):
+        return None
+    is_clipping = _is_clipping(status, evidence)
+    word, text = ("clipping", _CLIPPING) if is_clipping else cause(status, evidence)
+    return word, f"{failed / heard:.0%} of the packets fail: {text}"
+
+
+def _is_clipping(status: Report, evidence: Evidence) -> bool:
+    is_loud = (status["level_dbfs"] or -100) > _LOUD_DBFS and not evidence.has_headroom
+    return bool(is_loud or status["clipped"] > _CLIPPED_SHARE * status["samples"])
 
 
 def _scheme_advice(wanted: int) -> str:

@@ -3,9 +3,12 @@
 
 import copy
 from collections import Counter, deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...modem import SEQUENCE_MODULUS
 from .rotation import CYCLE, rotation
@@ -45,6 +48,12 @@ class _Run:
     def add(self, frame: _Frame, step: int) -> None:
         self.last, self.last_number = frame, self.last_number + step
         self.tally[self.last_number % CYCLE, frame.mode] += 1
+
+    def add_next(self, modes: Sequence[Hashable], last: _Frame) -> None:
+        """Frames that each follow the one before, of which `last` is the last."""
+        numbers = (self.last_number + 1 + np.arange(len(modes))) % CYCLE
+        self.tally.update(zip(numbers.tolist(), modes, strict=True))
+        self.last, self.last_number = last, self.last_number + len(modes)
 
     def _step_due(self, frame: _Frame) -> float:
         samples = max(1, self.last.position - self.first.position)
@@ -123,6 +132,29 @@ class Losses:
             if not is_next and len(self._undecided) <= _LOOK_AHEAD:
                 break
             self._decide(self._undecided.popleft())
+
+    def hear_all(
+        self, modes: Sequence[Hashable], sequences: NDArray[np.int64], positions: NDArray[np.int64]
+    ) -> None:
+        """As `hear` for each, and quick where none is missing."""
+        # In a longer time the numbers could have gone all the way round.
+        is_soon = np.diff(positions) < MODULUS // 2 * _SHORTEST_FRAME_SAMPLES
+        follows = is_soon & (np.diff(sequences) % MODULUS == 1)
+        numbers, places, index = sequences.tolist(), positions.tolist(), 0
+        for end in (*(np.flatnonzero(~follows) + 1).tolist(), len(modes)):
+            while index < end:
+                self.hear(modes[index], numbers[index], places[index])
+                index += 1
+                run = self._run
+                if (
+                    index < end
+                    and not self._undecided
+                    and run
+                    and run.last.position == places[index - 1]
+                ):
+                    last = _Frame(modes[end - 1], numbers[end - 1], places[end - 1])
+                    run.add_next(modes[index:end], last)
+                    index = end
 
     def _decide(self, frame: _Frame) -> None:
         run, later = self._run, self._undecided

@@ -24,10 +24,12 @@ class Responses:
         self.kept = self.heard = 0
 
     def take(self, pdu: Any) -> None:
-        self.heard += 1
-        if self.kept < len(self._gains):
-            self._gains[self.kept] = pmt.c32vector_elements(pmt.cdr(pdu))
-            self.kept += 1
+        # Each antenna's response is a row.
+        for gains in np.reshape(pmt.c32vector_elements(pmt.cdr(pdu)), (-1, self._gains.shape[1])):
+            self.heard += 1
+            if self.kept < len(self._gains):
+                self._gains[self.kept] = gains
+                self.kept += 1
 
     def save(self, path: str) -> None:
         """Replaces an older file in one step."""

@@ -2,17 +2,42 @@
 """What was measured for each mode."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ... import _native
-from ..._support.arrays import differing_bits
 from ..._support.pdu_sink import Report
 from ...schemes import Mode, Scheme, mode_list
-from ..transfer.payload import pattern
+from ..transfer.payload import patterns
+from .failures import Failures
+from .frames import MAX_ANTENNAS, Frames, Mask, ModeKey
 from .losses import LossCount, Losses
 
-ModeKey = tuple[int, str]
-"""The scheme's identifier, and the code."""
+_ONES = np.array([value.bit_count() for value in range(256)], np.uint8)
+
+
+@dataclass
+class Signal:
+    """Sums of what frames report, in dB."""
+
+    frames: int = 0
+    level: float = 0.0
+    antenna_snrs: NDArray[np.float64] = field(default_factory=lambda: np.zeros(MAX_ANTENNAS))
+
+    def add(self, rows: NDArray[Any]) -> None:
+        self.frames += len(rows)
+        self.level += float(rows["level_dbfs"].sum())
+        self.antenna_snrs += rows["antenna_snr_db"].sum(axis=0)
+
+    def means(self) -> Report:
+        level, *snrs = np.array([self.level, *self.antenna_snrs]) / (self.frames or np.nan)
+        return {
+            "signal_dbfs": float(level) if np.isfinite(level) else None,
+            "antenna_snr_db": [*map(float, snrs)] if np.isfinite(snrs).all() else None,
+        }
 
 
 @dataclass
@@ -25,10 +50,26 @@ class Score:
     bit_errors: int = 0
     snr_db_sum: float = 0.0
     passes: int = 0
+    signal: Signal = field(default_factory=Signal)
 
 
 def scheme_id(scheme: Scheme) -> int:
     return _native.scheme_id(scheme)
+
+
+def _bit_errors(seed: int, frames: Frames) -> NDArray[np.int64]:
+    """Against the test pattern."""
+    errors, numbers = np.zeros(len(frames), np.int64), frames["packet_num"].astype(int).tolist()
+    first = 0
+    for packets in frames.equal_packets():
+        end = first + len(packets)
+        sent = b"".join(patterns(seed, numbers[first:end], packets.shape[1]))
+        if sent != packets.tobytes():
+            differences = packets ^ np.frombuffer(sent, np.uint8).reshape(packets.shape)
+            wrong = np.flatnonzero(differences.any(axis=1))
+            errors[first + wrong] = _ONES[differences[wrong]].sum(axis=1)
+        first = end
+    return errors
 
 
 class Scores:
@@ -49,26 +90,46 @@ class Scores:
         self.unknown_id: int | None = None
         self.frames = self.good_bytes = self.last_position = 0
         self.snr_db_sum = self.offset_sum = 0.0
+        self.signal, self.failures = Signal(), Failures()
 
     def take(self, frame: Report, packet: bytes, is_cut: bool = False) -> None:
+        self.take_all(Frames.of_one(frame, packet), np.array([is_cut]))
+
+    def take_all(self, frames: Frames, are_cut: Mask) -> None:
         """A frame that an overflow has cut counts as lost, and nothing in it is measured."""
-        key = frame["scheme_id"], frame.get("coding", "none")
-        self.last_position = frame["position"]
-        if frame["status"] != "unknown_version":
-            elapsed = frame["position"] + frame.get("samples_lost_before", 0)
-            self._losses.hear(key, frame["packet_num"], elapsed)
-        if is_cut:
-            self.cut += 1
-            self._score(key).cut += 1
-            return
-        self.frames += 1
-        self.mirrored += frame.get("mirrored", False)
-        self.snr_db_sum += frame["snr_db"]
-        self.offset_sum += frame["carrier_offset"]
-        if frame["status"] == "unknown_scheme":
-            self.unknown_id = frame["scheme_id"]
-        elif frame["status"] != "unknown_version":
-            self._measure(self._score(key), frame, packet)
+        self.last_position = int(frames["position"][-1])
+        keys, which = frames.modes()
+        are_numbered = ~frames.have_status("unknown_version")
+        are_unknown = frames.have_status("unknown_scheme")
+        self._losses.hear_all(
+            [keys[index] for index in which[are_numbered].tolist()],
+            frames["packet_num"][are_numbered].astype(np.int64),
+            (frames["position"] + frames["samples_lost_before"])[are_numbered].astype(np.int64),
+        )
+        if are_unknown.any():
+            self.unknown_id = int(frames["scheme_id"][are_unknown][-1])
+        self._count_whole(frames.rows[~are_cut] if are_cut.any() else frames.rows)
+        errors = None if self._seed is None else _bit_errors(self._seed, frames)
+        for index, key in enumerate(keys):
+            chosen = (which == index) & are_numbered & ~are_unknown
+            if not chosen.any():
+                continue
+            score, cut = self._score(key), int(np.count_nonzero(chosen & are_cut))
+            score.cut, self.cut = score.cut + cut, self.cut + cut
+            chosen &= ~are_cut
+            rows, lengths = frames.rows[chosen], frames.lengths[chosen]
+            self._measure(score, rows, lengths)
+            if errors is not None:
+                self._compare(score, rows["crc_ok"] == 1, 8 * lengths, errors[chosen])
+        if (have_failed := frames.have_status("crc_failed") & ~are_cut).any():
+            self.failures.add(frames.rows[have_failed])
+
+    def _count_whole(self, rows: NDArray[Any]) -> None:
+        self.frames += len(rows)
+        self.mirrored += int(np.count_nonzero(rows["mirrored"] == 1))
+        self.snr_db_sum += float(rows["snr_db"].sum())
+        self.offset_sum += float(rows["carrier_offset"].sum())
+        self.signal.add(rows)
 
     def _score(self, key: ModeKey) -> Score:
         if key not in self._scores:
@@ -77,24 +138,25 @@ class Scores:
             self._scores[key] = Score(scheme)
         return self._scores[key]
 
-    def _measure(self, score: Score, frame: Report, packet: bytes) -> None:
-        is_good = frame["crc_ok"]
-        score.good += is_good
-        score.failed += not is_good
-        score.snr_db_sum += frame["snr_db"]
-        score.passes += frame.get("passes", 1)
-        self.good_bytes += is_good * len(packet)
-        if self._seed is None:
-            return
-        sent = pattern(self._seed, frame["packet_num"], len(packet))
-        errors = differing_bits(sent, packet)
-        if is_good and errors:
-            self.foreign += 1
-            return
+    def _measure(self, score: Score, rows: NDArray[Any], lengths: NDArray[np.int64]) -> None:
+        are_good = rows["crc_ok"] == 1
+        good = int(np.count_nonzero(are_good))
+        score.good, score.failed = score.good + good, score.failed + len(rows) - good
+        score.snr_db_sum += float(rows["snr_db"].sum())
+        score.passes += int(rows["passes"].sum())
+        score.signal.add(rows)
+        self.good_bytes += int(lengths[are_good].sum())
+
+    def _compare(
+        self, score: Score, are_good: Mask, bits: NDArray[np.int64], errors: NDArray[np.int64]
+    ) -> None:
+        are_ours = ~(are_good & (errors > 0))
+        self.foreign += int(np.count_nonzero(~are_ours))
+        bits, errors = bits[are_ours], errors[are_ours]
         # Unrelated bytes differ in half their bits.
-        self._matches += errors < 0.4 * 8 * len(packet)
-        score.bits += 8 * len(packet)
-        score.bit_errors += errors
+        self._matches += int(np.count_nonzero(errors < 0.4 * bits))
+        score.bits += int(bits.sum())
+        score.bit_errors += int(errors.sum())
 
     @property
     def hears_pattern(self) -> bool:
@@ -146,5 +208,6 @@ class Scores:
             "bit_errors": errors,
             "ber": errors / bits if bits else None,
             "snr_db": score.snr_db_sum / heard if heard else None,
+            **score.signal.means(),
             "passes": score.passes / heard if heard and mode.is_coded else None,
         }

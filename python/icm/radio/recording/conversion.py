@@ -2,7 +2,7 @@
 """Brings a recording to the link's frequency and rate: a mixer, then a polyphase resampler."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -21,15 +21,16 @@ _ZERO_CROSSINGS, _KAISER_BETA = 16, 6.5
 def mixed(blocks: Iterable[Samples], cycles_per_sample: float) -> Iterator[Samples]:
     turns, phase = np.zeros(0, np.complex64), 0.0
     for block in blocks:
-        if turns.size < block.size:
-            cycles = cycles_per_sample * np.arange(block.size)
+        count = block.shape[-1]
+        if turns.size < count:
+            cycles = cycles_per_sample * np.arange(count)
             turns = np.exp(1j * math.tau * cycles).astype(np.complex64)
-        yield block * turns[: block.size] * np.complex64(np.exp(1j * math.tau * phase))
-        phase = (phase + cycles_per_sample * block.size) % 1
+        yield block * turns[:count] * np.complex64(np.exp(1j * math.tau * phase))
+        phase = (phase + cycles_per_sample * count) % 1
 
 
 def resampled(blocks: Iterable[Samples], ratio: Fraction) -> Iterator[Samples]:
-    """Without delay: output sample n is at the time of input sample n / ratio."""
+    """Without delay: output sample n is at the time of input sample n / ratio, in each row."""
     # Importing it takes longer than most runs.
     from scipy import signal
 
@@ -41,16 +42,20 @@ def resampled(blocks: Iterable[Samples], ratio: Fraction) -> Iterator[Samples]:
     margin = math.ceil(reach / up / down) * down
 
     def middle(values: Samples, count: int) -> Samples:
-        whole = signal.resample_poly(values, up, down, window=taps)
-        return np.asarray(whole[margin * up // down :][: -(-count * up // down)], np.complex64)
+        whole = signal.resample_poly(values, up, down, axis=-1, window=taps)
+        wanted = whole[..., margin * up // down :][..., : -(-count * up // down)]
+        return np.asarray(wanted, np.complex64)
 
-    held = np.zeros(margin, np.complex64)
+    held: Samples | None = None
     for block in blocks:
-        held = np.concatenate([held, block])
-        usable = max(0, held.size - 2 * margin) // down * down
-        yield middle(held[: usable + 2 * margin], usable) if usable else held[:0]
-        held = held[usable:]
-    yield middle(held, held.size - margin)
+        if held is None:
+            held = np.zeros((*block.shape[:-1], margin), np.complex64)
+        held = np.concatenate([held, block], axis=-1)
+        usable = max(0, held.shape[-1] - 2 * margin) // down * down
+        yield middle(held[..., : usable + 2 * margin], usable) if usable else held[..., :0]
+        held = held[..., usable:]
+    if held is not None:
+        yield middle(held, held.shape[-1] - margin)
 
 
 @dataclass(frozen=True)
@@ -59,9 +64,9 @@ class _Converted(Recording):
     cycles_per_sample: float = 0.0
     ratio: Fraction = Fraction(1)
 
-    def blocks(self, channel: int = 0) -> Iterator[Samples]:
+    def channel_blocks(self, channels: Sequence[int]) -> Iterator[Samples]:
         assert self.original
-        blocks = self.original.blocks(channel)
+        blocks = self.original.channel_blocks(channels)
         blocks = mixed(blocks, self.cycles_per_sample) if self.cycles_per_sample else blocks
         return blocks if self.ratio == 1 else resampled(blocks, self.ratio)
 

@@ -20,7 +20,9 @@ from .stored import Recording
 __all__ = ["Recording", "open_recording"]
 
 
-def open_recording(path: str, raw_format: str | None, stack: ExitStack) -> Recording:
+def open_recording(
+    path: str, raw_format: str | None, stack: ExitStack, raw_channels: int = 1
+) -> Recording:
     """`path` is a file, a pipe, an archive, or a SigMF pair by either name or by its stem."""
     stem = path.removesuffix(META).removesuffix(DATA)
     may_be_pair = path.endswith(DATA) or not os.path.exists(path)
@@ -33,9 +35,9 @@ def open_recording(path: str, raw_format: str | None, stack: ExitStack) -> Recor
     elif is_pair:
         recording = _open_pair(stem, stack)
     elif is_pipe(path):
-        recording = _open_pipe(path, raw_format, stack)
+        recording = _open_pipe(path, raw_format, raw_channels, stack)
     else:
-        recording = _open_file(path, raw_format, stack)
+        recording = _open_file(path, raw_format, raw_channels, stack)
     if raw_format and sample_format(RAW_FORMATS[raw_format]).part != recording.about.format.part:
         raise ValueError(f"{path} says it is {recording.about.format.datatype}: leave out --format")
     return recording
@@ -53,14 +55,15 @@ def _open_pair(stem: str, stack: ExitStack) -> Recording:
     return Recording(data, about, _open(data, stack), os.path.getsize(data), (data, stem + META))
 
 
-def _open_pipe(path: str, raw_format: str | None, stack: ExitStack) -> Recording:
+def _open_pipe(path: str, raw_format: str | None, channels: int, stack: ExitStack) -> Recording:
     name, file = ("standard input", sys.stdin.buffer) if path == "-" else (path, _open(path, stack))
-    about = Description(sample_format(RAW_FORMATS[raw_format or format_of_name(path) or "cf32"]))
+    chosen = raw_format or format_of_name(path) or "cf32"
+    about = Description(sample_format(RAW_FORMATS[chosen]), channels=channels)
     check = None if raw_format else partial(refuse_in_pipe, name)
     return Recording(name, about, file, None, (path,), check)
 
 
-def _open_file(path: str, raw_format: str | None, stack: ExitStack) -> Recording:
+def _open_file(path: str, raw_format: str | None, channels: int, stack: ExitStack) -> Recording:
     file, size = _open(path, stack), os.path.getsize(path)
     if size == 0:
         raise ValueError(f"{path} is empty")
@@ -69,7 +72,7 @@ def _open_file(path: str, raw_format: str | None, stack: ExitStack) -> Recording
         if not raw_format:
             refuse_unreadable(path, os.pread(file.fileno(), 512, 0))
         chosen = raw_format or format_of_name(path) or _guessed_format(path, file, size)
-        about = Description(sample_format(RAW_FORMATS[chosen]))
+        about = Description(sample_format(RAW_FORMATS[chosen]), channels=channels)
         recording = Recording(path, about, file, size, (path,))
     about, (rate, frequency) = recording.about, tuning_in_name(path)
     about = replace(about, rate=about.rate or rate, frequency=about.frequency or frequency)

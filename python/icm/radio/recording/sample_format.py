@@ -2,12 +2,15 @@
 """How samples are stored, by SigMF's names for it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ... import _native
 from ..._support.arrays import Samples
 
 RAW_FORMATS = {"cf32": "cf32_le", "sc16": "ci16_le", "sc8": "ci8", "cf64": "cf64_le", "cu8": "cu8"}
@@ -17,6 +20,10 @@ _SUFFIXES = {
     **dict.fromkeys((".sc8", ".cs8", ".ci8", ".c8", ".complex16s"), "sc8"),
     **dict.fromkeys((".cu8", ".complex16u"), "cu8"),
     **dict.fromkeys((".cf64", ".fc64"), "cf64"),
+}
+_FAST_DECODERS: dict[np.dtype[Any], Callable[[Any, float], NDArray[np.float32]]] = {
+    np.dtype(np.int16): _native.floats_of_int16,
+    np.dtype(np.int8): _native.floats_of_int8,
 }
 
 
@@ -38,6 +45,8 @@ class SampleFormat:
         return (1 << (self.bits or 8 * self.part.itemsize) - 1) - 1
 
     def decode(self, data: bytes) -> Samples:
+        if fast := _FAST_DECODERS.get(self.part):
+            return fast(np.frombuffer(data, self.part), self._full_scale).view(np.complex64)
         with np.errstate(all="ignore"):
             parts = np.frombuffer(data, self.part).astype(np.float32)
         if self.part.kind == "u":
@@ -50,7 +59,9 @@ class SampleFormat:
 
     def encode(self, samples: Samples) -> memoryview:
         parts: Any = samples.view(np.float32)
-        if self.part.kind != "f":
+        if self.part == np.int16:
+            parts = _native.int16_of_floats(parts, self._full_scale)
+        elif self.part.kind != "f":
             parts = np.rint(np.clip(parts, -1, 1) * self._full_scale)
         if self.part.kind == "u":
             parts += self._full_scale + 1

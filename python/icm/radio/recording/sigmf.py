@@ -41,6 +41,7 @@ def metadata_text(about: Description, start: datetime, gaps: Sequence[Gap]) -> s
         "core:datatype": about.format.datatype,
         "core:version": "1.2.0",
         "core:sample_rate": about.rate,
+        "core:num_channels": about.channels if about.channels > 1 else None,
         "core:recorder": f"gr-icm {_native.version}",
         "core:extensions": [{"name": "icm", "version": "1.0.0", "optional": True}],
         "icm:link": about.link.to_json() if about.link else None,

@@ -59,13 +59,13 @@ class _SoundFile(Recording):
     handle: Any = None
     scale: float = 1.0
 
-    def blocks(self, channel: int = 0) -> Iterator[Samples]:
+    def _interleaved(self) -> Iterator[Samples]:
         while True:
             block = np.empty((_BLOCK_SAMPLES, self.about.channels), np.complex64)
             count = self.library.sf_readf_float(self.handle, block.ctypes.data, _BLOCK_SAMPLES)
             if count <= 0:
                 return
-            yield np.nan_to_num(block[:count, channel], posinf=0, neginf=0) * np.float32(self.scale)
+            yield np.nan_to_num(block[:count], posinf=0, neginf=0) * np.float32(self.scale)
 
 
 def open_sound_file(path: str, file: IO[bytes], size: int, stack: ExitStack) -> Recording:

@@ -1,14 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A recording that is open, and its samples in blocks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO
 
 from ..._support.arrays import Samples
-from ..._support.descriptors import BLOCK_BYTES, naming, read_soon
+from ..._support.descriptors import naming, read_soon
 from .archive import as_archive
 from .sigmf import Description
+
+# As floats, so many sc16 samples still fit a core's own cache.
+_BLOCK_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,26 @@ class Recording:
 
     def blocks(self, channel: int = 0) -> Iterator[Samples]:
         """An empty block means that a pipe has nothing yet. A cut last sample is dropped."""
+        return (block[0] for block in self.channel_blocks([channel]))
+
+    def channel_blocks(self, channels: Sequence[int]) -> Iterator[Samples]:
+        """The same, with a row for each of these channels."""
+        for block in self._interleaved():
+            rows = block.reshape(-1, self.about.channels).T
+            yield rows if list(channels) == [*range(len(rows))] else rows[list(channels)]
+
+    def _interleaved(self) -> Iterator[Samples]:
         width, rest = self.about.format.sample_bytes * self.about.channels, b""
         with naming(self.name), as_archive(self.name):
             for data in self._pipe_bytes() if self.size is None else self._file_bytes(self.size):
                 rest += data
                 whole = len(rest) // width * width
-                yield self.about.format.decode(rest[:whole])[channel :: self.about.channels]
+                yield self.about.format.decode(rest[:whole])
                 rest = rest[whole:]
 
     def _pipe_bytes(self) -> Iterator[bytes]:
         check = self.check_start
-        while (data := read_soon(self.file.fileno(), BLOCK_BYTES)) != b"":
+        while (data := read_soon(self.file.fileno(), _BLOCK_BYTES)) != b"":
             if data and check:
                 check(data)
                 check = None
@@ -46,7 +58,7 @@ class Recording:
         for sample, header_bytes in (*self.about.headers, (size, 0)):
             end = min(sample * width + skipped, last)
             self.file.seek(min(start, size))
-            while start < end and (data := self.file.read(min(BLOCK_BYTES, end - start))):
+            while start < end and (data := self.file.read(min(_BLOCK_BYTES, end - start))):
                 start += len(data)
                 yield data
             start, skipped = start + header_bytes, skipped + header_bytes

@@ -38,8 +38,13 @@ class RecordingWriter:
         self._start: datetime | None = None
         self._gaps: list[Gap] = []
 
-    def describe(self, rate: float | None, frequency: float | None, link: LinkSettings) -> None:
-        self._about = replace(self._about, rate=rate, frequency=frequency, link=link)
+    def describe(
+        self, rate: float | None, frequency: float | None, link: LinkSettings, channels: int = 1
+    ) -> None:
+        """Several channels take turns, sample by sample, in what is written."""
+        self._about = replace(
+            self._about, rate=rate, frequency=frequency, link=link, channels=channels
+        )
 
     def set_start(self, seconds: float) -> None:
         """For a copy of a recording, which began when that did and not now."""

@@ -3,7 +3,10 @@
 
 from dataclasses import dataclass
 
-from .payload import Piece, unpack
+import numpy as np
+from numpy.typing import NDArray
+
+from .payload import Piece, joined, unbroken_runs, unpack
 from .spans import Span, Spans
 from .stores import Store
 
@@ -39,9 +42,32 @@ class Assembly:
         piece = unpack(packet)
         if piece is None or not self._belongs(piece):
             self.foreign += 1
-            return
-        if self.is_over:
-            return
+        elif not self.is_over:
+            self._put(piece)
+
+    def take_all(self, packets: NDArray[np.uint8]) -> int:
+        """Takes the rows of a table until it is over, and returns how many that was."""
+        taken = 0
+        for run in unbroken_runs(packets):
+            if not self.is_over and (piece := joined(run)) and self._acts_as_one(piece):
+                self._put(piece)
+                taken += len(run)
+                continue
+            for packet in run:
+                if self.is_over:
+                    return taken
+                self.take(packet.tobytes())
+                taken += 1
+        return taken
+
+    def _acts_as_one(self, piece: Piece) -> bool:
+        """Whether no packet but its last could end the transfer."""
+        start, end = piece.offset, piece.offset + len(piece.body)
+        fits = end <= self._max_size or not self._store.takes_room(piece)
+        is_uniform = self.spans.lacks_all(start, end) or not self.spans.wants(start, end)
+        return self._belongs(piece) and fits and is_uniform
+
+    def _put(self, piece: Piece) -> None:
         end = piece.offset + (0 if piece.is_ending else len(piece.body))
         extent = end if piece.size is None else piece.size
         if extent > self._max_size and self._store.takes_room(piece):

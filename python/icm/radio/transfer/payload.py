@@ -3,14 +3,20 @@
 
 import hashlib
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...modem import SEQUENCE_MODULUS
 
 VERSION = 1
 DIGEST_BYTES = 8
 _HEADER = struct.Struct(">cB8sQQ")
+_OFFSET = struct.Struct(">Q")
+_PATTERN_INPUT = struct.Struct(">BQH")
 _UNKNOWN_SIZE = 2**64 - 1
 HEADER_BYTES = _HEADER.size
 MIN_PACKET_BYTES = HEADER_BYTES + DIGEST_BYTES
@@ -32,6 +38,14 @@ class Piece:
         kind = b"E" if self.is_ending else b"D"
         return _HEADER.pack(kind, VERSION, self.transfer, size, self.offset) + self.body
 
+    def split(self, body_bytes: int) -> list[bytes]:
+        """Packed, as packets that have so much of the body each."""
+        common, body = self.pack()[: HEADER_BYTES - _OFFSET.size], self.body
+        return [
+            common + _OFFSET.pack(self.offset + start) + body[start : start + body_bytes]
+            for start in range(0, max(1, len(body)), body_bytes)
+        ]
+
 
 def unpack(packet: bytes) -> Piece | None:
     """Nothing, unless the packet is a piece of this version that agrees with itself."""
@@ -44,6 +58,24 @@ def unpack(packet: bytes) -> Piece | None:
     if version != VERSION or not (is_data or is_ending):
         return None
     return Piece(transfer, None if size == _UNKNOWN_SIZE else size, offset, body, is_ending)
+
+
+def unbroken_runs(packets: NDArray[np.uint8]) -> Iterator[NDArray[np.uint8]]:
+    """Cuts a table of packets wherever a row is not the data that follows the row before."""
+    follows = np.zeros(len(packets), bool)
+    if packets.shape[1] > HEADER_BYTES:
+        common = packets[:, : HEADER_BYTES - _OFFSET.size]
+        offsets = packets[:, common.shape[1] : HEADER_BYTES].copy().view(">u8").ravel()
+        follows[1:] = np.diff(offsets) == packets.shape[1] - HEADER_BYTES
+        follows[1:] &= (common[1:] == common[:-1]).all(axis=1) & (common[1:, 0] == ord("D"))
+        follows[1:] &= offsets[1:] > offsets[:-1]
+    for first, end in pairwise([*np.flatnonzero(~follows).tolist(), len(packets)]):
+        yield packets[first:end]
+
+
+def joined(run: NDArray[np.uint8]) -> Piece | None:
+    """One piece for all of an unbroken run."""
+    return unpack(run[0, :HEADER_BYTES].tobytes() + run[:, HEADER_BYTES:].tobytes())
 
 
 class Digest:
@@ -63,6 +95,9 @@ class Digest:
 
 def pattern(seed: int, sequence: int, length: int) -> bytes:
     """Follows from the frame's header alone, so that errors can be counted in a failed packet."""
-    return hashlib.shake_128(
-        struct.pack(">BQH", VERSION, seed, sequence % SEQUENCE_MODULUS)
-    ).digest(length)
+    return patterns(seed, [sequence], length)[0]
+
+
+def patterns(seed: int, sequences: Iterable[int], length: int) -> list[bytes]:
+    shake, pack = hashlib.shake_128, _PATTERN_INPUT.pack
+    return [shake(pack(VERSION, seed, one % SEQUENCE_MODULUS)).digest(length) for one in sequences]

@@ -2,6 +2,7 @@
 """The packets that a transmitter sends."""
 
 import itertools
+import math
 import os
 import shutil
 import sys
@@ -11,7 +12,9 @@ from contextlib import ExitStack
 from typing import BinaryIO, Protocol
 
 from ..._support.descriptors import is_pipe, naming, read_soon, read_span
-from .payload import DIGEST_BYTES, HEADER_BYTES, Digest, Piece, pattern
+from .payload import DIGEST_BYTES, HEADER_BYTES, Digest, Piece, patterns
+
+_PACKETS_AT_ONCE = 64
 
 
 class Source(Protocol):
@@ -25,20 +28,30 @@ class Source(Protocol):
         """The packet that tells a receiver that no more will come."""
 
 
+def packets_ready(source: Source) -> float:
+    """How many may be asked of it together, with no wait after the first."""
+    return max(1.0, getattr(source, "ready", 0))
+
+
 class PatternSource:
     is_cut_short = False
+    ready = math.inf
 
     def __init__(self, seed: int, packet_bytes: int) -> None:
         self._seed, self._packet_bytes = seed, packet_bytes
 
     def packets(self) -> Iterator[bytes]:
-        return (pattern(self._seed, count, self._packet_bytes) for count in itertools.count())
+        for first in itertools.count(0, _PACKETS_AT_ONCE):
+            numbers = range(first, first + _PACKETS_AT_ONCE)
+            yield from patterns(self._seed, numbers, self._packet_bytes)
 
     def ending(self) -> None:
         return None
 
 
 class FileSource:
+    ready = math.inf
+
     def __init__(self, file: BinaryIO, name: str, packet_bytes: int, passes: int | None) -> None:
         self._file, self._name, self._passes = file, name, passes
         self._step = packet_bytes - HEADER_BYTES
@@ -48,15 +61,18 @@ class FileSource:
         self.is_cut_short = True
 
     def packets(self) -> Iterator[bytes]:
+        block_bytes = _PACKETS_AT_ONCE * self._step
         for _ in itertools.islice(itertools.count(), self._passes):
-            for offset in range(0, max(self._size, 1), self._step):
-                count = min(self._step, self._size - offset)
+            for offset in range(0, max(self._size, 1), block_bytes):
+                count = min(block_bytes, self._size - offset)
                 with naming(self._name):
                     body = os.pread(self._file.fileno(), count, offset)
                 if len(body) < count:
                     raise RuntimeError(f"{self._name} became shorter while it was being sent")
+                *others, last = Piece(self._digest, self._size, offset, body).split(self._step)
+                yield from others
                 self.is_cut_short &= offset + count < self._size
-                yield Piece(self._digest, self._size, offset, body).pack()
+                yield last
 
     def ending(self) -> bytes:
         return Piece(self._digest, self._size, self._size, self._digest, is_ending=True).pack()
@@ -68,13 +84,21 @@ class StreamSource:
         self._step = packet_bytes - HEADER_BYTES
         self._transfer, self._digest = os.urandom(DIGEST_BYTES), Digest()
         self.is_cut_short = True
+        self.ready = 0
 
     def packets(self) -> Iterator[bytes | None]:
         with naming(self._name):
-            while (body := read_soon(self._file.fileno(), self._step)) != b"":
-                offset = self._digest.size
-                self._digest.add(body or b"")
-                yield Piece(self._transfer, None, offset, body).pack() if body else None
+            while (body := read_soon(self._file.fileno(), _PACKETS_AT_ONCE * self._step)) != b"":
+                if body is None:
+                    yield None
+                    continue
+                packets = Piece(self._transfer, None, self._digest.size, body).split(self._step)
+                self.ready = len(packets)
+                for packet in packets:
+                    # The ending vouches only for what was given.
+                    self._digest.add(packet[HEADER_BYTES:])
+                    self.ready -= 1
+                    yield packet
         self.is_cut_short = False
 
     def ending(self) -> bytes:

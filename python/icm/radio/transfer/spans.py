@@ -18,6 +18,10 @@ class Spans:
         after = bisect_right(self._edges, start)
         return start < end and not (after % 2 == 1 and end <= self._edges[after])
 
+    def lacks_all(self, start: int, end: int) -> bool:
+        after = bisect_right(self._edges, start)
+        return after % 2 == 0 and (after == len(self._edges) or end <= self._edges[after])
+
     def add(self, start: int, end: int) -> None:
         low, high = bisect_left(self._edges, start), bisect_right(self._edges, end)
         low, high = low - low % 2, high + high % 2

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Hands the modem's frames to Python in batches."""
+
+import threading
+from collections.abc import Callable
+
+from .. import _native
+from .measure.frames import COLUMNS, ROW, Frames
+
+_MAX_WAITING_BYTES = 1 << 20
+_WAIT_SECONDS = 0.05
+
+
+class Collector:
+    """Connect the modem's `pdus` and `failed` to `table`. It calls `handle` in a thread of its own.
+
+    A frame after a quiet spell is handled at once. Others gather for `rest_seconds`.
+    """
+
+    def __init__(self, handle: Callable[[Frames], None], rest_seconds: float) -> None:
+        self.table = _native.pdu_table(COLUMNS)
+        self.error: Exception | None = None
+        self._handle, self._rest_seconds = handle, rest_seconds
+        self._has_ended = threading.Event()
+        self._is_handling = False
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    @property
+    def is_behind(self) -> bool:
+        return self.table.waiting_bytes() > _MAX_WAITING_BYTES
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self.table.waiting_bytes() or self._is_handling)
+
+    def finish(self) -> None:
+        """Takes what is left once the flowgraph has ended, and raises what the handler raised."""
+        self._has_ended.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._take(0)
+        if self.error:
+            raise self.error
+
+    def _run(self) -> None:
+        while not self._has_ended.is_set():
+            if self._take(_WAIT_SECONDS):
+                self._has_ended.wait(self._rest_seconds)
+
+    def _take(self, seconds: float) -> bool:
+        cells, words, data, lengths, reports = self.table.take(seconds)
+        # After an error it goes on emptying the table, so that the flowgraph can end.
+        if lengths.size and self.error is None:
+            self._is_handling = True
+            try:
+                self._handle(Frames(cells.view(ROW), words, data, lengths, reports))
+            except Exception as error:
+                self.error = error
+            self._is_handling = False
+        return bool(lengths.size)

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a transmitter has queued, and how much of that has been sent."""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+
+class Totals(NamedTuple):
+    bursts: int = 0
+    samples: int = 0
+    pauses: float = 0.0
+    """Seconds without samples."""
+    packets: int = 0
+    bytes: int = 0
+
+    def seconds(self, rate: float) -> float:
+        return self.samples / rate + self.pauses
+
+
+class _Batch(NamedTuple):
+    before: Totals
+    samples: list[int]
+    """These two are totals, after none of its bursts and after each."""
+    bytes: list[int]
+    pause: float
+    is_payload: bool
+
+    def after(self, count: int) -> Totals:
+        before = self.before
+        return Totals(
+            before.bursts + count,
+            self.samples[count],
+            before.pauses + count * self.pause,
+            before.packets + count * self.is_payload,
+            self.bytes[count * self.is_payload],
+        )
+
+
+class Ledger:
+    """One thread may queue while another counts what is sent."""
+
+    def __init__(self) -> None:
+        self.queued = self.sent = Totals()
+        self._on_their_way: deque[_Batch] = deque()
+
+    def queue(
+        self, lengths: Sequence[int], samples: Sequence[int], pause: float, is_payload: bool
+    ) -> None:
+        """For each burst, its packet's bytes and its samples."""
+        before = self.queued
+        batch = _Batch(
+            before,
+            list(accumulate(samples, initial=before.samples)),
+            list(accumulate(lengths, initial=before.bytes)),
+            pause,
+            is_payload,
+        )
+        self.queued = batch.after(len(lengths))
+        self._on_their_way.append(batch)
+
+    def count_sent(self, samples: int, bursts: int) -> None:
+        """A burst is sent if it lies within either total."""
+        while self._on_their_way:
+            batch = self._on_their_way[0]
+            known = max(bursts, self.sent.bursts) - batch.before.bursts
+            count = max(known, bisect_right(batch.samples, samples) - 1)
+            self.sent = batch.after(min(count, len(batch.samples) - 1))
+            if count < len(batch.samples) - 1:
+                return
+            self._on_their_way.popleft()
+
+    @property
+    def has_unsent(self) -> bool:
+        return self.sent.bursts < self.queued.bursts

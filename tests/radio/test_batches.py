@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Taking many packets at once gives what taking them one by one does."""
+
+from contextlib import ExitStack
+from itertools import groupby, pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pmt
+from gnuradio.icm.radio.collector import Collector
+from gnuradio.icm.radio.ledger import Ledger
+from gnuradio.icm.radio.measure.losses import MODULUS, Losses
+from gnuradio.icm.radio.recording.sample_format import sample_format
+from gnuradio.icm.radio.transfer.assembly import Assembly
+from gnuradio.icm.radio.transfer.payload import Digest, Piece
+from gnuradio.icm.radio.transfer.stores import FileStore
+from hypothesis import given
+from hypothesis import strategies as st
+
+rngs = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def batches(rng, count):
+    return map(slice, *zip(*pairwise(sorted({0, count, *rng.integers(0, count, 4)})), strict=True))
+
+
+@given(rngs, st.sampled_from([0, 0.02, 0.5]), st.sampled_from([0, 0.02]))
+def test_losses(rng, loss, stray):
+    counts = np.flatnonzero(rng.random(300) >= loss)
+    numbers = (counts + rng.choice([0, MODULUS - 100])) % MODULUS
+    numbers = np.where(rng.random(counts.size) < stray, rng.integers(MODULUS), numbers)
+    modes, positions = [count % 3 for count in counts.tolist()], 1000 * counts
+    single, batched = Losses(), Losses()
+    for frame in zip(modes, numbers.tolist(), positions.tolist(), strict=True):
+        single.hear(*frame)
+    for part in batches(rng, counts.size):
+        batched.hear_all(modes[part], numbers[part], positions[part])
+    assert batched.count() == single.count()
+
+
+@given(rngs, st.integers(1, 400), st.sampled_from([0, 0.1]))
+def test_pieces_of_a_file(rng, size, loss):
+    data = rng.bytes(size)
+    whole = Piece(Digest([data]).value(), size, 0, data)
+    other = Piece(bytes(8), size, 0, data)
+    sent = [*whole.split(10), *other.split(10)[:3], *whole.split(10), *whole.split(7)]
+    heard = [sent[0], *(packet for packet in sent[1:] if rng.random() >= loss)]
+    with TemporaryDirectory(dir=".") as folder, ExitStack() as stack:
+        single, batched = (Assembly(FileStore(f"{folder}/{n}", stack), 999) for n in "ab")
+        needed = taken = 0
+        while needed < len(heard) and not single.is_over:
+            single.take(heard[needed])
+            needed += 1
+        for part in batches(rng, len(heard)):
+            for length, run in groupby(heard[part], len):
+                taken += batched.take_all(np.frombuffer(b"".join(run), "u1").reshape(-1, length))
+        assert (taken, batched.foreign) == (needed, single.foreign)
+        assert batched.finish().missing == single.finish().missing
+        assert Path(folder, "a").read_bytes() == Path(folder, "b").read_bytes()
+
+
+@given(rngs)
+def test_the_ledger_counts_whole_bursts(rng):
+    lengths, samples, ledger = rng.integers(1, 99, 30), rng.integers(1, 999, 30), Ledger()
+    for part in batches(rng, 30):
+        ledger.queue(lengths[part].tolist(), samples[part].tolist(), 0.5, True)
+    for aired in sorted(rng.integers(0, samples.sum(), 9)):
+        ledger.count_sent(aired, 3)
+        count = max(3, np.count_nonzero(samples.cumsum() <= aired))
+        assert ledger.sent == (
+            count,
+            samples[:count].sum(),
+            count / 2,
+            count,
+            lengths[:count].sum(),
+        )
+    assert ledger.has_unsent
+    ledger.count_sent(samples.sum(), 0)
+    assert not ledger.has_unsent
+
+
+def test_reports_become_rows_and_other_messages_are_ignored():
+    got = []
+    collector = Collector(got.append, 0)
+    collector.table.keep_metadata()
+    first = {"status": "ok", "snr_db": 1.5, "crc_ok": True, "unlisted": 7}
+    second = {"status": "crc_failed", "rx_time": (5, 0.25)}
+    for report, packet in ((first, [1, 2]), (second, [3])):
+        vector = pmt.init_u8vector(len(packet), packet)
+        collector.table.post(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(report), vector))
+        collector.table.post(pmt.intern("pdus"), pmt.PMT_T)
+    collector.finish()
+    (frames,) = got
+    assert frames.reports == [first, second]
+    assert list(frames.have_status("crc_failed")) == [False, True]
+    assert np.array_equal(frames["snr_db"], [1.5, np.nan], equal_nan=True)
+    assert (frames.time_of(0), frames.time_of(1)) == (None, (5, 0.25))
+    assert [table.tolist() for table in frames.equal_packets()] == [[[1, 2]], [[3]]]
+
+
+def test_every_16_bit_value_survives():
+    values, form = np.arange(-32768, 32768, dtype="<i2"), sample_format("ci16_le")
+    samples = form.decode(values.tobytes())
+    assert np.allclose(samples.view(np.float32), values / 32767, rtol=2e-7, atol=0)
+    assert bytes(form.encode(samples)) == values.tobytes()
+    assert (
+        list(np.frombuffer(form.encode(np.complex64([9 - 9j] * 16)), "<i2")) == [32767, -32768] * 16
+    )
