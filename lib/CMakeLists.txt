@@ -16,6 +16,8 @@ function(icm_add_objects target)
         "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
     # Without this, every complex product checks for infinities in a library call.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+    # Nothing reads the floating-point flags, and keeping them stops loops with a choice vectorising.
+    target_compile_options(${target} PRIVATE -fno-trapping-math -fno-math-errno)
     target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
     target_link_libraries(${target} PUBLIC gnuradio::gnuradio-digital gnuradio::gnuradio-fec
                                            gnuradio::gnuradio-fft hwy::hwy ZLIB::ZLIB)

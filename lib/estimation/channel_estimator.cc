@@ -36,13 +36,29 @@ const float* channel_estimator::weights(size_t symbol)
     return d_weights.data();
 }
 
-void channel_estimator::spread(const grid<sample>& responses, size_t first, size_t end)
+void channel_estimator::spread(const grid<sample>& responses, size_t end)
 {
+    // A product costs half a rotation, so most rows are made from the one before. Rounding builds
+    // up over no more than this many.
+    constexpr size_t longest_chain = 32;
+    const float* const frequencies = d_map.frequencies.data();
+    if (end > longest_chain / 2) {
+        std::fill(d_row.begin(), d_row.end(), 1);
+        d_signal_kernels.rotate(d_row.data(), frequencies, nullptr,
+                                {0, float(d_drift.slope_per_symbol())}, d_map.row_len,
+                                d_row.data());
+    }
     for (size_t port = 0; port < d_sent.port_count; ++port) {
-        d_gains[port].extend(end);
-        for (size_t symbol = first; symbol < end; ++symbol)
-            d_signal_kernels.rotate(responses[port], d_map.frequencies.data(), nullptr,
-                                    d_drift.at(symbol), d_map.row_len, d_gains[port][symbol]);
+        grid<sample>& gains = d_gains[port];
+        gains.extend(end);
+        for (size_t symbol = 0; symbol < end; ++symbol)
+            if (end <= longest_chain / 2 || symbol % longest_chain <= 1)
+                d_signal_kernels.rotate(responses[port], frequencies, nullptr, d_drift.at(symbol),
+                                        d_map.row_len, gains[symbol]);
+            else
+                d_signal_kernels.scaled_product(gains[symbol - 1], d_row.data(),
+                                                d_drift.gain_step(symbol), d_map.row_len,
+                                                gains[symbol]);
     }
 }
 
@@ -108,7 +124,7 @@ void channel_estimator::fit_training(size_t symbols)
 {
     const float freedom = 1 - float(d_sent.port_count) / float(symbols);
     fit_rough_responses(symbols);
-    spread(d_rough_responses, 0, symbols);
+    spread(d_rough_responses, symbols);
     measure_errors(symbols);
     d_noise.measure_training(symbols, freedom);
     if (!d_noise.is_white())
@@ -134,12 +150,12 @@ void channel_estimator::train(float training_gain)
         d_responses[1][i] = 0;
     }
     d_drift.reset(symbols);
-    spread(d_responses, 0, symbols);
+    spread(d_responses, symbols);
     fit_drift(symbols);
     fit_training(symbols);
     d_drift.rebase();
     d_trained_responses = d_responses;
-    spread(d_responses, 0, symbols);
+    spread(d_responses, symbols);
     d_noise.weights(symbols, d_weights.data());
     d_pilots.reset(d_responses, d_weights.data(), d_noise.floor() + d_gain_error);
 }
@@ -153,7 +169,7 @@ void channel_estimator::observe_pilots(size_t first, size_t end)
 void channel_estimator::follow_pilots()
 {
     d_drift.fit();
-    spread(d_responses, 0, d_sent.symbols);
+    spread(d_responses, d_sent.symbols);
 }
 
 void channel_estimator::measure_noise()
@@ -169,10 +185,10 @@ void channel_estimator::refine()
         fit_drift(d_sent.symbols);
         // The other port is taken out of each one's observations, so it needs the new drift.
         if (d_sent.port_count > 1)
-            spread(d_responses, 0, d_sent.symbols);
+            spread(d_responses, d_sent.symbols);
         fit_rough_responses(d_sent.symbols);
         smooth_responses();
-        spread(d_responses, 0, d_sent.symbols);
+        spread(d_responses, d_sent.symbols);
         return;
     }
     reset_trackers();
@@ -189,7 +205,7 @@ void channel_estimator::hold_to_prefix()
 {
     for (size_t port = 0; port < d_sent.port_count; ++port)
         d_smoother.apply_for_prefix(d_trained_responses[port], d_responses[port]);
-    spread(d_responses, 0, d_sent.symbols);
+    spread(d_responses, d_sent.symbols);
     // Later fits may have moved gain between the drift and the response.
     sample correlation = 0;
     float energy = 1e-20F;
@@ -201,7 +217,7 @@ void channel_estimator::hold_to_prefix()
     }
     for (sample* value = d_responses[0]; value < d_responses[d_sent.port_count]; ++value)
         *value *= correlation / energy;
-    spread(d_responses, 0, d_sent.symbols);
+    spread(d_responses, d_sent.symbols);
 }
 
 void channel_estimator::reset_trackers()
@@ -264,7 +280,7 @@ float channel_estimator::power() const
     size_t rows = 0;
     for (size_t port = 0; port < d_sent.port_count; ++port)
         for (size_t symbol = step / 2; symbol < d_sent.symbols; symbol += step, ++rows)
-            total += d_kernels.energy(d_gains[port][symbol], d_map.row_len);
+            total += d_signal_kernels.energy(d_gains[port][symbol], d_map.row_len);
     return total / float(rows * d_map.used);
 }
 

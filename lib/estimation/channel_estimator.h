@@ -76,7 +76,7 @@ private:
     void fit_rough_responses(size_t symbols);
     void smooth_responses();
     void fit_training(size_t symbols);
-    void spread(const grid<sample>& responses, size_t first, size_t end);
+    void spread(const grid<sample>& responses, size_t end);
     void measure_errors(size_t symbols);
     void reset_trackers();
     void put_tracked(size_t symbol, size_t port);

@@ -37,6 +37,12 @@ public:
     void fit();
 
     sample gain(size_t symbol) const { return d_gains[symbol]; }
+    /// That over the gain of the symbol before.
+    sample gain_step(size_t symbol) const
+    {
+        return d_gains[symbol] * std::conj(d_gains[symbol - 1]) *
+               (1 / std::norm(d_gains[symbol - 1]));
+    }
     double slope(size_t symbol) const;
     rotation at(size_t symbol) const { return {0, float(slope(symbol)), gain(symbol)}; }
 

@@ -51,14 +51,6 @@ match_sums match(const sample* y, expected_row e, const float* weights, const fl
             total(d, spread)};
 }
 
-float energy(const sample* values, size_t count)
-{
-    vec sum = hn::Zero(d);
-    for (size_t i = 0; i < count; i += hn::Lanes(d))
-        sum = hn::Add(sum, complex_vec::at(values + i).norm());
-    return total(d, sum);
-}
-
 float squared_errors(const sample* y, expected_row e, size_t count, float* out)
 {
     vec sum = hn::Zero(d);
@@ -134,8 +126,8 @@ void weigh(const sample* in, size_t inputs, const float* weights, sample* out)
 
 const estimation_kernels* estimation_kernel_table()
 {
-    static const estimation_kernels table{match,      energy,    squared_errors, add_observation,
-                                          add_branch, normalise, weigh};
+    static const estimation_kernels table{match,      squared_errors, add_observation,
+                                          add_branch, normalise,      weigh};
     return &table;
 }
 

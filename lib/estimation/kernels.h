@@ -28,8 +28,6 @@ struct estimation_kernels {
     match_sums (*match)(const sample* y, expected_row e, const float* weights,
                         const float* frequencies, size_t count);
 
-    float (*energy)(const sample* values, size_t count);
-
     /// out = |y - e|^2. Returns the sum.
     float (*squared_errors)(const sample* y, expected_row e, size_t count, float* out);
 

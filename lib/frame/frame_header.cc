@@ -61,7 +61,8 @@ std::optional<frame_header> frame_header::unpack(uint64_t word)
     return header.length > 0 ? std::optional(header) : std::nullopt;
 }
 
-header_codec::header_codec(const carrier_map& map) : d_map(map), d_signs(size_t{4} * map.used)
+header_codec::header_codec(const carrier_map& map)
+    : d_map(map), d_signs(size_t{4} * map.used), d_votes(d_signs.size())
 {
     require(d_signs.size() >= coded_bits,
             "the header needs at least 35 carriers, data and pilots together, not " +
@@ -92,14 +93,19 @@ std::optional<frame_header> header_codec::decode(const sample* matched)
     // No one carrier may outvote the rest: it could be under a tone.
     constexpr float surest_llr = 8;
     const auto vote = [&](size_t slot, float value) {
-        return std::clamp(4 * d_signs[slot] * value, -surest_llr, surest_llr);
+        const float llr = 4 * d_signs[slot] * value;
+        return std::copysign(std::min(surest_llr, std::abs(llr)), llr);
     };
+    for (size_t row = 0; row < header_symbols; ++row) {
+        const auto* const parts = reinterpret_cast<const float*>(matched + row * d_map.row_len);
+        const size_t first = 2 * row * d_map.used;
+        for (size_t i = 0; i < 2 * size_t(d_map.used); ++i)
+            d_votes[first + i] = vote(first + i, parts[i]);
+    }
     std::array<float, coded_bits> llrs{};
-    for (size_t slot = 0; slot < d_signs.size(); matched += d_map.row_len)
-        for (int i = 0; i < d_map.used; ++i, slot += 2) {
-            llrs[slot % coded_bits] += vote(slot, matched[i].real());
-            llrs[slot % coded_bits + 1] += vote(slot + 1, matched[i].imag());
-        }
+    for (size_t first = 0; first < d_votes.size(); first += coded_bits)
+        for (size_t i = 0; i < std::min(coded_bits, d_votes.size() - first); ++i)
+            llrs[i] += d_votes[first + i];
     std::array<uint8_t, frame_format::header_bits + read_slack> bits{};
     d_code.decode(llrs.data(), frame_format::header_bits, bits.data());
     return frame_header::unpack(read_field(bits.data(), frame_format::header_bits));

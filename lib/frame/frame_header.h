@@ -45,6 +45,7 @@ private:
     const carrier_map& d_map;
     convolutional_code d_code{frame_format::header_bits};
     std::vector<float> d_signs; ///< whitening, so that the repeats make no peaks
+    std::vector<float> d_votes;
 };
 
 } // namespace gr::icm

@@ -14,7 +14,8 @@ bool is_same(const frame_task& a, const frame_task& b)
 {
     const auto fields = [](const frame_task& task) {
         return std::tie(task.position, task.earliest_start, task.cut, task.is_interfered,
-                        task.may_recover, task.wanted.symbols, task.wanted.channel);
+                        task.was_interfered, task.may_recover, task.wanted.symbols,
+                        task.wanted.channel);
     };
     return fields(a) == fields(b);
 }
@@ -96,6 +97,7 @@ void frame_pool::scout(const frame_task& model, int64_t end)
         if (frame && frame->in_mode) {
             frame->status = frame_status::ok;
             task->may_recover = model.may_recover;
+            task->was_interfered = model.was_interfered;
             task->wanted = model.wanted;
             work job(
                 [task = *task](frame_receiver& receiver) { return receiver.receive(task, false); });
@@ -124,6 +126,7 @@ std::optional<frame_outcome> frame_pool::take(const frame_task& task, const fram
     }
     frame_task model;
     model.may_recover = is_recovery_likely;
+    model.was_interfered = task.was_interfered;
     model.wanted = task.wanted;
     scout(model, end);
     if (d_foreseen.empty() || !is_same(d_foreseen.front().task, task))

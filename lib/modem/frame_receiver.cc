@@ -17,8 +17,10 @@ constexpr float decided_line_threshold = 22;
 constexpr float blind_line_threshold = 45;
 // Less is too often noise.
 constexpr float likely_preamble_correlation = 0.4F;
-// The effort of one fit, over the samples in its window.
+// The effort of one fit, over the samples in its window. A blind one also searches in vain on an
+// idle channel, where a pass costs far less.
 constexpr int64_t fitting_effort = 2;
+constexpr int64_t blind_fitting_effort = 16;
 // A round of corrections must leave less than this share of the errors, or it is idle.
 constexpr float least_round_gain = 0.8F;
 constexpr int most_idle_rounds = 2;
@@ -84,7 +86,7 @@ std::optional<received_frame> frame_receiver::find_header(const frame_task& task
     std::optional<frame_sync>& sync = d_outcome.verdict.sync;
     if (!sync || sync->start < task.earliest_start || is_starved())
         return std::nullopt;
-    sync->is_tapered = d_outcome.verdict.narrowband != d_is_other_window;
+    sync->is_tapered = (d_outcome.verdict.narrowband || task.was_interfered) != d_is_other_window;
     const auto header = d_frame.read_header(*sync);
     if (!header || is_starved())
         return std::nullopt;
@@ -127,7 +129,7 @@ bool frame_receiver::refit_spurs_blindly(int64_t end)
         all.spans = {{0, all.samples.size()}};
         input.copy_with_spurs(all.position, all.samples.size(), all.samples.data());
         changed |= d_spur_finder.refit(std::move(all), threshold, true, input.corrections.spurs);
-        d_outcome.other_effort += fitting_effort * window;
+        d_outcome.other_effort += blind_fitting_effort * window;
     }
     d_outcome.corrections_changed |= changed;
     return changed;
@@ -229,12 +231,14 @@ void frame_receiver::tidy_spurs()
 std::optional<received_frame> frame_receiver::retry(const frame_task& task)
 {
     received_frame& failed = *d_outcome.frame;
-    const bool was_interfered = failed.quality.interferer_offset.has_value();
+    const bool is_interfered = failed.quality.interferer_offset.has_value();
     const float error = d_frame.training_error();
     d_idle_rounds = error < least_round_gain * d_least_error ? 0 : d_idle_rounds + 1;
     d_least_error = std::min(d_least_error, error);
-    if (d_idle_rounds > most_idle_rounds || !refit_corrections(failed)) {
-        if (d_is_other_window || !(was_interfered || d_frame.sync().is_tapered))
+    const bool is_tapered = d_frame.sync().is_tapered;
+    if ((is_interfered && !is_tapered && !d_is_other_window) || d_idle_rounds > most_idle_rounds ||
+        !refit_corrections(failed)) {
+        if (d_is_other_window || !(is_interfered || is_tapered))
             return std::nullopt;
         d_is_other_window = true;
     }

@@ -19,7 +19,8 @@ struct frame_task {
     int64_t earliest_start = 0; ///< a frame that starts before this has been given already
     int64_t cut = INT64_MAX;    ///< where another frame is known to start
     bool is_interfered = false;
-    bool may_recover = false; ///< there is effort to spare
+    bool was_interfered = false; ///< the last frame had an interferer
+    bool may_recover = false;    ///< there is effort to spare
     std::vector<input_corrections> corrections;
     frame_details wanted{};
 };

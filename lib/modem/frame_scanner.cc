@@ -19,6 +19,7 @@ void frame_scanner::reset(int64_t position)
 {
     d_corrections.assign(d_corrections.size(), {});
     d_search.reset(position);
+    d_was_interfered = false;
     d_earliest_start = position - d_map.fft_len;
 }
 
@@ -26,6 +27,7 @@ void frame_scanner::follow(const frame_scanner& other)
 {
     d_search.follow(other.d_search);
     d_earliest_start = other.d_earliest_start;
+    d_was_interfered = other.d_was_interfered;
     d_corrections = other.d_corrections;
 }
 
@@ -34,13 +36,15 @@ std::optional<frame_task> frame_scanner::next(bool has_ended)
     const auto position = d_search.next(has_ended);
     if (!position)
         return std::nullopt;
-    return frame_task{*position, d_earliest_start, INT64_MAX, d_search.is_filtering(),
-                      false,     d_corrections};
+    return frame_task{
+        *position, d_earliest_start, INT64_MAX, d_search.is_filtering(), d_was_interfered,
+        false,     d_corrections};
 }
 
 void frame_scanner::pass(const received_frame& frame)
 {
     d_earliest_start = frame.position + d_map.symbol_len();
+    d_was_interfered = frame.quality.interferer_offset.has_value();
     const bool is_good = frame.status == frame_status::ok;
     const int64_t end =
         frame.position + frame.samples - frame.samples / samples_per_slip - d_map.fft_len / 2;

@@ -40,6 +40,7 @@ private:
     const carrier_map& d_map;
     frame_search d_search;
     int64_t d_earliest_start;
+    bool d_was_interfered = false;
     std::vector<input_corrections> d_corrections;
 };
 

@@ -14,7 +14,7 @@ namespace
 float error_chance(float llr)
 {
     constexpr float sure_llr = 7;
-    const float root = std::max(0.F, 1 - std::abs(llr) / sure_llr);
+    const float root = std::max(0.F, 1 - std::abs(llr) * (1 / sure_llr));
     return 0.5F * (root * root) * (root * root);
 }
 
@@ -113,7 +113,7 @@ void payload_decisions::publish_doubt(size_t first_block, size_t end_block)
     }
     d_error_chances.resize((end_block - first_block) * d_block_bits);
     std::transform(d_llrs + first_block * d_block_bits, d_llrs + end_block * d_block_bits,
-                   d_error_chances.begin(), error_chance);
+                   d_error_chances.begin(), [](float llr) { return error_chance(llr); });
     float* const payload = sent.trust[sent.first_payload];
     const int32_t* place = d_mode->places.in_grid() + first_block * d_block_size;
     for (auto chances = d_error_chances.begin(); chances < d_error_chances.end();

@@ -68,6 +68,20 @@ size_t clip(const sample* in, size_t count, sample* out)
     return clipped;
 }
 
+float energy(const sample* values, size_t count)
+{
+    vec sum = hn::Zero(d);
+    for (size_t i = 0; i < count; i += hn::Lanes(d))
+        sum = hn::Add(sum, complex_vec::at(values + i).norm());
+    return total(d, sum);
+}
+
+void scaled_product(const sample* a, const sample* b, sample gain, size_t count, sample* out)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(d))
+        (complex_vec::at(a + i) * complex_vec::at(b + i) * complex_vec::all(gain)).put(out + i);
+}
+
 void rotate(const sample* in, const float* frequencies, const float* offsets, rotation by,
             size_t count, sample* out)
 {
@@ -86,7 +100,7 @@ void rotate(const sample* in, const float* frequencies, const float* offsets, ro
 
 const signal_kernels* signal_kernel_table()
 {
-    static const signal_kernels table{admit, clip, rotate};
+    static const signal_kernels table{admit, clip, energy, scaled_product, rotate};
     return &table;
 }
 

@@ -38,6 +38,12 @@ struct signal_kernels {
     /// Copies any number of samples with I and Q held within 1. Returns how many values were not.
     size_t (*clip)(const sample* in, size_t count, sample* out);
 
+    float (*energy)(const sample* values, size_t count);
+
+    /// out = gain a b
+    void (*scaled_product)(const sample* a, const sample* b, sample gain, size_t count,
+                           sample* out);
+
     /// `offsets`, which may be null, are further angles.
     void (*rotate)(const sample* in, const float* frequencies, const float* offsets, rotation by,
                    size_t count, sample* out);

@@ -37,6 +37,21 @@ void delay_profile::reset()
     d_antennas = 0;
 }
 
+// Paths may fill half the delays, so the noise is read from the lower third. Bisection finds that
+// to 5%, with none of the branches that a partial sort would mispredict.
+float delay_profile::noise_floor() const
+{
+    float level = std::accumulate(d_power.begin(), d_power.end(), 1e-30F) / float(d_power.size());
+    level /= 0x1p15F;
+    for (const float step : {0x1p8F, 0x1p4F, 4.F, 2.F, 1.414F, 1.189F, 1.091F, 1.044F}) {
+        int below = 0;
+        for (const float power : d_power)
+            below += int(power < level);
+        level *= 3 * below > d_map.fft_len ? 1 / step : step;
+    }
+    return level / std::log(1.5F);
+}
+
 float delay_profile::add(const sample* estimate)
 {
     const int size = d_map.fft_len;
@@ -58,10 +73,7 @@ float delay_profile::add(const sample* estimate)
     std::transform(taps, taps + size, d_power.begin(),
                    [&](sample tap) { return std::norm(tap - shortfall); });
 
-    // Paths may fill half the delays, so the noise is read from the lower third.
-    d_sorted = d_power;
-    std::nth_element(d_sorted.begin(), d_sorted.begin() + size / 3, d_sorted.end());
-    const float noise = d_sorted[size / 3] / std::log(1.5F);
+    const float noise = noise_floor();
     const float scale = 1 / (noise + 1e-6F * d_power[strongest] + 1e-30F);
     for (int delay = 0; delay < size; ++delay)
         d_total[delay] += scale * d_power[delay];

@@ -37,13 +37,13 @@ public:
 
 private:
     float power(int delay) const { return d_total[d_map.bin(delay)]; }
+    float noise_floor() const;
     int least_leaky_window(const delay_span& span, float threshold) const;
 
     const carrier_map& d_map;
     gr::fft::fft_complex_rev d_fft;
     std::vector<float> d_taper;
     std::vector<float> d_power;
-    std::vector<float> d_sorted;
     std::vector<float> d_total; ///< over the antennas, each in units of its own noise
     int d_antennas = 0;
 };

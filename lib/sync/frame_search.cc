@@ -10,16 +10,18 @@ namespace
 
 // A preamble at 0 dB repeats half of its energy; noise passes 0.3 once in 6,000 windows.
 constexpr float least_share = 0.3F;
+// A filter leaves some of an interferer, which repeats by chance more often than noise does.
+constexpr float least_filtered_share = 0.42F;
 // A peak is higher than this many hops after it.
 constexpr size_t peak_hops = 3;
 // What the removal of a spur leaves by rounding, as a share of its power. That repeats perfectly.
 constexpr float spur_rounding = 1e-7F;
 
-// In FFT lengths: the filters are fitted to a stretch that holds no more than the shortest frame
-// after its start, and serve for a while before they are fitted again.
-constexpr int64_t fit_ffts_before = 1;
+// In FFT lengths: the filters are fitted to a stretch that ends within the shortest frame,
+// and serve for a while before they are fitted again.
+constexpr int64_t fit_ffts_before = 2;
 constexpr int64_t fit_ffts_after = 5;
-constexpr int64_t filter_life_ffts = 8;
+constexpr int64_t filter_life_ffts = 7;
 constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
@@ -92,12 +94,13 @@ void frame_search::measure(size_t count)
 {
     d_sums.resize(count + d_window_hops - 1);
     d_shares.assign(count, 0);
-    d_mean_shares.assign(count, 0);
+    d_mean_shares.resize(count);
     const size_t samples = d_sums.size() * d_hop + d_lag;
     for (antenna& one : d_antennas) {
         d_kernels.correlate_hops(is_filtering() ? one.filter.read(one.input, position(), samples)
                                                 : one.input.read(position(), samples),
                                  d_lag, d_hop, d_sums.size(), d_sums.data());
+        const bool is_first = &one == d_antennas.data();
         float least_energy = 1e-30F;
         for (const spur& tone : one.input.corrections.spurs)
             least_energy += spur_rounding * tone.power() * float(d_lag);
@@ -111,7 +114,7 @@ void frame_search::measure(size_t count)
             }
             const sample share = total.correlation * (1 / total.energy);
             d_shares[i] = std::max(d_shares[i], std::norm(share));
-            d_mean_shares[i] += share;
+            d_mean_shares[i] = is_first ? share : d_mean_shares[i] + share;
         }
     }
     // Scaled so that noise passes as seldom as on one antenna.
@@ -137,7 +140,8 @@ std::optional<int64_t> frame_search::next(bool has_ended)
         measure(count + peak_hops);
         for (auto share = d_shares.begin(); share < d_shares.begin() + count; ++share) {
             const float least =
-                position < d_place.distrusted_until ? d_place.distrusted_share : least_share;
+                std::max(position < d_place.distrusted_until ? d_place.distrusted_share : 0,
+                         is_filtering() ? least_filtered_share : least_share);
             if (*share > least * least && std::max_element(share, share + peak_hops + 1) == share)
                 return position;
             position += d_hop;

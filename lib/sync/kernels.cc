@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/kernels.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #undef HWY_TARGET_INCLUDE
@@ -52,29 +54,74 @@ window_level mix(const sample* in, const sample* mixer, bool is_mirrored, size_t
     return {total(d, energy), hn::GetLane(hn::MaxOfLanes(d, peak))};
 }
 
-sample correlate(const sample* a, const sample* b, size_t count)
+// These two leave I and Q interleaved, so that the loads at each delay need no shuffling.
+#if HWY_TARGET == HWY_SCALAR
+void autocorrelate(const sample* in, size_t count, sample* by_lag)
 {
-    complex_vec sum = complex_vec::all(0);
-    for (size_t i = 0; i < count; i += hn::Lanes(d))
-        sum = sum + complex_vec::at(a + i) * complex_vec::at(b + i).conj();
-    return sum.sum();
+    std::fill_n(by_lag, prediction_order + 1, 0);
+    for (size_t i = 0; i < count; ++i)
+        for (size_t lag = 0; lag <= prediction_order; ++lag)
+            by_lag[lag] += in[i] * std::conj(*(in + i - lag));
 }
 
-void prediction_error(const sample* in, const sample* taps, size_t order, size_t count, sample* out)
+void prediction_error(const sample* in, const sample* taps, size_t count, sample* out)
 {
-    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
-        complex_vec error = complex_vec::at(in + i);
-        for (size_t tap = 0; tap < order; ++tap)
-            error = error - complex_vec::at(in + i - 1 - tap) * complex_vec::all(taps[tap]);
-        error.put(out + i);
+    for (size_t i = 0; i < count; ++i) {
+        out[i] = in[i];
+        for (size_t tap = 0; tap < prediction_order; ++tap)
+            out[i] -= taps[tap] * *(in + i - 1 - tap);
     }
 }
+#else
+HWY_INLINE vec parts_at(const sample* from)
+{
+    return hn::LoadU(d, reinterpret_cast<const float*>(from));
+}
+
+HWY_INLINE vec times_j(vec parts)
+{
+    const vec swapped = hn::Reverse2(d, parts);
+    return hn::OddEven(swapped, hn::Neg(swapped));
+}
+
+void autocorrelate(const sample* in, size_t count, sample* by_lag)
+{
+    std::array<complex_vec, prediction_order + 1> sums;
+    sums.fill(complex_vec::all(0));
+    for (size_t i = 0; i < count; i += hn::Lanes(d) / 2) {
+        const vec now = parts_at(in + i);
+        const vec turned = times_j(now);
+        for (size_t lag = 0; lag <= prediction_order; ++lag) {
+            const vec earlier = parts_at(in + i - lag);
+            sums[lag] = {hn::MulAdd(now, earlier, sums[lag].re),
+                         hn::NegMulAdd(turned, earlier, sums[lag].im)};
+        }
+    }
+    for (const complex_vec& sum : sums)
+        *by_lag++ = sum.sum();
+}
+
+void prediction_error(const sample* in, const sample* HWY_RESTRICT taps, size_t count,
+                      sample* HWY_RESTRICT out)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(d) / 2) {
+        vec error = parts_at(in + i);
+        vec by_imaginary = hn::Zero(d);
+        for (size_t tap = 0; tap < prediction_order; ++tap) {
+            const vec earlier = parts_at(in + i - 1 - tap);
+            error = hn::NegMulAdd(earlier, hn::Set(d, taps[tap].real()), error);
+            by_imaginary = hn::MulAdd(earlier, hn::Set(d, taps[tap].imag()), by_imaginary);
+        }
+        hn::StoreU(hn::Sub(error, times_j(by_imaginary)), d, reinterpret_cast<float*>(out + i));
+    }
+}
+#endif
 
 } // namespace
 
 const sync_kernels* sync_kernel_table()
 {
-    static const sync_kernels table{correlate_hops, mix, correlate, prediction_error};
+    static const sync_kernels table{correlate_hops, mix, autocorrelate, prediction_error};
     return &table;
 }
 

@@ -13,6 +13,8 @@ struct hop_sums {
     float energy; ///< of both, halved
 };
 
+constexpr size_t prediction_order = 4; ///< a notch each for DC and three tones
+
 struct window_level {
     float energy;
     float peak; ///< the greatest power of one sample
@@ -26,12 +28,11 @@ struct sync_kernels {
     window_level (*mix)(const sample* in, const sample* mixer, bool is_mirrored, size_t count,
                         sample* out);
 
-    /// The sum of a conj(b).
-    sample (*correlate)(const sample* a, const sample* b, size_t count);
+    /// The sums of in[n] conj(in[n - lag]), for lags from 0 to prediction_order.
+    void (*autocorrelate)(const sample* in, size_t count, sample* by_lag);
 
     /// out[n] = in[n] - the sum of taps[i] in[n - 1 - i].
-    void (*prediction_error)(const sample* in, const sample* taps, size_t order, size_t count,
-                             sample* out);
+    void (*prediction_error)(const sample* in, const sample* taps, size_t count, sample* out);
 };
 
 /// The kernels for the current SIMD target.

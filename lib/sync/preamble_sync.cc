@@ -13,6 +13,7 @@ namespace
 
 // A preamble at -2 dB correlates by 0.55. Noise reaches this in one of 40 peaks of the search.
 constexpr float least_correlation = 0.29F;
+constexpr float least_filtered_correlation = 0.36F;
 // Above this, whatever else is there has too little power to matter.
 constexpr float clean_correlation = 0.75F;
 // The power of one bin over the mean. A frame through two equal paths reaches 2.5.
@@ -72,8 +73,7 @@ bool preamble_sync::read_mean_spectrum(antenna& one, double turn)
     std::copy_n(d_fft.get_outbuf(), size, one.spectrum.begin());
 
     const float least_peak =
-        narrowband_peak_to_mean / float(size) *
-        d_kernels.correlate(one.spectrum.data(), one.spectrum.data(), size).real();
+        narrowband_peak_to_mean / float(size) * d_signal_kernels.energy(one.spectrum.data(), size);
     return std::any_of(one.spectrum.begin(), one.spectrum.end(),
                        [least_peak](sample bin) { return std::norm(bin) > least_peak; });
 }
@@ -114,12 +114,12 @@ preamble_verdict preamble_sync::examine_samples(int64_t position, bool is_filter
     for (size_t i = 0; i < d_antennas.size(); ++i) {
         verdict.narrowband |= read_mean_spectrum(d_antennas[i], turn);
         const sample* const spectrum = d_antennas[i].spectrum.data();
-        const float energy = d_kernels.correlate(spectrum, spectrum, size).real() + 1e-20F;
+        const float energy = d_signal_kernels.energy(spectrum, size) + 1e-20F;
         d_offsets.add(spectrum, weights[i] / total_weight / energy);
     }
     const whole_offset offset = d_offsets.best();
     verdict.correlation = offset.correlation;
-    if (!(offset.correlation >= least_correlation))
+    if (!(offset.correlation >= (is_filtered ? least_filtered_correlation : least_correlation)))
         return verdict;
 
     // Seen from the window, which starts a prefix before the body, a frame on time is that late.
@@ -136,15 +136,20 @@ preamble_verdict preamble_sync::examine_samples(int64_t position, bool is_filter
     return verdict;
 }
 
+// The filter bends the echoes too, so its verdict stands only where it is the clearer.
 preamble_verdict preamble_sync::examine(int64_t position, bool is_interfered)
 {
+    std::optional<preamble_verdict> filtered;
+    if (is_interfered && !(filtered = examine_samples(position, true))->sync)
+        return {std::nullopt, filtered->correlation, true};
     preamble_verdict plain = examine_samples(position, false);
     if (plain.correlation > clean_correlation || !(plain.narrowband || is_interfered))
         return plain;
-    const preamble_verdict filtered = examine_samples(position, true);
-    if (filtered.correlation > plain.correlation) {
-        plain.sync = filtered.sync;
-        plain.correlation = filtered.correlation;
+    if (!filtered)
+        filtered = examine_samples(position, true);
+    if (filtered->correlation > plain.correlation || !filtered->sync) {
+        plain.sync = filtered->sync;
+        plain.correlation = filtered->correlation;
     }
     return plain;
 }

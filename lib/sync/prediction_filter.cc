@@ -16,9 +16,11 @@ float prediction_filter::fit(corrected_input& input, int64_t position, size_t co
     const sample* const r = input.read(position - int64_t{order}, count + order) + order;
     std::array<std::array<wide, order + 1>, order + 1> products{};
     const auto product = [r](ptrdiff_t a, ptrdiff_t b) { return wide(r[a] * std::conj(r[b])); };
+    std::array<sample, order + 1> by_lag;
+    d_kernels.autocorrelate(r, count, by_lag.data());
     const auto end = ptrdiff_t(count);
     for (ptrdiff_t i = 0; i <= ptrdiff_t{order}; ++i) {
-        products[i][0] = d_kernels.correlate(r, r - i, count);
+        products[i][0] = by_lag[i];
         for (ptrdiff_t j = 1; j <= i; ++j)
             products[i][j] = products[i - 1][j - 1] + product(-j, -i) - product(end - j, end - i);
     }
@@ -48,7 +50,7 @@ const sample* prediction_filter::read(corrected_input& input, int64_t position, 
     const size_t lead = whole - count;
     d_errors.resize(std::max(d_errors.size(), whole));
     d_kernels.prediction_error(input.read(position - int64_t(lead + order), whole + order) + order,
-                               d_taps.data(), order, whole, d_errors.data());
+                               d_taps.data(), whole, d_errors.data());
     return d_errors.data() + lead;
 }
 

@@ -23,7 +23,7 @@ public:
     const sample* read(corrected_input& input, int64_t position, size_t count);
 
 private:
-    static constexpr size_t order = 4; ///< a notch each for DC and three tones
+    static constexpr size_t order = prediction_order;
 
     const sync_kernels& d_kernels = current_sync_kernels();
     std::array<sample, order> d_taps{};

@@ -10,7 +10,7 @@ namespace gr::icm
 symbol_reader::symbol_reader(const carrier_map& map, corrected_input& input)
     : d_map(map), d_input(input), d_fft(map.fft_len), d_impulses(map),
       d_undo_phases(carrier_phases(map)), d_times(map.fft_len), d_mixer(map.fft_len),
-      d_row(map.row_len)
+      d_row(map.row_len), d_undo(map.row_len)
 {
     for (float& phase : d_undo_phases)
         phase = -phase;
@@ -71,9 +71,23 @@ symbol_reader::window symbol_reader::place(size_t symbol, double late) const
              float(-d_map.slope_of(double(shift)))}};
 }
 
+// The window seldom moves, so this is seldom worked out.
+const sample* symbol_reader::undoing(float slope)
+{
+    if (slope != d_undone_slope) {
+        std::fill(d_undo.begin(), d_undo.end(), 1);
+        d_signal_kernels.rotate(d_undo.data(), d_map.frequencies.data(), d_undo_phases.data(),
+                                {0, slope}, d_map.row_len, d_undo.data());
+        d_undone_slope = slope;
+    }
+    return d_undo.data();
+}
+
 void symbol_reader::read(size_t symbol, double late, sample* row)
 {
     const window at = place(symbol, late);
+    const sample* const undo = undoing(at.undo.slope);
+    const sample turn = std::polar(1.F, at.undo.phase);
     const size_t edge = d_fade.size();
     const sample* const samples =
         d_input.read(at.position - int64_t(edge), d_map.fft_len + 2 * edge) + edge;
@@ -81,8 +95,7 @@ void symbol_reader::read(size_t symbol, double late, sample* row)
                                        d_fft.get_inbuf());
     if (edge > 0) {
         fold_edges(samples);
-        level.energy =
-            d_kernels.correlate(d_fft.get_inbuf(), d_fft.get_inbuf(), d_map.fft_len).real();
+        level.energy = d_signal_kernels.energy(d_fft.get_inbuf(), d_map.fft_len);
     }
     d_fft.execute();
     const sample* const bins = d_fft.get_outbuf();
@@ -97,8 +110,7 @@ void symbol_reader::read(size_t symbol, double late, sample* row)
     }
     for (const carrier_map::run run : d_map.runs)
         std::copy_n(bins + run.bin, run.count, &d_row[run.place]);
-    d_signal_kernels.rotate(d_row.data(), d_map.frequencies.data(), d_undo_phases.data(), at.undo,
-                            d_map.row_len, row);
+    d_signal_kernels.scaled_product(d_row.data(), undo, turn, d_map.row_len, row);
 }
 
 void symbol_reader::subtract(size_t symbol, double late, const sample* row, residue& left)

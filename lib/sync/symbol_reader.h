@@ -39,6 +39,7 @@ private:
     };
 
     window place(size_t symbol, double late) const;
+    const sample* undoing(float slope);
     void fold_edges(const sample* samples);
 
     const carrier_map& d_map;
@@ -55,6 +56,8 @@ private:
     std::vector<float> d_times;
     std::vector<sample> d_mixer;
     std::vector<sample> d_row;
+    std::vector<sample> d_undo; ///< the carriers' phases and the window's slope
+    float d_undone_slope = NAN;
 };
 
 } // namespace gr::icm
