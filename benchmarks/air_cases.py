@@ -41,6 +41,20 @@ def noise_burst(samples: int, db: float, after: int = TRAINING) -> Impairment:
     return impair
 
 
+def _every(samples: int, impair: Impairment, x: Signal, rng: Generator) -> Signal:
+    return np.concatenate([impair(part, rng) for part in np.array_split(x, x.size // samples)])
+
+
+def bluetooth_traffic(x: Signal, rng: Generator) -> Signal:
+    """At 20 MS/s, a packet in each of its slots of 625 µs."""
+    return _every(12_500, bluetooth(), x, rng)
+
+
+def wifi_traffic(x: Signal, rng: Generator) -> Signal:
+    """100 µs in every 5 ms."""
+    return _every(5000, noise_burst(100, 0, 0), x, rng)
+
+
 def fm_tone(db: float, deviation: float = 5e3, audio: float = 1e3) -> Impairment:
     def impair(x: Signal, rng: Generator) -> Signal:
         time = np.arange(x.size) / RATE

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the benchmarks share: CPU time by thread, memory, and the table they print."""
 
+import itertools
 import os
 import platform
 import statistics
@@ -67,8 +68,8 @@ def print_machine() -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print()
-    for row in [headings, ["---"] * len(headings), *rows]:
-        print("| " + " | ".join(row) + " |")
+    for row in itertools.chain([headings, ["---"] * len(headings)], rows):
+        print("| " + " | ".join(row) + " |", flush=True)
 
 
 def print_ratios(title: str, unit: str, cases: dict[str, Callable[[], float]]) -> None:

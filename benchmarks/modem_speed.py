@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Samples per CPU-second of the modem, over all threads, beside stock OFDM with 8PSK.
+"""Samples per CPU-second of the modem, over all threads, beside two others with 8PSK.
 
-The source and sink count too. Receivers get frames 160 samples apart at 35 dB (burst power over
-full-band noise), with a carrier offset.
+The source and sink count too, except for liquid-dsp, which reads from memory. Receivers get frames
+160 samples apart at 35 dB (burst power over full-band noise), with a carrier offset.
 """
 
 import itertools
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr, icm
+from liquid_link import liquid_rate, liquid_transmitted
 from measure import memory_growth, print_machine, print_ratios, running_rate
 from numpy.typing import NDArray
 from stock_link import KEY, add_channel, stock_receiver, stock_transmitter, transmitted
@@ -65,16 +66,17 @@ def main() -> None:
     print_machine()
     stock_tx = partial(stock_transmitter, 3)
     links = {"stock 8PSK": (stock_tx, partial(stock_receiver, 3))}
-    for text, coding in [("icm:4,3,8,4", "none"), ("tuned:3", "none"), ("tuned:3", "cc")]:
-        name = f"`{text}`" + (", coded" if coding == "cc" else "")
-        links[name] = (partial(icm.ofdm_tx, text, coding=coding), partial(icm.ofdm_rx, text))
+    for mode in ("icm:4,3,8,4", "tuned:3", "tuned:3@cc"):
+        links[f"`{mode}`"] = (partial(icm.ofdm_tx, mode), partial(icm.ofdm_rx, mode, threads=1))
     for length in (998, 95):
         cases = {name: receive_case(tx, rx, length) for name, (tx, rx) in links.items()}
-        print_ratios(f"receiver, {length} bytes", "samples", cases)
+        liquid = liquid_transmitted([RNG.bytes(length) for _ in range(100_000 // length)])
+        peer = {"liquid-dsp 8PSK": partial(liquid_rate, add_channel(RNG, liquid, 35, [1]))}
+        print_ratios(f"receiver, {length} bytes", "samples", peer | cases)
         cases = {name: partial(transmit_rate, tx, length) for name, (tx, _) in links.items()}
         print_ratios(f"transmitter, {length} bytes", "samples", cases)
 
-    tx, rx = links["`icm:4,3,8,4`"]
+    tx, rx = links["`tuned:3`"]
     print("\nMemory:", memory_growth(*receiving(rx, frames(tx, 998))))
 
 

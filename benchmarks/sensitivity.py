@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 from gnuradio import blocks, gr, icm
+from liquid_link import liquid_delivered, liquid_transmitted
 from measure import print_table
 from stock_link import (
     Samples,
@@ -25,15 +26,16 @@ SCHEMES = ["psk:2", "psk:4", "psk:8", "icm:4,3,8", "icm:4,3,8,4", "tuned:1.5", "
 STOCK_BITS = {"psk:2": 1, "psk:4": 2, "psk:8": 3}
 USED = [carrier for carrier in range(-26, 27) if carrier]
 DATA = [carrier for carrier in USED if abs(carrier) not in (7, 21)]
+HIGHEST_DB = 32.0
 Loss = Callable[[float], float]
 
 
 def tenth_lost(loss: Loss) -> str:
-    low, high = 0.0, 32.0
+    low, high = 0.0, HIGHEST_DB
     while high - low > 0.1:
         middle = (low + high) / 2
         low, high = (middle, high) if loss(middle) > 0.1 else (low, middle)
-    return f"{(low + high) / 2:.1f}"
+    return f"{(low + high) / 2:.1f}" if high < HIGHEST_DB else f"over {HIGHEST_DB:g}"
 
 
 def link_loss(
@@ -41,6 +43,11 @@ def link_loss(
 ) -> float:
     samples = add_channel(np.random.default_rng(2), bursts, snr_db, taps)
     return 1 - delivered(receiver(), samples) / len(bursts)
+
+
+def liquid_loss(bursts: Samples, taps: Sequence[complex], snr_db: float) -> float:
+    samples = add_channel(np.random.default_rng(2), bursts, snr_db, taps)
+    return 1 - liquid_delivered(samples) / len(bursts)
 
 
 def perfect_loss(
@@ -80,14 +87,17 @@ def row(text: str, taps: Sequence[complex]) -> list[str]:
             partial(link_loss, stock, partial(stock_receiver, bits, level), taps)
             for level in (0.9, 0.7)
         ]
-    return [f"`{text}`", *map(tenth_lost, losses), *[""] * (4 - len(losses))]
+    if text == "psk:8":
+        liquid = liquid_transmitted([rng.bytes(96) for _ in range(1000)])
+        losses.append(partial(liquid_loss, liquid, taps))
+    return [f"`{text}`", *map(tenth_lost, losses), *[""] * (5 - len(losses))]
 
 
 def main() -> None:
     gr.logging().set_default_level(gr.log_levels.err)
     for name, taps in CHANNELS.items():
         headings = (name, "perfect receiver", "`icm.ofdm_rx`", "stock, threshold 0.9", "stock, 0.7")
-        print_table(headings, [row(text, taps) for text in SCHEMES])
+        print_table((*headings, "liquid-dsp"), [row(text, taps) for text in SCHEMES])
 
 
 if __name__ == "__main__":

@@ -36,6 +36,8 @@ if(ICM_TESTS)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
     icm_add_objects(icm-sanitized-objects)
     target_compile_options(icm-sanitized-objects PUBLIC ${sanitizers} -O1 -g1)
+    # Marking the scope of every inlined vector triples the kernels' time to compile.
+    target_compile_options(icm-sanitized-objects PRIVATE -fno-sanitize-address-use-after-scope)
     target_link_options(icm-sanitized-objects PUBLIC ${sanitizers})
     # Preloaded, this stands in for the library under the same bindings.
     add_library(icm-sanitized SHARED)

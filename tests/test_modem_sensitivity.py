@@ -2,13 +2,15 @@
 """Packets of 96 bytes, with a carrier offset. SNR is burst power over full-band noise."""
 
 import pytest
+from air_link import AirLink
+from stock_link import add_channel, delivered, stock_receiver, stock_transmitter, transmitted
 from support.link import MULTIPATH, count_received, random_packets, through, transmit
 
 PACKETS = 1000
 
 
-def counts_at(rng, scheme, snr_db, taps=(1,), length=96, coding="none"):
-    bursts = transmit(scheme, random_packets(rng, [length] * PACKETS), coding=coding)
+def counts_at(rng, scheme, snr_db, taps=(1,)):
+    bursts = transmit(scheme, random_packets(rng, [96] * PACKETS))
     samples = through(rng, bursts, snr_db, rng.integers(0, 100, PACKETS), taps, 1.3)
     return count_received(scheme, samples)[0]
 
@@ -24,14 +26,35 @@ def test_within_half_a_db_of_a_perfect_receiver(scheme, awgn_limit, multipath_li
         assert counts_at(rng, scheme, limit - 1.5, taps).packets < 0.9 * PACKETS
 
 
-@pytest.mark.parametrize(("snr_db", "taps"), [(18, (1,)), (22, MULTIPATH)])
+@pytest.mark.parametrize(("snr_db", "taps"), [(16, (1,)), (22, MULTIPATH)])
 def test_tuned_3_needs_less_than_stock_8psk(snr_db, taps, rng):
     assert counts_at(rng, "tuned:3", snr_db, taps).packets > 0.9 * PACKETS
+    # Stock 8PSK loses half of all 96-byte packets at any SNR, and does best at this threshold.
+    bursts = transmitted(stock_transmitter(3), random_packets(rng, [95] * 100))
+    low, high = (
+        delivered(stock_receiver(3, 0.7), add_channel(rng, bursts, db, taps)) for db in (snr_db, 35)
+    )
+    assert low < 70 < 90 < high
 
 
-@pytest.mark.parametrize(("scheme", "snr_db", "length"), [("psk:2", -1, 96), ("psk:4", 0.5, 1)])
-def test_the_header_outlasts_even_a_coded_payload(scheme, snr_db, length, rng):
-    counts = counts_at(rng, scheme, snr_db, length=length, coding="cc")
-    lost_headers = PACKETS - counts.packets - counts.crc_failures
-    assert counts.packets > 0.7 * PACKETS
+@pytest.mark.parametrize(
+    ("mode", "snr_db", "length"),
+    [
+        ("psk:2@cc", -1, 96),
+        ("psk:4@cc", -0.2, 1),
+        ("tuned:1.5@cc", -0.9, 96),
+        ("tuned:2@cc", 1.1, 96),
+        ("coded:1", 0.7, 96),
+        ("coded:1.5", 2.2, 96),
+        ("psk:4@ldpc:1/3", -1.8, 96),
+        ("psk:4@ldpc:1/5", -4.1, 96),
+        ("psk:2@ldpc:1/5", -6.9, 96),
+    ],
+)
+def test_the_header_outlasts_even_a_coded_payload(mode, snr_db, length, rng):
+    """At an SNR where the payload loses a few packets in ten."""
+    link = AirLink(mode, packet_bytes=length, packets=300)
+    counts, _ = count_received(mode, link.samples(snr_db))
+    lost_headers = link.packets - counts.packets - counts.crc_failures
+    assert counts.packets > 0.3 * link.packets
     assert lost_headers < counts.crc_failures / 3

@@ -19,9 +19,15 @@ def test_the_receivers_stages():
 @pytest.mark.parametrize(
     "selection",
     [
-        ["test_detectors.py", "test_scheme.py", "test_variations.py"],
+        ["test_detectors.py", "test_priors.py", "test_scheme.py", "test_variations.py"],
         ["test_blocks.py", "test_stock_chain.py", "test_simulation.py"],
-        ["test_modem.py", "test_modem_faults.py"],
+        [
+            "test_modem.py",
+            "test_modem_faults.py",
+            "test_air.py",
+            "test_antennas.py",
+            "test_threads.py",
+        ],
     ],
     ids=lambda files: files[0],
 )

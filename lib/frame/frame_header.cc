@@ -88,7 +88,7 @@ void header_codec::encode(const frame_header& header, sample* rows)
             rows[i] = {value(slot), value(slot + 1)};
 }
 
-std::optional<frame_header> header_codec::decode(const sample* matched)
+std::array<float, header_codec::coded_bits> header_codec::llrs_of(const sample* matched)
 {
     // No one carrier may outvote the rest: it could be under a tone.
     constexpr float surest_llr = 8;
@@ -106,8 +106,26 @@ std::optional<frame_header> header_codec::decode(const sample* matched)
     for (size_t first = 0; first < d_votes.size(); first += coded_bits)
         for (size_t i = 0; i < std::min(coded_bits, d_votes.size() - first); ++i)
             llrs[i] += d_votes[first + i];
+    return llrs;
+}
+
+std::optional<frame_header>
+header_codec::search(const sample* matched,
+                     const std::function<bool(const frame_header&)>& is_known)
+{
+    // Worth about 1.5 dB over the likeliest alone.
+    constexpr int list_size = 64;
+    d_list.reset(llrs_of(matched).data());
+    for (int tried = 0; tried < list_size; ++tried)
+        if (const auto header = frame_header::unpack(d_list.next()); header && is_known(*header))
+            return header;
+    return std::nullopt;
+}
+
+std::optional<frame_header> header_codec::decode(const sample* matched)
+{
     std::array<uint8_t, frame_format::header_bits + read_slack> bits{};
-    d_code.decode(llrs.data(), frame_format::header_bits, bits.data());
+    d_code.decode(llrs_of(matched).data(), frame_format::header_bits, bits.data());
     return frame_header::unpack(read_field(bits.data(), frame_format::header_bits));
 }
 

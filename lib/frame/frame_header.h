@@ -3,11 +3,13 @@
 #pragma once
 
 #include "frame/carrier_map.h"
+#include "frame/header_list.h"
 
 #include <gnuradio/icm/convolutional_code.h>
 #include <gnuradio/icm/frame_format.h>
 
 #include <array>
+#include <functional>
 
 namespace gr::icm
 {
@@ -39,10 +41,18 @@ public:
     /// `matched` is two rows of y conj(h) / N0.
     std::optional<frame_header> decode(const sample* matched);
 
+    /// The likeliest of many words whose check holds and that `is_known`. So many tries would let
+    /// noise through the check alone.
+    std::optional<frame_header> search(const sample* matched,
+                                       const std::function<bool(const frame_header&)>& is_known);
+
 private:
     static constexpr size_t coded_bits = convolutional_code::coded_bits(frame_format::header_bits);
 
+    std::array<float, coded_bits> llrs_of(const sample* matched);
+
     const carrier_map& d_map;
+    header_list d_list;
     convolutional_code d_code{frame_format::header_bits};
     std::vector<float> d_signs; ///< whitening, so that the repeats make no peaks
     std::vector<float> d_votes;

@@ -91,7 +91,7 @@ void frame_pool::scout(const frame_task& model, int64_t end)
             return;
 
         const bool is_plain_noise = !frame && !seen.verdict.narrowband &&
-                                    seen.verdict.correlation <= clear_preamble_correlation;
+                                    seen.verdict.correlation <= likely_preamble_correlation;
         if (task->is_interfered || !(is_plain_noise || (frame && frame->in_mode)))
             d_previous.reset();
         if (frame && frame->in_mode) {

@@ -158,6 +158,16 @@ std::optional<frame_header> frame_reader::read_header(const frame_sync& sync)
     return header;
 }
 
+std::optional<frame_header> frame_reader::search_header(const mode_directory& modes)
+{
+    for (size_t row = 0; row < header_symbols; ++row)
+        combined.match(preamble_symbols + row, d_matched[row]);
+    const auto header = d_header_codec.search(
+        d_matched[0], [&](const frame_header& found) { return !modes.find(found).empty(); });
+    d_header = header.value_or(d_header);
+    return header;
+}
+
 // An offset of e carriers leaks (pi e)^2 / 3 of the power (Pollet et al., IEEE Trans. Commun.
 // 43(2), 1995). The preamble misjudges it if the carrier was still settling.
 void frame_reader::trim_frequency(size_t index)

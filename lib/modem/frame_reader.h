@@ -2,6 +2,7 @@
 #pragma once
 
 #include "estimation/combiner.h"
+#include "frame/versions.h"
 #include "modem/received_frame.h"
 #include "sync/symbol_reader.h"
 
@@ -29,6 +30,9 @@ public:
     frame_reader(const carrier_map& map, std::vector<corrected_input>& inputs);
 
     std::optional<frame_header> read_header(const frame_sync& sync);
+
+    /// After that has failed, tries much harder for a header that names one of these modes.
+    std::optional<frame_header> search_header(const mode_directory& modes);
 
     /// Trains on the header last read, for a frame whose payload cannot be.
     void train();

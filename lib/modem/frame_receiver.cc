@@ -15,12 +15,11 @@ constexpr int max_correction_rounds = 16;
 // How far a line must stand above white residue, and above frames that are not yet understood.
 constexpr float decided_line_threshold = 22;
 constexpr float blind_line_threshold = 45;
-// Less is too often noise.
-constexpr float likely_preamble_correlation = 0.4F;
 // The effort of one fit, over the samples in its window. A blind one also searches in vain on an
 // idle channel, where a pass costs far less.
 constexpr int64_t fitting_effort = 2;
 constexpr int64_t blind_fitting_effort = 16;
+constexpr int64_t header_search_effort = 4000; // samples
 // A round of corrections must leave less than this share of the errors, or it is idle.
 constexpr float least_round_gain = 0.8F;
 constexpr int most_idle_rounds = 2;
@@ -87,7 +86,12 @@ std::optional<received_frame> frame_receiver::find_header(const frame_task& task
     if (!sync || sync->start < task.earliest_start || is_starved())
         return std::nullopt;
     sync->is_tapered = (d_outcome.verdict.narrowband || task.was_interfered) != d_is_other_window;
-    const auto header = d_frame.read_header(*sync);
+    auto header = d_frame.read_header(*sync);
+    if (!header && task.may_recover && !d_outcome.verdict.narrowband &&
+        d_outcome.verdict.correlation > likely_preamble_correlation) {
+        header = d_frame.search_header(d_modes);
+        d_outcome.other_effort += header ? 0 : header_search_effort;
+    }
     if (!header || is_starved())
         return std::nullopt;
 

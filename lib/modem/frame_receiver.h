@@ -12,6 +12,8 @@ namespace gr::icm
 
 /// A preamble that matches this well is one, even if its header cannot be read.
 constexpr float clear_preamble_correlation = 0.7F;
+/// Less is too often noise.
+constexpr float likely_preamble_correlation = 0.4F;
 
 /// A peak of the search, and all else that what is made of it may depend on.
 struct frame_task {

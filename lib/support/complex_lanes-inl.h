@@ -69,7 +69,7 @@ struct complex_vec {
 
     static HWY_INLINE complex_vec at(const sample* from)
     {
-        complex_vec values;
+        complex_vec values = all(0);
         load(d, from, values.re, values.im);
         return values;
     }

@@ -90,7 +90,7 @@ void rotate(const sample* in, const float* frequencies, const float* offsets, ro
             hn::MulAdd(hn::LoadU(d, frequencies + i), hn::Set(d, by.slope), hn::Set(d, by.phase));
         if (offsets)
             angle = hn::Add(angle, hn::LoadU(d, offsets + i));
-        complex_vec turn;
+        complex_vec turn = complex_vec::all(0);
         cos_and_sin(angle, turn.re, turn.im);
         (complex_vec::at(in + i) * complex_vec::all(by.gain) * turn).put(out + i);
     }

@@ -3,6 +3,9 @@
 
 #include "modem/receiver.h"
 
+#include <numeric>
+#include <set>
+
 namespace gr::icm::testing
 {
 
@@ -58,6 +61,39 @@ TEST_CASE_FIXTURE(bench,
     CHECK(received.size() == whole.size());
     CHECK(received == whole);
     CHECK(*std::min_element(by_status.begin(), by_status.end()) > 5);
+}
+
+TEST_CASE_FIXTURE(bench, "the header's list starts with Viterbi's word, and only gets less likely")
+{
+    convolutional_code code(64);
+    std::normal_distribution<float> noise(0, 3);
+    std::vector<float> llrs(convolutional_code::coded_bits(64));
+    const auto encoded = [&](uint64_t word) {
+        std::array<uint8_t, 64> bits{};
+        for (size_t i = 0; i < bits.size(); ++i)
+            bits[i] = word >> (63 - i) & 1;
+        std::vector<uint8_t> sent(llrs.size());
+        code.encode(bits.data(), bits.size(), sent.data());
+        return sent;
+    };
+    const uint64_t word = uint64_t{random()} << 32 | random();
+    const std::vector<uint8_t> sent = encoded(word);
+    for (size_t i = 0; i < llrs.size(); ++i)
+        llrs[i] = (sent[i] != 0 ? 6.F : -6.F) + noise(random);
+    header_list list;
+    list.reset(llrs.data());
+    std::set<uint64_t> words;
+    float last_score = INFINITY;
+    for (int place = 0; place < 200; ++place) {
+        const uint64_t next = list.next();
+        CHECK((next == word) == (place == 0));
+        const float score =
+            std::inner_product(llrs.begin(), llrs.end(), encoded(next).begin(), 0.F);
+        CHECK(score <= last_score + 1e-3F);
+        last_score = score;
+        words.insert(next);
+    }
+    CHECK(words.size() == 200);
 }
 
 TEST_CASE_FIXTURE(bench, "a cut frame does not hold back the next, though no more samples come")
