@@ -9,7 +9,8 @@ parameters:
     label: Mode
     dtype: raw
     default: "'tuned:3@cc'"
-    options: ["'tuned:3@cc'", "'icm:4,3,8,4@cc'"]
+    options: ["'tuned:3@cc'", "'icm:4,3,8,4@cc'",
+        "'coded:1'", "'coded:1.5'", "'coded:2'", "'coded:3'"]
 -   id: noise_var
     label: Noise Variance
     dtype: real

@@ -9,7 +9,8 @@ parameters:
     label: Scheme
     dtype: raw
     default: "'tuned:3'"
-    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'"]
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'",
+        "'coded:1'", "'coded:1.5'", "'coded:2'", "'coded:3'"]
 -   id: fft_len
     label: FFT Length
     dtype: int

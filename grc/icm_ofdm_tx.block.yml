@@ -9,7 +9,8 @@ parameters:
     label: Scheme
     dtype: raw
     default: "'tuned:3'"
-    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'"]
+    options: ["'tuned:1.5'", "'tuned:2'", "'tuned:3'", "'icm:4,3,8,4'", "'tuned:3@cc'",
+        "'coded:1'", "'coded:1.5'", "'coded:2'", "'coded:3'"]
 -   id: fft_len
     label: FFT Length
     dtype: int
@@ -53,6 +54,7 @@ parameters:
     options: [none, cc, 'cc:2/3', 'cc:3/4', 'cc:5/6', 'ldpc:1/3', 'ldpc:1/2', 'ldpc:3/4']
     option_labels: [Uncoded, Convolutional 1/2, Convolutional 2/3, Convolutional 3/4,
         Convolutional 5/6, LDPC 1/3, LDPC 1/2, LDPC 3/4]
+    hide: ${ 'part' if coding == 'none' else 'none' }
 -   id: amplitude
     label: Amplitude
     dtype: real
@@ -153,7 +155,8 @@ documentation: |-
     None for the standard layout. Both ends must agree.
         Rolloff: samples over which one symbol fades into the next, up to half the prefix.
         Coding: the code of a scheme that names none: none, cc, cc:P/Q or ldpc:P/Q.
-        Amplitude: the payload's RMS, above 0 and at most 1. I and Q are clipped at 1.
+        Amplitude: the payload's RMS, above 0 and at most 1. I and Q are clipped at 1. \
+    Coded modes below 1.25 bits per subcarrier train at up to 8 times this power: use 0.1.
         Zeros Before, Zeros After: padding in samples, inside the burst's length tag.
         Antennas: 1, or 2 for two outputs that share the power.
         Diversity: with two antennas. Alamouti's code gains more; cyclic delay looks like an echo, \

@@ -38,7 +38,8 @@ parameters:
     dtype: string
     default: tuned:3
     options: ['tuned:1.5', 'tuned:2', 'tuned:3', 'icm:4,3,8', 'icm:4,3,4,2', 'icm:4,3,8,4',
-        'im:4,2,4', 'cm:4,7,4', 'psk:4', 'psk:8', 'apsk:8', 'qam:16']
+        'im:4,2,4', 'cm:4,7,4', 'psk:4', 'psk:8', 'apsk:8', 'qam:16',
+        'coded:1', 'coded:1.5', 'coded:2', 'coded:3']
     hide: ${ 'none' if '{preset}' in kind.form else 'all' }
 -   id: N
     label: Subcarriers (N)
@@ -123,7 +124,7 @@ documentation: |-
     Parameters:
         Kind: a preset, a family with its parameters, text, or a saved codebook.
         Preset: the tuned codebooks are named by their bits per subcarrier, and are made for \
-    fading channels.
+    fading channels. The coded ones are modes, named by their net bits per subcarrier.
         Subcarriers (N): in one codeword, 1 to 64.
         Active (K): how many of them are on, 1 to N.
         Level Sum (I): the units of energy that they share, K to 256.

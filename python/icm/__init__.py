@@ -9,6 +9,7 @@ from ._native import set_simd_target, simd_target, simd_targets
 from ._native import version as __version__
 from .blocks import (
     coded_mapper_bc,
+    combiner_cc,
     deinterleaver_cc,
     demapper_cb,
     interleaver_cc,
@@ -29,6 +30,7 @@ __all__ = [
     "Scheme",
     "__version__",
     "coded_mapper_bc",
+    "combiner_cc",
     "deinterleaver_cc",
     "demapper_cb",
     "interleaver_cc",

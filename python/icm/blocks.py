@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that work on subcarriers. Each takes a Scheme or a Mode, or the text of one."""
 
+from collections.abc import Sequence
+
 from . import _native, schemes
 from ._support.layout import Carriers, PilotSymbols, carrier_set, ofdm_layout
 from .schemes import Mode, ModeLike, Scheme, SchemeLike
@@ -65,6 +67,21 @@ class iterative_demapper_cb(_native.iterative_demapper_cb):
         len_tag_key: str = "",
     ) -> None:
         super().__init__(schemes.mode(scheme), noise_var, iterations, frame_bits, len_tag_key)
+
+
+class combiner_cc(_native.combiner_cc):
+    """Each antenna's y, and then each one's h, to one y (output 0) and h (1), by maximal ratio.
+
+    `noise_vars` has each antenna's N0. The combined y has a noise variance of 1.
+    """
+
+    def __init__(
+        self,
+        noise_vars: Sequence[float] = (1.0, 1.0),
+        len_tag_key: str = "",
+        num_tag_key: str = "packet_num",
+    ) -> None:
+        super().__init__(noise_vars, len_tag_key, num_tag_key)
 
 
 class interleaver_cc(_native.interleaver_cc):

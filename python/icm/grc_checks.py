@@ -34,6 +34,14 @@ def verdict(block_name: str, parameters: Mapping[str, object]) -> str:
     return ALL_WELL
 
 
+def antennas(noise_vars: Any) -> int:
+    """The ports to draw for a combiner. While its setting is wrong, they stay at two."""
+    try:
+        return len(blocks.combiner_cc(noise_vars).noise_vars())
+    except (ValueError, TypeError):
+        return 2
+
+
 def scheme_code(fields: Any) -> str:
     """The Python for an ICM Scheme block, from the arguments that GRC gives its templates."""
     form = fields["kind"].form

@@ -9,7 +9,7 @@ import pytest
 import yaml
 from gnuradio import gr, icm
 from gnuradio.icm.modem import CODINGS
-from gnuradio.icm.schemes import DETECTORS
+from gnuradio.icm.schemes import DETECTORS, MODE_PRESETS
 from support.companion import ROOT, Editor, complaints
 
 DEFINITIONS = {
@@ -114,6 +114,7 @@ def test_every_choice_in_a_drop_down_works(editor, block_id):
         # Large FFTs are slow to plan.
         for choice in choices[:2] if name == "fft_len" else choices:
             assert complaints(editor.edit(block, **{name: choice})) == ""
+        editor.edit(block, **{name: block.params[name].default})
 
 
 @pytest.mark.parametrize(
@@ -132,6 +133,9 @@ def test_every_choice_in_a_drop_down_works(editor, block_id):
         ("icm_demapper_cb", {"scheme": "'wcm:4,4,1'", "detector": "lcml"}, "lcml needs"),
         ("icm_soft_demapper_cf", {"scheme": "'icm:32,24,64,8'"}, "too many for soft output"),
         ("icm_soft_demapper_cf", {"noise_var": "0"}, "noise_var must be"),
+        ("icm_combiner_cc", {"noise_vars": "[1]"}, "each of 2 to 8 antennas"),
+        ("icm_combiner_cc", {"noise_vars": "[1, 0]"}, "from 1e-30"),
+        ("icm_combiner_cc", {"noise_vars": "1"}, "wrong type"),
         ("icm_interleaver_cc", {"carriers": "0"}, "carriers must be from 1 to 8192"),
         ("icm_deinterleaver_cc", {"carriers": "2**40"}, "too large"),
         ("icm_payload_equalizer_vcc", {"pilot_symbols": "[[1]]"}, "each of the 4 pilot carriers"),
@@ -157,6 +161,20 @@ def test_awkward_keys_stay_text(editor, tmp_path, monkeypatch, block_id):
     assert complaints(editor.place(block_id, **keys)) == ""
     monkeypatch.setattr(icm, python_class(block_id).__name__, dict)
     assert keys.items() <= editor.build(tmp_path).block.items()
+
+
+@pytest.mark.parametrize("block_id", DEFINITIONS)
+def test_a_block_that_takes_modes_lists_the_coded_presets(editor, block_id):
+    name = "preset" if block_id == "variable_icm_scheme" else "scheme"
+    listed = [c.strip("'") for c in user_parameters(block_id).get(name, {}).get("options", [])]
+    takes_modes = name == "preset" or any("@" in choice for choice in listed)
+    assert (set(MODE_PRESETS) <= set(listed)) == takes_modes
+
+
+def test_the_combiner_has_ports_for_each_noise_variance(editor):
+    block = editor.place("icm_combiner_cc", noise_vars="[1, 2, 3]")
+    ports = {int(port.key): port.name for port in block.sinks}
+    assert ports == dict(enumerate(["y0", "y1", "y2", "h0", "h1", "h2"]))
 
 
 def test_noise_variance_follows_its_variable(editor, tmp_path):

@@ -3,6 +3,7 @@
 #include "counts.h"
 
 #include <gnuradio/icm/coded_mapper_bc.h>
+#include <gnuradio/icm/combiner_cc.h>
 #include <gnuradio/icm/demapper_cb.h>
 #include <gnuradio/icm/interleaver_cc.h>
 #include <gnuradio/icm/iterative_demapper_cb.h>
@@ -39,6 +40,10 @@ void bind_blocks(py::module_& module)
         .def("set_noise_var", &iterative_demapper_cb::set_noise_var, "noise_var"_a)
         .def("frames", &iterative_demapper_cb::frames)
         .def("passes", &iterative_demapper_cb::passes);
+    counting_class<combiner_cc>(module, "combiner_cc")
+        .def(py::init(&combiner_cc::make))
+        .def("noise_vars", &combiner_cc::noise_vars)
+        .def("set_noise_vars", &combiner_cc::set_noise_vars, "noise_vars"_a);
     counting_class<interleaver_cc>(module, "interleaver_cc").def(py::init(&interleaver_cc::make));
     counting_class<deinterleaver_cc>(module, "deinterleaver_cc")
         .def(py::init(&deinterleaver_cc::make));
