@@ -16,6 +16,7 @@ from gnuradio import icm
 from gnuradio.icm.cli.loopback import main
 from gnuradio.icm.loopback import link
 from gnuradio.icm.loopback.channel import ChannelBlock
+from scipy import special
 from support.project import ROOT, app, refusal, run_app
 
 
@@ -89,6 +90,8 @@ def test_schemes_share_a_fading_channel_and_coding_helps(tmp_path):
         (["--input", "no-such-file"], "no-such-file"),
         (["--impairments", "cheap", "--samp-rate", "100k"], "raise the sample rate"),
         (["--modem", "stock", "--measure", "papr", "--plot", "p.png"], "on the icm modem"),
+        (["--antennas", "1x4"], "1x1, 1x2, 2x1 or 2x2"),
+        (["--modem", "stock", "--antennas", "2x1"], "sends on one antenna"),
         (["--frobnicate"], "unrecognized"),
     ],
 )
@@ -96,18 +99,59 @@ def test_a_bad_option_gets_one_line_and_status_2(arguments, complaint, capsys):
     assert complaint in refusal(main, capsys, *arguments)
 
 
-def test_modes_take_turns_and_the_receiver_gets_the_bound_on_passes(tmp_path, monkeypatch):
-    bounds = []
+def test_modes_take_turns_and_more_passes_deliver_more(tmp_path):
+    options = ["--scheme", "icm:4,3,8,4@cc", "--scheme", "psk:2", "--packets", 60, "--snr", 6]
+    once, plain = tallies(tmp_path, *options, "--iterations", 1)
+    iterated, _ = tallies(tmp_path, *options)
+    assert (once["mean_passes"], plain["mode"], plain["mean_passes"]) == (1, "psk:2", None)
+    assert iterated["mean_passes"] > 1.5
+    assert once["packets_delivered"] < 10 < 25 < iterated["packets_delivered"]
 
-    def receiver(*arguments, iterations, **options):
-        bounds.append(iterations)
-        return icm.ofdm_rx(*arguments, iterations=iterations, **options)
 
-    monkeypatch.setattr(link, "ofdm_rx", receiver)
-    options = ["--scheme", "tuned:3@cc", "--scheme", "psk:2", "--packets", 20, "--snr", 6]
-    coded, plain = tallies(tmp_path, *options, "--iterations", 3)
-    assert (coded["mode"], plain["mode"], plain["mean_passes"]) == ("tuned:3@cc", "psk:2", None)
-    assert 1 <= coded["mean_passes"] <= 3 == bounds[-1]
+def test_strong_training_is_not_clipped_and_the_snr_is_the_stated_one(tmp_path, monkeypatch):
+    senders = []
+
+    class Kept(icm.ofdm_tx):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+            senders.append(self)
+
+    monkeypatch.setattr(link, "ofdm_tx", Kept)
+    (tally,) = tallies(tmp_path, "--scheme", "psk:2@ldpc:1/4", "--packets", 30, "--snr", 10)
+    assert (senders[-1].counts().packets, senders[-1].counts().clipped) == (30, 0)
+    assert tally["antenna_snr_db"] == pytest.approx([10], abs=0.4)
+
+
+def test_antennas_lose_the_packets_that_theory_says(tmp_path, capsys):
+    """Without fading, half of these are lost at 9.5 dB."""
+    options = ["--scheme", "psk:4", "--packet-bytes", 96, "--channel", "flat", "--snr", 11]
+    options += [word for pair in ("1x2", "2x1", "2x2") for word in ("--antennas", pair)]
+    rows = tallies(tmp_path, *options, "--packets", 400)
+    for row, (senders, receivers) in zip(rows, [(1, 2), (2, 1), (2, 2)], strict=True):
+        outage = special.gammainc(senders * receivers, senders * 10**-0.15)
+        assert row["packet_loss"] == pytest.approx(outage, rel=0.2, abs=0.04)
+        assert row["antenna_snr_db"] == pytest.approx([11] * receivers, abs=0.8)
+    assert " ".join(capsys.readouterr().out.split()).count("SNR at the antennas") == 2
+    assert tallies(tmp_path, "--load", tmp_path / "out.json") == rows
+
+
+def test_the_stock_chain_gains_from_a_second_antenna(tmp_path):
+    options = ["--modem", "stock", "--channel", "flat", "--snr", 22, "--packets", 200]
+    one, two = tallies(tmp_path, *options, "--antennas", "1x1", "--antennas", "1x2")
+    assert two["packet_loss"] < one["packet_loss"] / 3
+
+
+def test_each_diversity_gets_a_run_where_two_antennas_send(tmp_path, capsys):
+    options = ["--antennas", "1x2", "--antennas", "2x2", "--channel", "flat", "--snr", "30,40"]
+    options += ["--diversity", "alamouti", "--diversity", "cdd", "--packets", 5]
+    rows = [row for row in tallies(tmp_path, *options) if row["snr_db"] == 40]
+    assert [(row["conditions"]["antennas"], row["packets_delivered"]) for row in rows] == [
+        (name, 5) for name in ("1x2", "2x2 Alamouti", "2x2 cyclic delay")
+    ]
+    cdd = icm.ofdm_tx("tuned:3", antennas=2, diversity="cdd")
+    assert rows[2]["samples"] == 5 * cdd.burst_samples(200) < rows[1]["samples"]
+    out = capsys.readouterr().out
+    assert (out.count("at antennas"), max(map(len, out.splitlines())) <= 80) == (3, True)
 
 
 def test_a_sweep_is_drawn_and_extended(tmp_path, monkeypatch, capsys):
@@ -158,6 +202,7 @@ def test_impairments_and_tdl_channels(options, losses, tmp_path, capsys):
     [
         *("--iterations 3", "--freq 1G", "--samp-rate 2M", "--delay-spread 30n", "--measure loss"),
         *("--packets 1 --input /dev/null", "--detector lcml --coding cc", "--snr 20 --snr 30"),
+        "--diversity cdd --antennas 1x2",
     ],
 )
 def test_an_option_without_effect_gets_one_line(idle, capsys):

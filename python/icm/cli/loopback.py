@@ -3,7 +3,6 @@
 
 import argparse
 import cmath
-import itertools
 import shutil
 import sys
 import tempfile
@@ -14,6 +13,7 @@ from typing import BinaryIO
 
 from tqdm import tqdm
 
+from .._support.antennas import DIVERSITIES, Antennas
 from .._support.files import write_json
 from .._support.slow_steps import with_progress
 from ..loopback import figures, packets, results
@@ -48,6 +48,13 @@ def tap_values(text: str) -> tuple[complex, ...]:
             f"{text!r} is not up to 1024 gains, not all 0, such as {_THREE_PATHS}"
         )
     return taps
+
+
+def antenna_counts(text: str) -> Antennas:
+    with suppress(ValueError):
+        if (antennas := Antennas.parse(text)).receive <= 2:
+            return antennas
+    raise argparse.ArgumentTypeError(f"the modem takes 1x1, 1x2, 2x1 or 2x2, not {text!r}")
 
 
 def parser() -> shared.Parser:
@@ -111,6 +118,19 @@ def _add_channel_options(parser: shared.Parser) -> None:
         f"to tdl-e; {_EACH}",
     )
     shared.add_tdl_scale(parser, _EACH)
+    add(
+        "--antennas",
+        type=antenna_counts,
+        action="append",
+        metavar="TxR",
+        help=f"transmit by receive, up to 2x2, at equal total power (default 1x1); {_EACH}",
+    )
+    add(
+        "--diversity",
+        choices=DIVERSITIES,
+        action="append",
+        help=f"of two transmit antennas: Alamouti's code (default) or cyclic delay; {_EACH}",
+    )
     add(
         "--impairments",
         choices=PRESETS,
@@ -179,14 +199,15 @@ def _job(options: argparse.Namespace) -> int:
     outcomes = [one for path in options.load or () for one in results.load(path)]
     runs, totals = [], report.Totals()
     if options.scheme or not options.load:
-        runs = list(itertools.product(plan.modems(options), plan.channels(options)))
+        runs = plan.runs(options)
     measures = list(dict.fromkeys(options.measure or ["loss", "goodput"]))
     needs_waveforms = options.plot and set(measures) & set(figures.WAVEFORM_MEASURES)
     if needs_waveforms and (not runs or options.modem != "icm"):
         raise ValueError("papr and spectrum are measured on the icm modem, and need a --scheme")
     nothing = packets.generated(0, options.packet_bytes, 0)
-    for modem in {modem.detector: modem for modem, _ in runs}.values():
-        Loopback(modem, Channel(0), nothing, 0, lambda *_: None)  # refuses before any work
+    kinds = {(modem.detector, channel.antennas): modem for modem, channel in runs}
+    for (_, antennas), modem in kinds.items():  # refuses before any work
+        Loopback(modem, Channel(0, antennas=antennas), nothing, 0, lambda *_: None)
     plan.warn_of_idle_options(options, runs)
 
     with tempfile.TemporaryFile() as arrived:

@@ -4,7 +4,9 @@
 import argparse
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
+from .._support.antennas import DIVERSITIES, Antennas
 from ..loopback.link import Modem
 from ..loopback.presets import PRESETS
 from ..loopback.settings import Channel
@@ -13,6 +15,14 @@ from . import options as shared
 
 MAX_RUNS = 10_000
 _OUTPUTS = ("load", "json", "csv", "plot", "measure")
+
+
+def runs(options: argparse.Namespace) -> list[tuple[Modem, Channel]]:
+    found: list[tuple[Modem, Channel]] = []
+    for modem, channel in itertools.product(modems(options), channels(options)):
+        ways = (channel.antennas.transmit > 1 and options.diversity) or DIVERSITIES[:1]
+        found += [(replace(modem, diversity=way), channel) for way in dict.fromkeys(ways)]
+    return found
 
 
 def modems(options: argparse.Namespace) -> list[Modem]:
@@ -26,7 +36,8 @@ def modems(options: argparse.Namespace) -> list[Modem]:
 def channels(options: argparse.Namespace) -> list[Channel]:
     spreads = options.delay_spread or [NOMINAL_DELAY_SPREAD]
     choices = (
-        (snr, fading, spread, preset)
+        (snr, fading, spread, preset, antennas)
+        for antennas in options.antennas or [Antennas()]
         for preset in map(PRESETS.__getitem__, options.impairments or ["none"])
         for fading in options.channel or [preset.channel]
         for spread in (spreads if fading in TDL_CHANNELS else spreads[:1])
@@ -34,8 +45,8 @@ def channels(options: argparse.Namespace) -> list[Channel]:
     )
     common = options.multipath, options.carrier_offset, options.clock_offset, options.doppler
     found = [
-        Channel(snr, *common, fading, spread, preset, options.samp_rate, options.freq)
-        for snr, fading, spread, preset in itertools.islice(choices, MAX_RUNS + 1)
+        Channel(snr, *common, fading, spread, preset, options.samp_rate, options.freq, antennas)
+        for snr, fading, spread, preset, antennas in itertools.islice(choices, MAX_RUNS + 1)
     ]
     if len(found) > MAX_RUNS:
         raise ValueError(f"the options multiply to more than {MAX_RUNS} runs")
@@ -73,6 +84,8 @@ def warn_of_idle_options(
             shared.warn_if_given(options, name, reason)
     if options.delay_spread and not has_tdl:
         shared.warn("--delay-spread has no effect without a TDL channel")
+    if options.diversity and all(channel.antennas.transmit == 1 for _, channel in runs):
+        shared.warn("--diversity has no effect without two transmit antennas, as in --antennas 2x1")
     if all(is_coded) and set(options.detector or ()) - {"ml"}:
         shared.warn("--detector does not decide coded packets, which are decoded from LLRs")
     if options.output and len(runs) > 1:

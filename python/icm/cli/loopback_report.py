@@ -12,6 +12,7 @@ from ..loopback.results import Outcome, labelled_curves
 from .running import wrapped
 
 _SNR_MEANING = "burst power over full-band noise"
+_COLUMNS = "  SNR dB     sent delivered      loss       BER bits/sample passes"
 
 
 @dataclass
@@ -41,7 +42,8 @@ def lines(modem: str, outcomes: Sequence[Outcome], totals: Totals) -> Iterator[s
         yield from wrapped(title)
         for label, curve in curves:
             yield from ["", *wrapped(label)]
-            yield "  SNR dB       sent  delivered      loss       BER  bits/sample  passes"
+            heard = any(_antenna_snrs(one.tally) for one in curve)
+            yield _COLUMNS + ("  at antennas" if heard else "")
             yield from map(_row, curve)
         yield ""
     if totals.samples:
@@ -54,11 +56,19 @@ def lines(modem: str, outcomes: Sequence[Outcome], totals: Totals) -> Iterator[s
 
 def _sentence(tally: Tally) -> str:
     ber = f"BER {tally.ber:.3g} ({tally.bit_errors} of {tally.bits} bits)"
+    snrs = _antenna_snrs(tally)
     return (
         f"{tally.packets_delivered} of {tally.packets_sent} packets delivered, "
         + (ber if tally.bits else "no BER")
         + (f", {tally.mean_passes:.2f} passes" if tally.passes else "")
+        + (f", SNR at the antennas {' and '.join(snrs)} dB" if snrs else "")
     )
+
+
+def _antenna_snrs(tally: Tally) -> list[str]:
+    """Nothing for one antenna, whose SNR is the stated one."""
+    snrs = tally.antenna_snr_db
+    return [f"{snr:.1f}" for snr in snrs] if len(snrs) > 1 else []
 
 
 def _row(one: Outcome) -> str:
@@ -67,11 +77,12 @@ def _row(one: Outcome) -> str:
 
     tally = one.tally
     return (
-        f"{one.snr_db:8g} {tally.packets_sent:10} {tally.packets_delivered:10}"
+        f"{one.snr_db:8g} {tally.packets_sent:8} {tally.packets_delivered:9}"
         + cell(tally.packet_loss, 10, ".2e")
         + cell(tally.ber, 10, ".2e")
-        + cell(tally.goodput, 13, ".3f")
-        + cell(tally.mean_passes, 8, ".2f")
+        + cell(tally.goodput, 12, ".3f")
+        + cell(tally.mean_passes, 7, ".2f")
+        + "".join(f" {snr:>5}" for snr in _antenna_snrs(tally))
     )
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a loopback, and counts what arrives."""
 
+import itertools
 import math
 import threading
 import time
@@ -12,11 +13,12 @@ from typing import Any
 from gnuradio import digital, gr, pdu
 from numpy.typing import NDArray
 
+from .._support.antennas import Antennas
 from .._support.arrays import differing_bits
 from .._support.captions import Conditions, passes_phrase
 from .._support.pdu_sink import PORT, PduSink, Report
 from .._support.streams import PacketSource
-from ..modem import DEFAULT_AMPLITUDE, DEFAULT_ITERATIONS, SEQUENCE_MODULUS, ofdm_rx, ofdm_tx
+from ..modem import DEFAULT_ITERATIONS, SEQUENCE_MODULUS, ofdm_rx, ofdm_tx
 from ..schemes import Mode, ModeLike, mode_list
 from . import stock_chain
 from .channel import Channel, ChannelBlock
@@ -24,6 +26,8 @@ from .packets import Packets
 
 MODEMS = ("icm", "stock")
 _KEY = stock_chain.KEY
+# Low enough that training at 8 times the payload's power is not clipped, which would lower the SNR.
+_AMPLITUDE = 1 / 16
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Modem:
     fft_len: int = 64
     cp_len: int = 16
     iterations: int = DEFAULT_ITERATIONS
+    diversity: str = "alamouti"
+    """For a channel with two transmit antennas."""
 
     @property
     def modes(self) -> list[Mode]:
@@ -65,6 +71,22 @@ class Tally:
     """Through the demapper, of the coded packets whose header was read."""
     samples: int = 0
     """The air time of its bursts."""
+    snr_sums: tuple[float, ...] = ()
+    """For each receive antenna, of the power ratios that were measured on the frames."""
+
+    @property
+    def frames(self) -> int:
+        """The packets whose header was read."""
+        return self.packets_delivered + self.crc_failures
+
+    @property
+    def antenna_snr_db(self) -> list[float]:
+        """Empty if it was not measured."""
+        return [10 * math.log10(total / self.frames) for total in self.snr_sums]
+
+    def add_snrs(self, ratios: Sequence[float]) -> None:
+        pairs = itertools.zip_longest(self.snr_sums, ratios, fillvalue=0.0)
+        self.snr_sums = tuple(map(sum, pairs))
 
     @property
     def goodput(self) -> float:
@@ -77,8 +99,7 @@ class Tally:
 
     @property
     def mean_passes(self) -> float:
-        frames = self.packets_delivered + self.crc_failures
-        return self.passes / frames if self.passes else math.nan
+        return self.passes / self.frames if self.passes else math.nan
 
     @property
     def ber(self) -> float:
@@ -101,9 +122,9 @@ class Loopback:
         self._packets, self._deliver, self._next_index = packets, deliver, 0
         self._begun, self._gap = 0, channel.delay
         self._top, self._source = gr.top_block(), PacketSource(self._outgoing(modem), _KEY)
-        self._channel = ChannelBlock(channel, DEFAULT_AMPLITUDE, modem.fft_len, seed)
+        self._channel = ChannelBlock(channel, _AMPLITUDE, modem.fft_len, seed)
         connect = self._connect_stock if modem.kind == "stock" else self._connect_modem
-        self._last_sender, self._sink = connect(modem, channel.delay)
+        self._last_sender, self._sink = connect(modem, channel.antennas)
 
     def _outgoing(self, modem: Modem) -> Iterator[bytes]:
         for index in range(self._packets.count):
@@ -112,26 +133,45 @@ class Loopback:
         if modem.kind == "stock":
             yield bytes(1)  # the stock receiver loses the frame that ends a stream
 
-    def _connect_modem(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
-        tx = ofdm_tx(modem.modes, modem.fft_len, modem.cp_len, _KEY, pad_after=gap)
+    def _listen(self, rx: gr.block, antennas: Antennas) -> None:
+        for index in range(antennas.receive):
+            self._top.connect((self._channel, index), (rx, index))
+
+    def _connect_modem(self, modem: Modem, antennas: Antennas) -> tuple[gr.block, PduSink]:
+        tx = ofdm_tx(
+            modem.modes,
+            modem.fft_len,
+            modem.cp_len,
+            _KEY,
+            amplitude=_AMPLITUDE,
+            pad_after=self._gap,
+            antennas=antennas.transmit,
+            diversity=modem.diversity,
+        )
         rx = ofdm_rx(
             modem.modes,
             modem.fft_len,
             modem.cp_len,
             detector=modem.detector,
             iterations=modem.iterations,
+            antennas=antennas.receive,
         )
         sink = PduSink(
             lambda report, data: self._count(
                 report, SEQUENCE_MODULUS, data.tobytes(), report["crc_ok"]
             )
         )
-        self._top.connect(self._source, tx, self._channel, rx)
+        self._top.connect(self._source, tx)
+        for index in range(antennas.transmit):
+            self._top.connect((tx, index), (self._channel, index))
+        self._listen(rx, antennas)
         for port in ("pdus", "failed"):
             self._top.msg_connect(rx, port, sink, PORT)
         return tx, sink
 
-    def _connect_stock(self, modem: Modem, gap: int) -> tuple[gr.block, PduSink]:
+    def _connect_stock(self, modem: Modem, antennas: Antennas) -> tuple[gr.block, PduSink]:
+        if antennas.transmit > 1:
+            raise ValueError("the stock chain sends on one antenna")
         mode, *others = modem.modes
         scheme, most = mode.scheme, stock_chain.max_packet_bytes(mode.scheme)
         sizes = stock_chain.FFT_LEN, stock_chain.CP_LEN
@@ -149,11 +189,13 @@ class Loopback:
             self._count(report, 1 << 12, packet, zlib.crc32(packet) == crc)
 
         # The stock receiver drops frames that are close together.
-        spaced = digital.burst_shaper_cc([], 600 + gap, 0, False, _KEY)
+        spaced = digital.burst_shaper_cc([], 600 + self._gap, 0, False, _KEY)
         as_pdus, sink = pdu.tagged_stream_to_pdu(gr.types.byte_t, _KEY), PduSink(check)
-        tx = stock_chain.StockTransmitter(scheme, DEFAULT_AMPLITUDE)
-        rx = stock_chain.StockReceiver(scheme, modem.detector)
-        self._top.connect(self._source, tx, spaced, self._channel, rx, as_pdus)
+        tx = stock_chain.StockTransmitter(scheme, _AMPLITUDE)
+        rx = stock_chain.StockReceiver(scheme, modem.detector, antennas.receive)
+        self._top.connect(self._source, tx, spaced, self._channel)
+        self._listen(rx, antennas)
+        self._top.connect(rx, as_pdus)
         self._top.msg_connect(as_pdus, "pdus", sink, PORT)
         return spaced, sink
 
@@ -168,6 +210,9 @@ class Loopback:
         tally.bit_errors += differing_bits(sent, packet)
         if report.get("coding", "none") != "none":
             tally.passes += report["passes"]
+        if "snr_db" in report:
+            snrs_db = report.get("antenna_snr_db", [report["snr_db"]])
+            tally.add_snrs([10 ** (float(snr_db) / 10) for snr_db in snrs_db])
         if crc_ok:
             tally.packets_delivered += 1
             tally.bytes_delivered += len(packet)

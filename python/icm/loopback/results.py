@@ -33,8 +33,9 @@ class Outcome:
     def record(self) -> dict[str, Any]:
         rates = ("ber", "packet_loss", "goodput", "mean_passes")
         return {
-            **asdict(self.tally),
+            **{name: value for name, value in asdict(self.tally).items() if name != "snr_sums"},
             **{name: getattr(self.tally, name) for name in rates},
+            "antenna_snr_db": [round(snr, 3) for snr in self.tally.antenna_snr_db] or None,
             "snr_db": self.snr_db,
             "seed": self.seed,
             "conditions": dict(self.conditions),
@@ -45,6 +46,8 @@ def outcomes_of(
     modem: Modem, channel: Channel, tallies: Sequence[Tally], packet_bytes: int, seed: int
 ) -> list[Outcome]:
     shared = {**channel.conditions(), "packets": f"{packet_bytes}-byte packets"}
+    if channel.antennas.transmit > 1:
+        shared["antennas"] += {"alamouti": " Alamouti", "cdd": " cyclic delay"}[modem.diversity]
     return [
         Outcome(tally, channel.snr_db, seed, {**shared, **modem.conditions(mode)})
         for mode, tally in zip(modem.modes, tallies, strict=True)
@@ -68,7 +71,11 @@ def labelled_curves(outcomes: Iterable[Outcome]) -> tuple[str, list[tuple[str, l
         curve = by_key.setdefault(one.curve_key, {})
         if earlier := curve.get(one.snr_db):
             sums = {n: getattr(one.tally, n) + getattr(earlier.tally, n) for n in _COUNTS}
-            one = replace(one, tally=replace(one.tally, **sums))
+            both = replace(one.tally, **sums)
+            both.add_snrs(earlier.tally.snr_sums)
+            if any(part.frames and not part.snr_sums for part in (one.tally, earlier.tally)):
+                both.snr_sums = ()
+            one = replace(one, tally=both)
         curve[one.snr_db] = one
     curves = [[curve[snr] for snr in sorted(curve)] for curve in by_key.values()]
     named = [(curve[0].tally.mode, curve[0].conditions) for curve in curves]
@@ -78,7 +85,13 @@ def labelled_curves(outcomes: Iterable[Outcome]) -> tuple[str, list[tuple[str, l
 
 def save_csv(path: str, outcomes: Sequence[Outcome]) -> None:
     rows = [
-        one.record() | {"conditions": "; ".join(one.conditions.values()), "version": VERSION}
+        one.record()
+        | {
+            "antenna_snr_db": one.tally.antenna_snr_db[0] if one.tally.snr_sums else None,
+            "conditions": "; ".join(one.conditions.values()),
+            "version": VERSION,
+            "second_antenna_snr_db": next(iter(one.tally.antenna_snr_db[1:]), None),
+        }
         for one in outcomes
     ]
     write_csv(path, list(rows[0]) if rows else [], rows)
@@ -108,6 +121,12 @@ def _checked(row: dict[str, Any], place: str) -> Outcome:
         raise ValueError(f"{place} must have a scheme and conditions that are text")
     if row["packets_delivered"] > row["packets_sent"] or row["bit_errors"] > row["bits"]:
         raise ValueError(f"{place} has counts that contradict each other")
-    counts = {name: int(row[name]) for name in _COUNTS}
+    counts: dict[str, Any] = {name: int(row[name]) for name in _COUNTS}
     tally = Tally(row["scheme"], mode=str(row.get("mode") or row["scheme"]), **counts)
+    snrs_db = row.get("antenna_snr_db") or []
+    if not isinstance(snrs_db, list) or not all(
+        type(snr) in (int, float) and abs(snr) < 1000 and tally.frames for snr in snrs_db
+    ):
+        raise ValueError(f"{place}.antenna_snr_db must be a list of SNRs of frames that were read")
+    tally.add_snrs([tally.frames * 10 ** (snr / 10) for snr in snrs_db])
     return Outcome(tally, row["snr_db"], int(row["seed"]), conditions)

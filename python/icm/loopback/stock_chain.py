@@ -62,12 +62,28 @@ class StockTransmitter(gr.hier_block2):
 class StockReceiver(gr.hier_block2):
     """Samples to packets tagged with KEY, each with its CRC still on and unchecked."""
 
-    def __init__(self, scheme: Scheme, detector: str = "ml") -> None:
-        super().__init__("icm_stock_rx", _SAMPLES, _BYTES)
+    def __init__(self, scheme: Scheme, detector: str = "ml", antennas: int = 1) -> None:
+        inputs = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
+        super().__init__("icm_stock_rx", inputs, _BYTES)
+        equalizers = [self._up_to_equalizer(scheme, (self, port)) for port in range(antennas)]
+        last: gr.block = equalizers[0]
+        if antennas > 1:
+            last = icm.combiner_cc([1] * antennas, KEY)
+            for antenna, equalizer in enumerate(equalizers):
+                self.connect((equalizer, 0), (last, antenna))
+                self.connect((equalizer, 1), (last, antennas + antenna))
+        demapper = icm.demapper_cb(scheme, detector, KEY)
+        for port in (0, 1):
+            self.connect(
+                (last, port), icm.deinterleaver_cc(scheme, len(DATA[0]), KEY), (demapper, port)
+            )
+        self.connect(demapper, blocks.repack_bits_bb(1, 8, KEY, True), self)
+
+    def _up_to_equalizer(self, scheme: Scheme, antenna: tuple[gr.hier_block2, int]) -> gr.block:
         sync, mixer = digital.ofdm_sync_sc_cfb(FFT_LEN, CP_LEN), blocks.multiply_cc()
         demux = digital.header_payload_demux(3, FFT_LEN, CP_LEN, FRAME_KEY, "", True)
-        self.connect(self, blocks.delay(gr.sizeof_gr_complex, FFT_LEN + CP_LEN), mixer, demux)
-        self.connect(self, sync, analog.frequency_modulator_fc(-2 / FFT_LEN), (mixer, 1))
+        self.connect(antenna, blocks.delay(gr.sizeof_gr_complex, FFT_LEN + CP_LEN), mixer, demux)
+        self.connect(antenna, sync, analog.frequency_modulator_fc(-2 / FFT_LEN), (mixer, 1))
         self.connect((sync, 1), (demux, 1))
 
         decisions = digital.ofdm_equalizer_simpledfe(
@@ -86,10 +102,5 @@ class StockReceiver(gr.hier_block2):
         self.msg_connect(parser, "header_data", demux, "header_data")
 
         equalizer = icm.payload_equalizer_vcc(FFT_LEN, CP_LEN, DATA, PILOTS, PILOT_SYMBOLS)
-        demapper = icm.demapper_cb(scheme, detector, KEY)
         self.connect((demux, 1), fft.fft_vcc(FFT_LEN, True, (), True), equalizer)
-        for port in (0, 1):
-            self.connect(
-                (equalizer, port), icm.deinterleaver_cc(scheme, len(DATA[0]), KEY), (demapper, port)
-            )
-        self.connect(demapper, blocks.repack_bits_bb(1, 8, KEY, True), self)
+        return equalizer
