@@ -5,12 +5,14 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from math import erfc, pi, sin, sqrt
 from pathlib import Path
 
 import pytest
+from gnuradio import icm
 from support.companion import EXAMPLES, Editor, compiled, platform
 from support.flowgraphs import run_to_end
 
@@ -49,7 +51,7 @@ def display(monkeypatch, tmp_path):
 def test_every_example_is_run_here():
     here = Path(__file__).read_text()
     names = [path.stem for path in EXAMPLES.glob("*.grc")]
-    assert len(names) >= 5
+    assert len(names) >= 10
     assert [name for name in names if f'"{name}"' not in here] == []
 
 
@@ -95,6 +97,59 @@ def test_the_stock_chain_gains_from_a_code_and_again_from_iteration(tmp_path):
     uncoded, one_pass, iterated = map(arrived, (0, 1, 20))
     assert uncoded <= one_pass < iterated - 3, (uncoded, one_pass, iterated)
     assert iterated >= 15
+
+
+def test_ml_meets_theory_and_lcml_the_simulator(tmp_path):
+    [script] = compiled(tmp_path, "icm_detectors")
+    counts = re.findall(r"(\d+) errors in 600000 bits", output_of(script, "--snr-db", "20"))
+    ml, lcml = (int(errors) / 600_000 for errors in counts)
+    assert 0.6 < ml / icm.analysis.union_bound("icm:4,3,8,4", 20, "awgn") < 1.1
+    link = {"channel": "awgn", "detector": "lcml", "min_errors": 3000, "workers": 1}
+    [simulated] = icm.simulation.simulate("icm:4,3,8,4", 20, **link)
+    assert ml < lcml == pytest.approx(simulated.ber, rel=0.15)
+
+
+def test_a_file_is_kept_only_if_it_arrives_whole(tmp_path, rng):
+    [script] = compiled(tmp_path, "icm_file_transfer")
+    original, copy = tmp_path / "it's mine", tmp_path / "copy"
+    command = [script, "--in-file", original, "--out-file", copy]
+    for size in (3000, 12_345):
+        original.write_bytes(rng.bytes(size))
+        assert f"has all {size} bytes" in output_of(*command)
+        assert copy.read_bytes() == original.read_bytes()
+    lossy = [*PATIENCE, sys.executable, *command, "--snr-db", "0"]
+    run = subprocess.run(lossy, capture_output=True, text=True)
+    assert (run.returncode, run.stderr.splitlines()[-1]) == (1, f"{copy}.part is not whole")
+    assert copy.read_bytes() == original.read_bytes()
+
+
+def test_a_second_receive_antenna_saves_most_lost_packets(tmp_path):
+    [script] = compiled(tmp_path, "icm_two_antennas")
+    out = output_of(script)
+    one, both = (400 - int(count) for count in re.findall(r"(\d+) of 400 packets", out))
+    assert both < one / 4 < 40
+    assert "SNR at the antennas" in out
+
+
+def in_its_own_network(*arguments):
+    if not shutil.which("ip"):
+        pytest.skip("needs iproute2")
+    driver = Path(__file__).with_name("drive_network.py")
+    command = [*PATIENCE, *OFFLINE, sys.executable, driver, *arguments]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    return json.loads(run.stdout.splitlines()[-1])
+
+
+def test_each_datagram_arrives_before_the_next_is_sent(tmp_path):
+    [script] = compiled(tmp_path, "icm_udp")
+    assert in_its_own_network("udp", script) == {"whole": 43, "listens on": "127.0.0.1:52001"}
+
+
+@pytest.mark.skipif(not os.access("/dev/net/tun", os.R_OK | os.W_OK), reason="needs /dev/net/tun")
+def test_tcp_crosses_the_tunnel_both_ways(tmp_path):
+    [script] = compiled(tmp_path, "icm_tunnel")
+    assert in_its_own_network("tunnel", script) == {"echoed": 50_000}
 
 
 def test_coded_link_corrects_the_errors_of_fading(tmp_path):
