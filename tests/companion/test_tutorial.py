@@ -5,8 +5,8 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from gnuradio import icm
 from support.companion import ROOT, Editor, platform
 
 PAGE = (ROOT / "docs/tutorial.md").read_text()
@@ -45,6 +45,8 @@ def test_the_tutorial_ends_in_the_curves_of_theory(tmp_path):
     command = [sys.executable, "build/curve.py"]
     out = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=240)
     rates = {name: float(ber) for name, ber in re.findall(r"(\S+): BER (\S+) at 25 dB", out)}
-    assert rates["psk:8"] == pytest.approx(icm.analysis.union_bound("psk:8", 25), rel=0.5)
+    # Gray 8PSK errs across boundaries at these angles, and each error rate has a closed form.
+    margins = 10**2.5 * np.sin(np.array([1, 3]) * np.pi / 8) ** 2
+    assert rates["psk:8"] == pytest.approx(sum(1 - np.sqrt(margins / (1 + margins))) / 3, rel=0.12)
     assert 10 * rates["tuned:3"] < rates["psk:8"] < rates["icm:4,3,8,4"]
     assert (folder / "curve.png").stat().st_size > 10_000
