@@ -191,7 +191,7 @@ HWY_INLINE unsigned best_predecessor(unsigned state, const int16_t* gains, const
         return packed;
     }();
     const unsigned low = state / 2;
-    const int gain = gains[(pairs >> 2 * low ^ 3 * (state & 1)) & 3];
+    const int gain = gains[(unsigned(pairs >> 2 * low) ^ 3 * (state & 1)) & 3];
     return low + butterflies * unsigned(alpha[low + butterflies] - gain > alpha[low] + gain);
 }
 
