@@ -42,7 +42,7 @@ def test_tuned_3_needs_less_than_stock_8psk(snr_db, taps, rng):
     [
         ("psk:2@cc", -1, 96),
         ("psk:4@cc", -0.2, 1),
-        ("tuned:1.5@cc", -0.9, 96),
+        ("tuned:1.5@cc", -1.2, 96),
         ("tuned:2@cc", 1.1, 96),
         ("coded:1", 0.7, 96),
         ("coded:1.5", 2.2, 96),

@@ -12,6 +12,8 @@ namespace
 // cannot be why a header failed, and above the second no header can be read.
 constexpr float least_doubt = 0.04F;
 constexpr float most_doubt = 0.3F;
+// In heavy noise the turns this many deviations to either side get a try too.
+constexpr float neighbouring_turn = 1.5F;
 // In samples: echoes this near to filling the prefix make the window worth a search, this far.
 constexpr int prefix_margin = 6;
 constexpr int window_reach = 3;
@@ -23,6 +25,12 @@ constexpr double most_leakage = 0.1;
 constexpr float most_trustworthy_error = 4;
 // Over the noise floor: 2 dB.
 constexpr double least_interference = 1.6;
+
+// The header's symbols come 1.5 and 2.5 after the preamble's middle.
+std::array<float, header_symbols> angles_of(float turn)
+{
+    return {1.5F * turn, 2.5F * turn};
+}
 
 double decibels(double power)
 {
@@ -65,39 +73,39 @@ void frame_reader::read_training()
     d_is_fresh = true;
 }
 
-std::optional<frame_header>
-frame_reader::decode_header_turned(std::array<float, header_symbols> angles)
+const sample* frame_reader::turned_header(header_angles angles)
 {
     for (size_t row = 0; row < header_symbols; ++row)
         d_kernels.rotate(d_matched[row], d_map.frequencies.data(), nullptr, {-angles[row]},
                          d_map.row_len, d_turned[row]);
-    return d_header_codec.decode(d_turned[0]);
+    return d_turned[0];
 }
 
-std::optional<frame_header> frame_reader::decode_header(const channel_estimator* only)
+// Returns the deviation of the turn per symbol that the preamble has left.
+float frame_reader::match_header(const channel_estimator* only)
 {
     for (size_t row = 0; row < header_symbols; ++row)
         combined.match(preamble_symbols + row, d_matched[row], only);
-    auto header = d_header_codec.decode(d_matched[0]);
-    if (header)
-        return header;
-
     float snr = 0;
     for (const antenna& one : antennas)
         if (!only || only == &one.channel)
             snr += one.channel.power() / one.channel.noise().floor();
-    const float doubt = 1 / std::sqrt(snr * float(d_map.used));
-    if (!(doubt < most_doubt))
+    return 1 / std::sqrt(snr * float(d_map.used));
+}
+
+std::optional<frame_header> frame_reader::decode_header(const channel_estimator* only)
+{
+    const float doubt = match_header(only);
+    auto header = d_header_codec.decode(d_matched[0]);
+    if (header || !(doubt < most_doubt))
         return header;
-    // In heavy noise the preamble leaves the carrier offset in doubt, so its neighbours get a try.
-    // The header's symbols come 1.5 and 2.5 after the preamble's middle.
-    for (const float turn : {1.5F * doubt, -1.5F * doubt})
-        if (doubt > least_doubt && (header = decode_header_turned({1.5F * turn, 2.5F * turn})))
+    for (const float turn : {neighbouring_turn * doubt, -neighbouring_turn * doubt})
+        if (doubt > least_doubt && (header = d_header_codec.decode(turned_header(angles_of(turn)))))
             return header;
 
     // Or the carrier is still settling. The fourth power of QPSK shows its phase, but for quarter
     // turns (Viterbi and Viterbi, IEEE Trans. Inf. Theory 29(4), 1983).
-    std::array<float, header_symbols> angles{};
+    header_angles angles{};
     for (size_t row = 0; row < header_symbols; ++row) {
         std::complex<double> sum = 0;
         for (int i = 0; i < d_map.used; ++i) {
@@ -108,7 +116,7 @@ std::optional<frame_header> frame_reader::decode_header(const channel_estimator*
     }
     const float foreseen = 2 * angles[0];
     angles[1] = foreseen + std::remainder(angles[1] - foreseen, float(M_PI_2));
-    return decode_header_turned(angles);
+    return d_header_codec.decode(turned_header(angles));
 }
 
 void frame_reader::lay_training(float training_gain)
@@ -160,12 +168,12 @@ std::optional<frame_header> frame_reader::read_header(const frame_sync& sync)
 
 std::optional<frame_header> frame_reader::search_header(const mode_directory& modes)
 {
-    for (size_t row = 0; row < header_symbols; ++row)
-        combined.match(preamble_symbols + row, d_matched[row]);
-    const auto header = d_header_codec.search(
-        d_matched[0], [&](const frame_header& found) { return !modes.find(found).empty(); });
-    d_header = header.value_or(d_header);
-    return header;
+    const auto is_known = [&](const frame_header& found) { return !modes.find(found).empty(); };
+    const float doubt = std::fmin(match_header(nullptr), most_doubt);
+    for (const float turn : {0.F, neighbouring_turn * doubt, -neighbouring_turn * doubt})
+        if (const auto header = d_header_codec.search(turned_header(angles_of(turn)), is_known))
+            return d_header = *header;
+    return std::nullopt;
 }
 
 // An offset of e carriers leaks (pi e)^2 / 3 of the power (Pollet et al., IEEE Trans. Commun.

@@ -64,11 +64,14 @@ public:
     combiner combined;
 
 private:
+    using header_angles = std::array<float, header_symbols>;
+
     void read_symbols(antenna& one, size_t first, size_t end);
     void read_training();
     void lay_training(float training_gain);
     std::optional<frame_header> decode_header(const channel_estimator* only);
-    std::optional<frame_header> decode_header_turned(std::array<float, header_symbols> angles);
+    float match_header(const channel_estimator* only);
+    const sample* turned_header(header_angles angles);
     void settle_window();
     void trim_frequency(size_t index);
     float input_scale(size_t index) const;

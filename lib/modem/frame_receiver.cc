@@ -19,7 +19,7 @@ constexpr float blind_line_threshold = 45;
 // idle channel, where a pass costs far less.
 constexpr int64_t fitting_effort = 2;
 constexpr int64_t blind_fitting_effort = 16;
-constexpr int64_t header_search_effort = 4000; // samples
+constexpr int64_t header_search_effort = 8000; // samples
 // A round of corrections must leave less than this share of the errors, or it is idle.
 constexpr float least_round_gain = 0.8F;
 constexpr int most_idle_rounds = 2;

@@ -66,9 +66,15 @@ void check_sync_steps()
     const sync_kernels& kernels = current_sync_kernels();
     const std::vector<sample> a = gaussians(2 * row_length, 1);
     const std::vector<sample> b = gaussians(row_length, 1);
-    expect_near("correlate", kernels.correlate(a.data(), b.data(), row_length),
-                sum_over(row_length, [&](size_t i) { return a[i] * std::conj(b[i]); }),
-                sum_rounding);
+    constexpr size_t order = prediction_order;
+    std::vector<sample> by_lag(order + 1);
+    kernels.autocorrelate(&a[order], row_length, by_lag.data());
+    for (size_t lag = 0; lag <= order; ++lag)
+        expect_near(
+            "autocorrelate", by_lag[lag],
+            sum_over(row_length,
+                     [&](size_t i) { return a[order + i] * std::conj(a[order + i - lag]); }),
+            sum_rounding);
 
     std::vector<sample> out(row_length);
     for (const bool is_mirrored : {false, true}) {
@@ -77,8 +83,7 @@ void check_sync_steps()
                    [&](size_t i) { return b[i] * (is_mirrored ? std::conj(a[i]) : a[i]); });
     }
 
-    constexpr size_t order = 3;
-    kernels.prediction_error(&a[order], b.data(), order, row_length, out.data());
+    kernels.prediction_error(&a[order], b.data(), row_length, out.data());
     expect_row("prediction error", out, [&](size_t n) {
         return exact(a[order + n]) -
                sum_over(order, [&](size_t i) { return b[i] * a[order + n - 1 - i]; });
