@@ -7,16 +7,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pmt
-from gnuradio.icm.radio.collector import Collector
+from gnuradio import blocks, gr
+from gnuradio.icm import _native
+from gnuradio.icm._support.layout import ofdm_layout
 from gnuradio.icm.radio.ledger import Ledger
+from gnuradio.icm.radio.measure.frames import ROW, Frames
 from gnuradio.icm.radio.measure.losses import MODULUS, Losses
 from gnuradio.icm.radio.recording.sample_format import sample_format
 from gnuradio.icm.radio.transfer.assembly import Assembly
 from gnuradio.icm.radio.transfer.payload import Digest, Piece
 from gnuradio.icm.radio.transfer.stores import FileStore
+from gnuradio.icm.schemes import mode_list
 from hypothesis import given
 from hypothesis import strategies as st
+from support.link import joined, receive, transmit
+from support.signals import gaussian
 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
 
@@ -80,23 +85,31 @@ def test_the_ledger_counts_whole_bursts(rng):
     assert not ledger.has_unsent
 
 
-def test_reports_become_rows_and_other_messages_are_ignored():
-    got = []
-    collector = Collector(got.append, 0)
-    collector.table.keep_metadata()
-    first = {"status": "ok", "snr_db": 1.5, "crc_ok": True, "unlisted": 7}
-    second = {"status": "crc_failed", "rx_time": (5, 0.25)}
-    for report, packet in ((first, [1, 2]), (second, [3])):
-        vector = pmt.init_u8vector(len(packet), packet)
-        collector.table.post(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(report), vector))
-        collector.table.post(pmt.intern("pdus"), pmt.PMT_T)
-    collector.finish()
-    (frames,) = got
-    assert frames.reports == [first, second]
-    assert list(frames.have_status("crc_failed")) == [False, True]
-    assert np.array_equal(frames["snr_db"], [1.5, np.nan], equal_nan=True)
-    assert (frames.time_of(0), frames.time_of(1)) == (None, (5, 0.25))
-    assert [table.tolist() for table in frames.equal_packets()] == [[[1, 2]], [[3]]]
+def test_the_table_has_what_the_blocks_reports_have(rng):
+    modes = ["tuned:3", "psk:4@cc", "psk:8"]
+    bursts = transmit(modes, [rng.bytes(size) for size in (40, 300, 50, 900, 7, 60)])
+    bursts[3][1000:1100] += gaussian(rng, 100, 0.1)
+    samples = joined(bursts, 100)[:-100]
+    samples = (samples + gaussian(rng, samples.size, 1e-5)).astype(np.complex64)
+    samples.tofile("r.cf32")
+    messages = receive(modes[:2], samples, ("pdus", "failed")).messages
+    pdus = sorted([*messages["pdus"], *messages["failed"]], key=lambda pdu: pdu[0]["position"])
+
+    layout, settings = ofdm_layout(64, 16, None, None, None), ("ml", 20, 1, 0)
+    table = _native.frame_table(mode_list(modes[:2]), layout, _native.receiver_settings(*settings))
+    table.keep_reports()
+    top = gr.top_block()
+    top.connect(blocks.file_source(8, "r.cf32"), table)
+    top.run()
+    frames = Frames(*table.take(0))
+    assert frames.reports == [report for report, _ in pdus]
+    assert {report["status"] for report in frames.reports} == {"ok", "crc_failed", "unknown_scheme"}
+    assert frames.data.tobytes() == b"".join(packet.tobytes() for _, packet in pdus)
+    for row, report in zip(frames.rows, frames.reports, strict=True):
+        words = {key: frames.words[int(row[key])] for key in ("status", "coding")}
+        fields = {key: row[key] for key in ROW.names if not np.isnan(row[key]).any()} | words
+        assert fields.pop("samples_lost_before") == 0
+        assert fields == {key: value for key, value in report.items() if key in ROW.names}
 
 
 def test_every_16_bit_value_survives():

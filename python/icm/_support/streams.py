@@ -15,6 +15,8 @@ from .arrays import Samples
 
 DONE = -1
 Buffers = list[NDArray[Any]]
+Filler = Callable[[Buffers], int]
+"""Writes as many samples to the start of each buffer, and returns how many, or DONE."""
 
 
 def retry_promptly(source: Any) -> None:
@@ -80,25 +82,32 @@ class PacketSource(GuardedBlock):
                 self.add_item_tag(0, offset, key, instant)
 
 
-class SampleSource(GuardedBlock):
-    """With several `ports`, a block has a row for each."""
+def block_filler(blocks: Iterator[Samples]) -> Filler:
+    """For several buffers, a block has a row for each."""
+    unsent: Samples = np.zeros((1, 0), np.complex64)
 
-    def __init__(self, blocks: Iterator[Samples], ports: int = 1) -> None:
-        super().__init__(None, np.complex64, ports)
-        self._blocks = blocks
-        self._unsent: Samples = np.zeros((ports, 0), np.complex64)
+    def fill(outputs: Buffers) -> int:
+        nonlocal unsent
+        if not unsent.size:
+            if (block := next(blocks, None)) is None:
+                return DONE
+            unsent = np.atleast_2d(block)
+        count = min(unsent.shape[1], len(outputs[0]))
+        for output, row in zip(outputs, unsent, strict=True):
+            output[:count] = row[:count]
+        unsent = unsent[:, count:]
+        return count
+
+    return fill
+
+
+class SampleSource(GuardedBlock):
+    def __init__(self, blocks: Iterator[Samples]) -> None:
+        super().__init__(None, np.complex64)
+        self._fill = block_filler(blocks)
 
     def step(self, inputs: Buffers, outputs: Buffers) -> int:
-        if not self._unsent.size:
-            block = next(self._blocks, None)
-            if block is None:
-                return DONE
-            self._unsent = np.atleast_2d(block)
-        count = min(self._unsent.shape[1], len(outputs[0]))
-        for output, row in zip(outputs, self._unsent, strict=True):
-            output[:count] = row[:count]
-        self._unsent = self._unsent[:, count:]
-        return count
+        return self._fill(outputs)
 
 
 class SampleSink(GuardedBlock):

@@ -2,7 +2,7 @@
 // What keeps Python off the radio apps' paths for each sample and each packet.
 #include "bindings.h"
 
-#include "../../../lib/blocks/pdu_table.h"
+#include "../../../lib/blocks/frame_table.h"
 
 #include <gnuradio/block_detail.h>
 #include <volk/volk.h>
@@ -49,17 +49,17 @@ array<T> as_array(const std::vector<T>& values)
     return array<T>(py::ssize_t(values.size()), values.data());
 }
 
-py::tuple take_rows(pdu_table& table, double seconds)
+py::tuple take_rows(frame_table& table, double seconds)
 {
-    pdu_table::rows rows;
+    frame_rows rows;
     {
         const py::gil_scoped_release unlocked;
         rows = table.take(seconds);
     }
     py::list reports;
-    for (const pmt::pmt_t& metadata : rows.metadata)
+    for (const pmt::pmt_t& metadata : rows.reports)
         reports.append(as_report(metadata));
-    return py::make_tuple(as_array(rows.cells), rows.words, as_array(rows.bytes),
+    return py::make_tuple(as_array(rows.rows), rows.words, as_array(rows.bytes),
                           as_array(rows.lengths), reports);
 }
 
@@ -80,25 +80,32 @@ void tag_packets(gr::block& source, uint64_t offset, const std::string& key,
 template <typename From, typename To, class Kernel>
 void def_conversion(py::module_& module, const char* name, Kernel& kernel)
 {
-    module.def(name, [&kernel](const array<From>& values, float full_scale) {
-        array<To> converted(values.size());
-        kernel(converted.mutable_data(), values.data(), full_scale, unsigned(values.size()));
-        return converted;
-    });
+    const auto convert = [&kernel](const array<From>& from, float full_scale, array<To>& to) {
+        if (from.size() != to.size())
+            throw std::invalid_argument("the arrays differ in size");
+        To* const out = to.mutable_data();
+        const py::gil_scoped_release unlocked;
+        kernel(out, from.data(), full_scale, unsigned(from.size()));
+    };
+    module.def(name, convert, py::arg(), py::arg(), py::arg().noconvert());
 }
 
 } // namespace
 
 void bind_apps(py::module_& module)
 {
-    block_class<pdu_table>(module, "pdu_table")
-        .def(py::init([](const std::vector<pdu_table::column>& columns) {
-            return gnuradio::make_block_sptr<pdu_table>(columns);
-        }))
-        .def("post", &pdu_table::post)
-        .def("keep_metadata", &pdu_table::keep_metadata)
+    PYBIND11_NUMPY_DTYPE(frame_row, status, coding, crc_ok, scheme_id, packet_num, passes, position,
+                         frame_samples, snr_db, level_dbfs, carrier_offset, mirrored, fading,
+                         interference_db, interferer_offset, compression_db, samples_lost_before,
+                         rx_time, antenna_snr_db);
+    module.attr("frame_row") = py::dtype::of<frame_row>();
+    py::class_<frame_table, gr::sync_block, gr::block, gr::basic_block,
+               std::shared_ptr<frame_table>>(module, "frame_table")
+        .def(py::init(&frame_table::make))
+        .def("counts", &frame_table::counts)
+        .def("keep_reports", &frame_table::keep_reports)
         .def("take", take_rows)
-        .def("waiting_bytes", &pdu_table::waiting_bytes);
+        .def("waiting_bytes", &frame_table::waiting_bytes);
     module.def("tag_packets", tag_packets);
     def_conversion<int16_t, float>(module, "floats_of_int16", volk_16i_s32f_convert_32f);
     def_conversion<int8_t, float>(module, "floats_of_int8", volk_8i_s32f_convert_32f);

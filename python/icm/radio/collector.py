@@ -5,20 +5,22 @@ import threading
 from collections.abc import Callable
 
 from .. import _native
-from .measure.frames import COLUMNS, ROW, Frames
+from .measure.frames import Frames
 
 _MAX_WAITING_BYTES = 1 << 20
 _WAIT_SECONDS = 0.05
 
 
 class Collector:
-    """Connect the modem's `pdus` and `failed` to `table`. It calls `handle` in a thread of its own.
+    """Empties `table`, and calls `handle` in a thread of its own.
 
     A frame after a quiet spell is handled at once. Others gather for `rest_seconds`.
     """
 
-    def __init__(self, handle: Callable[[Frames], None], rest_seconds: float) -> None:
-        self.table = _native.pdu_table(COLUMNS)
+    def __init__(
+        self, table: _native.frame_table, handle: Callable[[Frames], None], rest_seconds: float
+    ) -> None:
+        self._table = table
         self.error: Exception | None = None
         self._handle, self._rest_seconds = handle, rest_seconds
         self._has_ended = threading.Event()
@@ -30,11 +32,11 @@ class Collector:
 
     @property
     def is_behind(self) -> bool:
-        return self.table.waiting_bytes() > _MAX_WAITING_BYTES
+        return self._table.waiting_bytes() > _MAX_WAITING_BYTES
 
     @property
     def is_idle(self) -> bool:
-        return not (self.table.waiting_bytes() or self._is_handling)
+        return not (self._table.waiting_bytes() or self._is_handling)
 
     def finish(self) -> None:
         """Takes what is left once the flowgraph has ended, and raises what the handler raised."""
@@ -51,13 +53,13 @@ class Collector:
                 self._has_ended.wait(self._rest_seconds)
 
     def _take(self, seconds: float) -> bool:
-        cells, words, data, lengths, reports = self.table.take(seconds)
+        frames = Frames(*self._table.take(seconds))
         # After an error it goes on emptying the table, so that the flowgraph can end.
-        if lengths.size and self.error is None:
+        if frames and self.error is None:
             self._is_handling = True
             try:
-                self._handle(Frames(cells.view(ROW), words, data, lengths, reports))
+                self._handle(frames)
             except Exception as error:
                 self.error = error
             self._is_handling = False
-        return bool(lengths.size)
+        return bool(frames)

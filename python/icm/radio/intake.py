@@ -11,7 +11,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .._support.arrays import Samples
-from .._support.streams import DONE, Buffers, GuardedBlock, interleaved
+from .._support.streams import DONE, Buffers, Filler, GuardedBlock, interleaved
 from .measure.converter import ConverterWatch
 from .recording.sigmf import Gap, Instant
 from .recording.writer import RecordingWriter
@@ -40,6 +40,7 @@ class Intake(GuardedBlock):
     """Records, counts overflows, ends the stream, and holds it while Python is behind.
 
     A radio's tags pass through it. It makes the same tags of a recording's `known_times`.
+    Given a recording's `filler`, it is the source itself, which saves a thread and a copy.
     """
 
     def __init__(
@@ -51,8 +52,10 @@ class Intake(GuardedBlock):
         known_gaps: Iterable[Gap] = (),
         known_times: Iterable[tuple[int, Instant]] = (),
         channels: int = 1,
+        filler: Filler | None = None,
     ) -> None:
-        super().__init__(np.complex64, np.complex64, channels)
+        super().__init__(None if filler else np.complex64, np.complex64, channels)
+        self._filler = filler
         self.converter = ConverterWatch()
         self._rate, self._is_behind, self._writer = rate, is_behind, writer
         self._known_gaps = deque(known_gaps)
@@ -73,22 +76,30 @@ class Intake(GuardedBlock):
         if self._is_behind():
             time.sleep(0.002)
             return 0
-        count = math.ceil(min(len(inputs[0]), self.limit - self.samples))
-        channels = [samples[:count] for samples in inputs]
+        room = math.ceil(min(len(outputs[0]), max(1, self.limit - self.samples)))
+        count = self._fill(inputs, [output[:room] for output in outputs])
+        if count <= 0:
+            return count
+        channels = [output[:count] for output in outputs]
         self._find_gaps(count)
         self._tag_times(count)
         if self._writer:
             self._writer.write(interleaved(channels))
-        for output, samples in zip(outputs, channels, strict=True):
-            output[:count] = samples
         self.converter.look(channels)
         if self.wants_latest:
             self.latest = np.concatenate([self.latest, channels[0][-_BATCH:]])[-_BATCH:]
         self.samples += count
         # A radio gives one small packet at a time, and each call into Python is dear.
-        if count < _BATCH:
+        if inputs and count < _BATCH:
             time.sleep(0.002)
         return count
+
+    def _fill(self, inputs: Buffers, outputs: Buffers) -> int:
+        if self._filler:
+            return self._filler(outputs)
+        for output, samples in zip(outputs, inputs, strict=True):
+            output[:] = samples[: len(output)]
+        return len(outputs[0])
 
     def lost_before(self, positions: NDArray[np.float64]) -> NDArray[np.int64]:
         """How many samples overflows took before each of `positions`, which must not go back."""
@@ -108,7 +119,7 @@ class Intake(GuardedBlock):
     def _find_gaps(self, count: int) -> None:
         while self._known_gaps and self._known_gaps[0][0] < self.samples + count:
             self._count(self._known_gaps.popleft())
-        for tag in self.get_tags_in_window(0, 0, count, self._time_key):
+        for tag in () if self._filler else self.get_tags_in_window(0, 0, count, self._time_key):
             whole, fraction = pmt.to_python(tag.value)
             if self._last_time and self._rate:
                 offset, last_whole, last_fraction = self._last_time

@@ -5,14 +5,18 @@ import math
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
 
+from .. import _native
+from .._support.layout import ofdm_layout
 from .._support.pdu_sink import PORT, MessageSink, Report
-from .._support.streams import SampleSource, retry_promptly
-from ..modem import DEFAULT_ITERATIONS, ofdm_rx
+from .._support.streams import retry_promptly
+from ..modem import DEFAULT_ITERATIONS
+from ..schemes import mode_list
 from .collector import Collector
 from .devices.device import Radio
 from .intake import Intake
@@ -28,7 +32,7 @@ from .recording.writer import RecordingWriter
 from .session import Session
 from .transfer.assembly import Assembly, Outcome
 
-_RECORDING_BUFFER_SAMPLES = 1 << 18
+_BUFFER_SAMPLES = 1 << 19
 # Room to ride out the moments in which Python is busy.
 _RADIO_BUFFER_SECONDS, _LEAST_RADIO_BUFFER_SAMPLES = 0.07, 1 << 20
 # Between batches of frames. A longer rest is cheaper, and delays them more.
@@ -90,45 +94,39 @@ class Receiver(Session):
         )
         ports = len(self._channels)
         self._is_float = isinstance(origin, Recording) and origin.about.format.part.kind == "f"
-        self._modem = ofdm_rx(
-            modes,
-            link.fft_len,
-            link.cp_len,
-            detector=how.detector,
-            iterations=how.iterations,
-            antennas=ports,
+        self._modem = _native.frame_table(
+            mode_list(modes),
+            ofdm_layout(link.fft_len, link.cp_len, None, None, None),
+            _native.receiver_settings(how.detector, how.iterations, ports, 0),
         )
         self._sinks: list[MessageSink] = []
         is_live = isinstance(origin, Radio) or origin.size is None
         rest = _LIVE_REST_SECONDS if is_live else _FILE_REST_SECONDS
-        self._collector = Collector(self._take, rest)
-        for port in ("pdus", "failed"):
-            self.top.msg_connect(self._modem, port, self._collector.table, PORT)
+        self._collector = Collector(self._modem, self._take, rest)
         limit = how.duration * how.rate if how.duration and how.rate else math.inf
-        gaps, times = (
-            ((), ()) if isinstance(origin, Radio) else (origin.about.gaps, origin.about.times)
-        )
-        self.intake = Intake(how.rate, limit, self._is_behind, writer, gaps, times, ports)
+        make_intake = partial(Intake, how.rate, limit, self._is_behind, writer, channels=ports)
+        if isinstance(origin, Radio):
+            self.intake = make_intake()
+        else:
+            known = origin.about.gaps, origin.about.times
+            self.intake = make_intake(*known, filler=origin.filler(self._channels))
         self.guarded += [self._collector, self.intake]
         self._cuts = Cuts(link, self.intake)
-        self._connect(origin, ports)
-
-    def _connect(self, origin: Radio | Recording, ports: int) -> None:
-        if isinstance(origin, Radio):
-            source, path = origin.block, origin.path()
-            room = max(_LEAST_RADIO_BUFFER_SAMPLES, int(_RADIO_BUFFER_SECONDS * origin.rate))
-            retry_promptly(source)
-        else:
-            source = SampleSource(origin.channel_blocks(self._channels), ports)
-            path, room = [source], _RECORDING_BUFFER_SAMPLES
-            self.guarded.append(source)
         for port in range(ports):
-            source.set_min_output_buffer(port, room)
-            self.intake.set_min_output_buffer(port, _RECORDING_BUFFER_SAMPLES)
-            is_paced = self._how.is_paced and not self.radio
-            pace = [blocks.throttle(gr.sizeof_gr_complex, self.rate or 1e6)] if is_paced else []
-            ends = [(block, port) for block in (*path, self.intake, self._modem)]
-            self.top.connect(*ends[:-2], *pace, *ends[-2:])
+            self._connect(port)
+
+    def _connect(self, port: int) -> None:
+        before, after = [], []
+        if self.radio:
+            room = max(_LEAST_RADIO_BUFFER_SAMPLES, int(_RADIO_BUFFER_SECONDS * self.radio.rate))
+            self.radio.block.set_min_output_buffer(port, room)
+            retry_promptly(self.radio.block)
+            before = [(block, port) for block in self.radio.path()]
+        elif self._how.is_paced:
+            after = [blocks.throttle(gr.sizeof_gr_complex, self.rate or 1e6)]
+        if not after:
+            self.intake.set_min_output_buffer(port, _BUFFER_SAMPLES)
+        self.top.connect(*before, (self.intake, port), *after, (self._modem, port))
 
     def begin(self) -> None:
         self._collector.start()
@@ -136,10 +134,11 @@ class Receiver(Session):
 
     def ticks(self) -> Iterator[None]:
         if self.frame_watchers:
-            self._collector.table.keep_metadata()
+            self._modem.keep_reports()
         return super().ticks()
 
     def listen(self, sink: MessageSink, *ports: str) -> None:
+        """To `symbols` or `channel`."""
         self._sinks.append(sink)
         self.guarded.append(sink)
         for port in ports:

@@ -96,6 +96,8 @@ class Transmitter(Session):
         is_timed = self.radio is not None and bursts.antennas > 1
         packets = PacketSource(self._all_packets(), LENGTH_KEY, self._times if is_timed else None)
         packets.set_min_output_buffer(0, _BUFFER_BYTES)
+        # Each call into Python is dear, so they are made few and large.
+        packets.set_min_noutput_items(_BUFFER_BYTES // 4)
         self.guarded.append(packets)
         self.top.connect(packets, self._modem)
         self._connect(to)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _native
 from ..._support.pdu_sink import Report
 from ..recording.sigmf import Instant
 
@@ -17,14 +18,8 @@ Mask = NDArray[np.bool_]
 ModeKey = tuple[int, str]
 """The scheme's identifier, and the code."""
 
-_SINGLE = (
-    *("status", "crc_ok", "scheme_id", "coding", "packet_num", "passes", "position"),
-    *("frame_samples", "snr_db", "level_dbfs", "carrier_offset", "mirrored", "fading"),
-    *("interference_db", "interferer_offset", "compression_db", "samples_lost_before"),
-)
-COLUMNS = (*((key, 1) for key in _SINGLE), ("rx_time", 2), ("antenna_snr_db", MAX_ANTENNAS))
-"""Keys of ofdm_rx's reports, and how many numbers each has."""
-ROW = np.dtype([(key, float, (count,) if count > 1 else ()) for key, count in COLUMNS])
+ROW = _native.frame_row
+"""Fields of ofdm_rx's reports, as floats (lib/blocks/frame_table.h)."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +38,7 @@ class Frames:
         fields = {"coding": "none", "passes": 1, "samples_lost_before": 0, **report}
         rows, words = np.full(1, np.nan, ROW), [fields["status"], fields["coding"]]
         for key, value in {**fields, "status": 0, "coding": 1}.items():
-            if key in dict(COLUMNS) and value is not None:
+            if key in (ROW.names or ()) and value is not None:
                 rows[key] = value
         return cls(rows, words, np.frombuffer(packet, np.uint8), np.array([len(packet)]))
 

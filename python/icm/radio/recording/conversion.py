@@ -63,6 +63,7 @@ class _Converted(Recording):
     original: Recording | None = None
     cycles_per_sample: float = 0.0
     ratio: Fraction = Fraction(1)
+    is_as_stored = False
 
     def channel_blocks(self, channels: Sequence[int]) -> Iterator[Samples]:
         assert self.original

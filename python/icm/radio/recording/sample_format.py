@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ... import _native
 from ..._support.arrays import Samples
@@ -21,7 +20,7 @@ _SUFFIXES = {
     **dict.fromkeys((".cu8", ".complex16u"), "cu8"),
     **dict.fromkeys((".cf64", ".fc64"), "cf64"),
 }
-_FAST_DECODERS: dict[np.dtype[Any], Callable[[Any, float], NDArray[np.float32]]] = {
+_FAST_DECODERS: dict[np.dtype[Any], Callable[[Any, float, Any], None]] = {
     np.dtype(np.int16): _native.floats_of_int16,
     np.dtype(np.int8): _native.floats_of_int8,
 }
@@ -45,22 +44,29 @@ class SampleFormat:
         return (1 << (self.bits or 8 * self.part.itemsize) - 1) - 1
 
     def decode(self, data: bytes) -> Samples:
+        samples = np.empty(len(data) // self.sample_bytes, np.complex64)
+        self.decode_into(data, samples)
+        return samples
+
+    def decode_into(self, data: bytes | memoryview, samples: Samples) -> None:
+        stored, parts = np.frombuffer(data, self.part), samples.view(np.float32)
         if fast := _FAST_DECODERS.get(self.part):
-            return fast(np.frombuffer(data, self.part), self._full_scale).view(np.complex64)
+            fast(stored, self._full_scale, parts)
+            return
         with np.errstate(all="ignore"):
-            parts = np.frombuffer(data, self.part).astype(np.float32)
+            parts[:] = stored
         if self.part.kind == "u":
             parts -= self._full_scale + 1
         if self.part.kind != "f":
             parts /= self._full_scale
         elif not np.isfinite(parts).all():
             parts[~np.isfinite(parts)] = 0
-        return parts.view(np.complex64)
 
     def encode(self, samples: Samples) -> memoryview:
         parts: Any = samples.view(np.float32)
         if self.part == np.int16:
-            parts = _native.int16_of_floats(parts, self._full_scale)
+            floats, parts = parts, np.empty(parts.size, np.int16)
+            _native.int16_of_floats(floats, self._full_scale, parts)
         elif self.part.kind != "f":
             parts = np.rint(np.clip(parts, -1, 1) * self._full_scale)
         if self.part.kind == "u":

@@ -58,6 +58,7 @@ class _SoundFile(Recording):
     library: Any = None
     handle: Any = None
     scale: float = 1.0
+    is_as_stored = False
 
     def _interleaved(self) -> Iterator[Samples]:
         while True:

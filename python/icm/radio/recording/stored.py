@@ -3,15 +3,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, ClassVar
 
 from ..._support.arrays import Samples
-from ..._support.descriptors import naming, read_soon
+from ..._support.descriptors import BLOCK_BYTES, naming, read_soon
+from ..._support.streams import DONE, Buffers, Filler, block_filler
 from .archive import as_archive
 from .sigmf import Description
-
-# As floats, so many sc16 samples still fit a core's own cache.
-_BLOCK_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -24,6 +22,8 @@ class Recording:
     paths: tuple[str, ...]
     check_start: Callable[[bytes], None] | None = None
     """Is given the first bytes of a pipe."""
+    is_as_stored: ClassVar[bool] = True
+    """Whether the samples are just the file's bytes in `about.format`."""
 
     def blocks(self, channel: int = 0) -> Iterator[Samples]:
         """An empty block means that a pipe has nothing yet. A cut last sample is dropped."""
@@ -35,18 +35,40 @@ class Recording:
             rows = block.reshape(-1, self.about.channels).T
             yield rows if list(channels) == [*range(len(rows))] else rows[list(channels)]
 
+    def filler(self, channels: Sequence[int]) -> Filler:
+        """Where it can, it decodes straight into the buffers."""
+        if self.about.channels > 1 or not self.is_as_stored:
+            return block_filler(self.channel_blocks(channels))
+        blocks, form, unread = self._whole_samples(), self.about.format, memoryview(b"")
+
+        def fill(outputs: Buffers) -> int:
+            nonlocal unread
+            if not unread:
+                if (block := next(blocks, None)) is None:
+                    return DONE
+                unread = memoryview(block)
+            count = min(len(outputs[0]), len(unread) // form.sample_bytes)
+            form.decode_into(unread[: count * form.sample_bytes], outputs[0][:count])
+            unread = unread[count * form.sample_bytes :]
+            return count
+
+        return fill
+
     def _interleaved(self) -> Iterator[Samples]:
+        return map(self.about.format.decode, self._whole_samples())
+
+    def _whole_samples(self) -> Iterator[bytes]:
         width, rest = self.about.format.sample_bytes * self.about.channels, b""
         with naming(self.name), as_archive(self.name):
             for data in self._pipe_bytes() if self.size is None else self._file_bytes(self.size):
                 rest += data
                 whole = len(rest) // width * width
-                yield self.about.format.decode(rest[:whole])
+                yield rest[:whole]
                 rest = rest[whole:]
 
     def _pipe_bytes(self) -> Iterator[bytes]:
         check = self.check_start
-        while (data := read_soon(self.file.fileno(), _BLOCK_BYTES)) != b"":
+        while (data := read_soon(self.file.fileno(), BLOCK_BYTES)) != b"":
             if data and check:
                 check(data)
                 check = None
@@ -58,7 +80,7 @@ class Recording:
         for sample, header_bytes in (*self.about.headers, (size, 0)):
             end = min(sample * width + skipped, last)
             self.file.seek(min(start, size))
-            while start < end and (data := self.file.read(min(_BLOCK_BYTES, end - start))):
+            while start < end and (data := self.file.read(min(BLOCK_BYTES, end - start))):
                 start += len(data)
                 yield data
             start, skipped = start + header_bytes, skipped + header_bytes

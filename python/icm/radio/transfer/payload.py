@@ -75,7 +75,8 @@ def unbroken_runs(packets: NDArray[np.uint8]) -> Iterator[NDArray[np.uint8]]:
 
 def joined(run: NDArray[np.uint8]) -> Piece | None:
     """One piece for all of an unbroken run."""
-    return unpack(run[0, :HEADER_BYTES].tobytes() + run[:, HEADER_BYTES:].tobytes())
+    # Straight from a view with gaps, NumPy makes bytes one at a time.
+    return unpack(run[0, :HEADER_BYTES].tobytes() + run[:, HEADER_BYTES:].copy().tobytes())
 
 
 class Digest:
