@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SNR for 10% loss under each impairment, and the limits of what the receiver takes.
 

@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SNR for 10% and 1% loss of 96-byte packets through the modem, on realistic channels.
 

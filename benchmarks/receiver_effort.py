@@ -1,3 +1,4 @@
+#!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What coding, interference, a second antenna and a second core do to the receiver's speed.
 

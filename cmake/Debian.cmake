@@ -10,7 +10,7 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Blocks, a packet modem, USRP apps, a simul
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, python3 (>= 3.${Python_VERSION_MINOR}), \
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "gnuradio, libsndfile1, python3 (>= 3.${Python_VERSION_MINOR}), \
 python3 (<< 3.${next_minor}), python3-numpy, python3-scipy, python3-matplotlib, python3-tqdm, \
 python3-pyqt5, python3-pyqtgraph")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gir1.2-gtk-3.0)

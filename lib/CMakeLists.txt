@@ -30,7 +30,8 @@ target_link_libraries(gnuradio-icm PRIVATE $<BUILD_INTERFACE:icm-objects>
 target_include_directories(gnuradio-icm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                                $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-icm PUBLIC cxx_std_17)
-set_target_properties(gnuradio-icm PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR})
+# Releases keep source compatibility only, so a C++ program is built again for each.
+set_target_properties(gnuradio-icm PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
 if(ICM_TESTS)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
