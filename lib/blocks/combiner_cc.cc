@@ -175,8 +175,7 @@ private:
             size_t count = (next == tags.end() ? available : next->offset - first) - at;
             if (copy.length == 0) {
                 count_drop({0, 0, count});
-                warn_once("strays", "dropped items that are in no packet: give this block the "
-                                    "Length Tag Key of its inputs, or none for plain streams");
+                warn_of_strays({begin, next});
             } else {
                 count = std::min(count, copy.length - copy.y.size());
                 std::copy_n(samples_on(in, antenna) + at, count, std::back_inserter(copy.y));
@@ -189,6 +188,19 @@ private:
         }
         consume(int(antenna), int(at));
         consume(int(d_antennas + antenna), int(at));
+    }
+
+    void warn_of_strays(const std::vector<tag_t>& tags)
+    {
+        std::string others;
+        for (const tag_t& tag : tags)
+            if (as_length(tag.value) && !pmt::eq(tag.key, d_num_key) &&
+                !pmt::eq(tag.key, d_len_key))
+                others += (others.empty() ? " but '" : " and '") + pmt::write_string(tag.key) + "'";
+        warn_once("strays", "dropped items that have no length tag '" +
+                                pmt::symbol_to_string(d_len_key) + "'" + others +
+                                ": give this block the Length Tag Key of its inputs, or none for "
+                                "plain streams");
     }
 
     void note_tags(packet_copy& copy, std::vector<tag_t> tags)
