@@ -13,7 +13,7 @@ foreach(file IN LISTS files)
     endif()
     # An empty gnuradio/icm would still import, so our own folders go once they are empty.
     cmake_path(GET file PARENT_PATH folder)
-    while(folder MATCHES "/(gnuradio/icm|examples/icm|doc/gr-icm|cmake/gnuradio-icm)(/[a-z]+)?(/[a-z]+)?$")
+    while(folder MATCHES "/(gnuradio/icm|examples/icm|doc/gr-icm|cmake/gnuradio-icm)(/[a-z_]+)?(/[a-z_]+)?$")
         file(REMOVE_RECURSE ${folder}/__pycache__)
         file(GLOB left ${folder}/*)
         if(left)

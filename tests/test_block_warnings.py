@@ -67,6 +67,13 @@ def test_a_receiver_that_does_not_match_says_so(warnings_of, scheme, options, cu
     assert cure in warning
 
 
+def test_a_transmitter_that_clips_says_so(warnings_of):
+    lengths = length_tags([10] * 20, KEY)
+    [warning] = warnings_of(icm.ofdm_tx("psk:2@ldpc:1/4"), np.ones(200), lengths)
+    assert "lower Amplitude" in warning
+    assert warnings_of(icm.ofdm_tx("psk:2@ldpc:1/4", amplitude=0.1), np.ones(200), lengths) == []
+
+
 def test_right_use_gets_no_warning(warnings_of):
     samples = np.concatenate(transmit("psk:2", [b"hello"] * 5))
     assert warnings_of(icm.ofdm_rx("psk:2"), samples) == []

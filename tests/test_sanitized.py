@@ -21,6 +21,7 @@ def test_the_receivers_stages():
     [
         ["test_detectors.py", "test_priors.py", "test_scheme.py", "test_variations.py"],
         ["test_blocks.py", "test_stock_chain.py", "test_simulation.py", "test_restarts.py"],
+        ["test_k7_code.py", "test_ldpc_code.py", "test_antennas_simulation.py", "test_combiner.py"],
         [
             "test_modem.py",
             "test_modem_faults.py",

@@ -44,7 +44,7 @@ configure() {
     for tool in cmake ninja c++; do
         command -v $tool >/dev/null || fail "$tool is missing. $needs"
     done
-    echo "Building gr-icm; the first time takes a minute or two" >&2
+    echo "Building gr-icm; the first time takes a few minutes" >&2
     cmake -S "$root" -B "$build" -G Ninja "${@/#/-D}" >"$build/log" 2>&1 </dev/null || {
         grep -A12 "CMake Error" "$build/log" >&2
         rm -f "$build/build.ninja"

@@ -161,6 +161,7 @@ private:
             const std::lock_guard lock(d_modem_mutex);
             const std::vector<sample>& burst =
                 own ? d_modem->send(packet, bytes, *own) : d_modem->send(packet, bytes);
+            warn_if_clipping();
             if (d_second_len_key) {
                 take_tag(tags, d_second_len_key);
                 tags.push_back(make_tag(0, d_second_len_key, pmt::from_long(long(burst.size()))));
@@ -174,6 +175,18 @@ private:
             warn_once("mode", "refused a packet whose mode is '" + pmt::write_string(name) +
                                   "': " + error.what());
         }
+    }
+
+    void warn_if_clipping()
+    {
+        // At the default amplitude, one value in 10^8 clips.
+        constexpr uint64_t samples_per_clip = 1000;
+        constexpr uint64_t least_clips = 10;
+        const transmitter_counts& counts = d_modem->counts();
+        if (counts.clipped > least_clips + counts.samples / samples_per_clip)
+            warn_once("clipping",
+                      "the bursts are clipping: lower Amplitude. A mode of low net rate "
+                      "sends its preamble and header at up to 8 times the power");
     }
 
     std::optional<mode> mode_named(const pmt::pmt_t& name, const std::vector<tag_t>& tags)
