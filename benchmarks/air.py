@@ -56,12 +56,12 @@ def limit(
     mode: str, impairment: Callable[[Any], Impairment], sizes: Iterable[float], unit: str
 ) -> str:
     """The last size before one at which over 10% are lost at 40 dB."""
-    taken = "none"
+    taken = ""
     for size in sizes:
         if AirLink(mode, impairment(size), packets=100, carrier_offset=0).loss(40) > 0.1:
-            return taken
+            return taken or f"not even {size:g} {unit}"
         taken = f"{size:g} {unit}"
-    return f"{taken} or more"
+    return f"{taken}, the last tried"
 
 
 def doppler(spread: float) -> Callable[[float], Impairment]:

@@ -174,6 +174,7 @@ std::vector<payload_decoder::method> payload_decoder::plan() const
 {
     constexpr method still{source::common_drift, 0};
     constexpr method interpolated{source::pilots, usual_tracking};
+    constexpr method interpolated_fast{source::pilots, fast_tracking};
     constexpr method tracked{source::decisions, usual_tracking};
     constexpr method tracked_fast{source::decisions, fast_tracking};
     if (d_map.pilot_places.empty())
@@ -188,7 +189,7 @@ std::vector<payload_decoder::method> payload_decoder::plan() const
         return {tracked};
     if (d_frame.sync().spread * d_map.used > d_map.fft_len * int(d_map.pilot_places.size()))
         return {still, tracked, tracked_fast};
-    return {still, interpolated, tracked, tracked_fast};
+    return {still, interpolated, interpolated_fast, tracked, tracked_fast};
 }
 
 void payload_decoder::decide_first(method by)
