@@ -100,3 +100,28 @@ def test_bad_settings():
         icm.ofdm_tx("tuned:3", antennas=2, diversity="stbc")
     with pytest.warns(UserWarning, match="no effect"):
         icm.ofdm_tx("tuned:3", diversity="cdd")
+
+
+@pytest.mark.parametrize("pilots", [None, [[]], [[7]]])
+@pytest.mark.parametrize("transmit", [1, 2])
+@pytest.mark.parametrize("mode", ["tuned:3@cc", "coded:1", "im:64,1,2"])
+def test_no_spoilt_sample_stops_the_receiver_or_its_reports(mode, transmit, pilots, rng):
+    transmitter = icm.ofdm_tx(mode, antennas=transmit, pilot_carriers=pilots, amplitude=0.1)
+    sent = bursts_by_antenna(transmitter, random_packets(rng, [30] * 40)).sum(axis=0)
+    streams = [sent.copy(), sent.copy()]
+    for burst in (*streams[0][:-1], *streams[1][:-1]):
+        for _ in range(rng.integers(4)):
+            start, count = rng.integers(100, burst.size), int(10 ** rng.uniform(0, 3))
+            factor = rng.choice([0, np.nan, np.inf, 1e-40, 1e-12, 30, 3e3, 1e5, 9e11])
+            with np.errstate(all="ignore"):
+                burst[start : start + count] *= factor
+    for heard in (streams, streams[:1]):
+        top, store = gr.top_block(), blocks.message_debug()
+        receiver = icm.ofdm_rx(mode, antennas=len(heard), pilot_carriers=pilots)
+        for port in ("pdus", "failed"):
+            top.msg_connect(receiver, port, store, "store")
+        run_receiver(receiver, [bursts.ravel() for bursts in heard], top)
+        reports = [report for report, _ in stored_pdus(store)]
+        assert (reports[-1]["packet_num"], reports[-1]["crc_ok"]) == (39, True)
+        numbers = [v for report in reports for v in report.values() if isinstance(v, float)]
+        assert np.isfinite(numbers).all()

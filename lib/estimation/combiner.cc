@@ -10,7 +10,9 @@ namespace
 
 float effective_noise(const channel_estimator& antenna)
 {
-    return antenna.noise().floor() + antenna.gain_error();
+    // The demappers refuse a variance that is not finite, and std::fmin passes over NaN.
+    constexpr float most_error = 1e12F;
+    return antenna.noise().floor() + std::fmin(antenna.gain_error(), most_error);
 }
 
 } // namespace

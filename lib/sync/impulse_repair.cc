@@ -54,9 +54,9 @@ double impulse_repair::find_hits(const sample* window)
     while (take_if_above(int(std::max_element(d_powers.begin(), d_powers.end()) - d_powers.begin()),
                          further_hit)) {
     }
-    for (size_t hit = 0, strong = d_hits.size(); hit < strong; ++hit)
+    for (const int hit : std::vector(d_hits))
         for (const int step : {1, d_size - 1})
-            take_if_above((d_hits[hit] + step) % d_size, neighbouring_hit);
+            take_if_above((hit + step) % d_size, neighbouring_hit);
     return std::max(rest, 1e-20) / double(d_size - int(d_hits.size()));
 }
 
