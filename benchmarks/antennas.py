@@ -36,7 +36,7 @@ def main() -> None:
     rows = []
     for mode, transmit, receive, diversity in LINKS:
         link = AntennaLink(mode, transmit, receive, diversity, packets=PACKETS)
-        snrs = [snr_for_loss(link.loss, loss, 12, 37.6) for loss in LOSSES]
+        snrs = [snr_for_loss(link.loss, loss, 12, 63.2) for loss in LOSSES]
         gains = [one - snr for one, snr in zip(alone.setdefault(mode, snrs), snrs, strict=True)]
         ideals = [ideal_gain(transmit, receive, loss) for loss in LOSSES]
         cells = [" / ".join(f"{db:.1f}" for db in pair) for pair in (snrs, gains, ideals)]

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._support.antennas import DIVERSITIES, Antennas
+from .._support.antennas import Antennas
 from .._support.units import with_prefix
 from ..simulation import Link, paper, results
 from ..simulation.checkpoint import ResumableRun
@@ -105,12 +105,7 @@ def _add_channel_options(parser: shared.Parser) -> None:
         metavar="TxR",
         help=f"transmit by receive, such as 2x1, at equal total power (default 1x1); {_EACH}",
     )
-    add(
-        "--diversity",
-        choices=DIVERSITIES,
-        action="append",
-        help=f"of two transmit antennas: Alamouti's code (default) or cyclic delay; {_EACH}",
-    )
+    shared.add_diversity(parser, _EACH)
     add(
         "--h-error",
         type=shared.number(0, 1),

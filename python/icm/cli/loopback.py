@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from tqdm import tqdm
 
-from .._support.antennas import DIVERSITIES, Antennas
+from .._support.antennas import Antennas
 from .._support.files import write_json
 from .._support.slow_steps import with_progress
 from ..loopback import figures, packets, results
@@ -125,12 +125,7 @@ def _add_channel_options(parser: shared.Parser) -> None:
         metavar="TxR",
         help=f"transmit by receive, up to 2x2, at equal total power (default 1x1); {_EACH}",
     )
-    add(
-        "--diversity",
-        choices=DIVERSITIES,
-        action="append",
-        help=f"of two transmit antennas: Alamouti's code (default) or cyclic delay; {_EACH}",
-    )
+    shared.add_diversity(parser, _EACH)
     add(
         "--impairments",
         choices=PRESETS,

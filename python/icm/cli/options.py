@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn, TypeVar
 
 from .. import _native
+from .._support.antennas import DIVERSITIES
 from .._support.files import check_writable
 from .._support.plots import PLOT_SUFFIXES
 from ..modem import DEFAULT_ITERATIONS, MAX_ITERATIONS
@@ -242,6 +243,15 @@ def add_k_factor(parser: Parser) -> None:
         type=number(0, 1e6),
         default=3,
         help="of Rician fading: steady power over scattered power, not in dB (default 3)",
+    )
+
+
+def add_diversity(parser: Parser, several: str) -> None:
+    parser.add_argument(
+        "--diversity",
+        choices=DIVERSITIES,
+        action="append",
+        help=f"of two transmit antennas: Alamouti's code (default) or cyclic delay; {several}",
     )
 
 
