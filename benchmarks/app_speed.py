@@ -31,10 +31,10 @@ SHAPE, SNR_DB = "--pad-before 0 --pad-after 160", 35
 LONG_PACKETS, SHORT_PACKETS, RELEASED_PACKETS = 12_000, 30_000, 3000
 PAYLOADS = ("the test pattern", "a file")
 LIVE_MODES = (*icm.schemes.PRESETS, *icm.schemes.MODE_PRESETS, "qam:16@ldpc:3/8")
-MEGASAMPLES = (1, 2, 3, 4, 5, 6, 8, 10, 12.5, 15.36, 20, 25, 30.72, 40, 61.44)
+MEGASAMPLES = (1, 2, 3, 4, 6, 8, 10, 12.5, 15.36, 20, 25, 30.72, 40, 50, 61.44)
 LIVE_SECONDS = 2.0
-# Starting, and emptying the buffers at the end.
-LIVE_SLACK_SECONDS = 0.1
+# Starting the stream and noticing its end take about 0.12 s.
+LIVE_SLACK_SECONDS = 0.18
 Result = dict[str, Any]
 
 
@@ -151,14 +151,12 @@ def highest_rate(mode: str) -> tuple[str, ...]:
         return bool(is_late or result["overflows"] or result["failed"] or not result["good"])
 
     record_air(mode)
-    held = len(MEGASAMPLES)
-    if "coded" in mode or "@" in mode or falls_behind(MEGASAMPLES[-1]):
-        held = bisect_left(MEGASAMPLES, True, key=falls_behind)
+    held = bisect_left(MEGASAMPLES, True, key=falls_behind)
     if not held:
         return f"`{mode}`", "none", "-", "-"
     result = results[rate := MEGASAMPLES[held - 1]]
-    cores = result["cpu"] / result["wall"]
-    return f"`{mode}`", f"{rate:g}", f"{result['bit_rate'] / 1e6:.1f}", f"{cores:.2f}"
+    cost = f"{result['samples'] / result['cpu'] / 1e6:.1f}"
+    return f"`{mode}`", f"{rate:g}", f"{result['bit_rate'] / 1e6:.1f}", cost
 
 
 def delays() -> None:
@@ -166,6 +164,8 @@ def delays() -> None:
     for mode, megasamples in ((MODE, 1), (MODE, 20), ("coded:2", 1)):
         record_air(mode)
         seconds = listen(mode, megasamples, WATCH_DELAYS="1")["delays"]
+        # The first frames wait while the receiver prepares their mode.
+        seconds = seconds[len(seconds) // 4 :]
         shown = statistics.median(seconds), np.percentile(seconds, 99)
         rows.append((f"`{mode}`", f"{megasamples}", *(f"{1e3 * one:.1f}" for one in shown)))
     print_table(("mode", "MS/s", "median delay, ms", "99th percentile"), rows)
@@ -187,7 +187,7 @@ def main() -> None:
         if "short" in options.only:
             short_packets(released)
         if "live" in options.only:
-            headings = "mode", "MS/s held", "Mbit/s", "cores in use"
+            headings = "mode", "MS/s held", "Mbit/s", "MS per CPU-second"
             print_table(headings, [highest_rate(mode) for mode in LIVE_MODES])
         if "delay" in options.only:
             delays()

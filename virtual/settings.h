@@ -76,10 +76,11 @@ private:
         air.crystal_ppm = read.number("ppm", air.crystal_ppm, -1000, 1000);
         const double usual_noise_db = read.number("noise", -50, -200, 20);
         for (size_t to = 0; to < max_ports; ++to) {
-            const std::string receiver = "rx" + std::to_string(to);
-            noise_db[to] = read.number(receiver + "_noise", usual_noise_db, -200, 20);
+            // UHD's own drivers complain of a key with a digit inside it.
+            const std::string receiver(1, "ab"[to]);
+            noise_db[to] = read.number("noise_" + receiver, usual_noise_db, -200, 20);
             for (size_t from = 0; from < max_ports; ++from) {
-                const std::string path = "tx" + std::to_string(from) + "_" + receiver;
+                const std::string path = "ab"[from] + ("_to_" + receiver);
                 const double degrees = read.number(path + "_phase", 0, -360, 360);
                 paths[to][from] = std::polar(amplitude(read.number(path, 0, -300, 40)),
                                              float(degrees * M_PI / 180));

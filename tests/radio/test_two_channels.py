@@ -12,7 +12,7 @@ from support.apps import device_log, ended, profile, random_file, report, run, s
 from support.signals import gaussian
 
 # Each receiving port hears one sending port, and the second has 10 dB more noise.
-CROSSED = "tx0_rx0=-200,tx1_rx1=-200,tx0_rx1_phase=70,rx0_noise=-45,rx1_noise=-35"
+CROSSED = "a_to_a=-200,b_to_b=-200,a_to_b_phase=70,noise_a=-45,noise_b=-35"
 
 
 def test_a_file_crosses_whole_through_overflows_and_so_does_the_recording(rng):
@@ -23,14 +23,15 @@ def test_a_file_crosses_whole_through_overflows_and_so_does_the_recording(rng):
         started(f"rx {hearing} {both} --output got --record heard --json rx.json") as rx,
         started(f"tx {profile('b210', 'log=tx.log')} {both} --input sent --repeat") as tx,
     ):
-        said = ended(rx).stdout.decode()
+        heard = ended(rx)
         tx.terminate()
         ended(tx)
     assert Path("got").read_bytes() == sent
     assert report("rx")["overflows"] > 0
     assert report("rx")["radio"]["channels"] == [0, 1]
     assert report("rx")["antenna_snr_db"] == pytest.approx([30, 20], abs=1.5)
-    assert "on the two antennas" in said
+    assert b"on the two antennas" in heard.stdout
+    assert not heard.stderr
     assert "unaligned" not in dict(device_log("tx.log"))
     for log in ("tx", "rx"):
         assert device_log(f"{log}.log").count((f"{log}_gain", 30)) == 2

@@ -28,8 +28,8 @@ def power_db(values):
 
 def test_two_channels_have_four_paths_and_their_own_noise(rng):
     sent = np.array([gaussian(rng, 50_000, 0.01) for _ in range(2)])
-    paths = "tx0_rx0=-6,tx1_rx0=-20,tx1_rx0_phase=90,tx0_rx1=3,tx1_rx1_phase=180"
-    args = f"profile=b210,{paths},noise=-40,rx1_noise=-30"
+    paths = "a_to_a=-6,b_to_a=-20,b_to_a_phase=90,a_to_b=3,b_to_b_phase=180"
+    args = f"profile=b210,{paths},noise=-40,noise_b=-30"
     got = heard(
         sent,
         both=(args, [0, 1], 50_000),
@@ -76,7 +76,7 @@ def test_the_presets_of_air():
     got = heard(
         np.full(count + 999, 0.1),
         car=("impairments=car,ppm=0,noise=-90", [0], count),
-        busy=("impairments=busy,tx0_rx0=-200", [0], count),
+        busy=("impairments=busy,a_to_a=-200", [0], count),
     )
     shifts, spectrum = signal.periodogram(
         got["car"][0], 1e6, "hann", detrend=False, return_onesided=False

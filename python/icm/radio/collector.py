@@ -2,6 +2,7 @@
 """Hands the modem's frames to Python in batches."""
 
 import threading
+import time
 from collections.abc import Callable
 
 from .. import _native
@@ -9,12 +10,14 @@ from .measure.frames import Frames
 
 _MAX_WAITING_BYTES = 1 << 20
 _WAIT_SECONDS = 0.05
+# A batch has a fixed cost, so the rest after it grows with the work, as far as the delay allows.
+_REST_PER_WORK, _LONGEST_REST_SECONDS = 9, 0.01
 
 
 class Collector:
     """Empties `table`, and calls `handle` in a thread of its own.
 
-    A frame after a quiet spell is handled at once. Others gather for `rest_seconds`.
+    A frame after a quiet spell is handled at once. Others gather for `rest_seconds` or more.
     """
 
     def __init__(
@@ -49,8 +52,10 @@ class Collector:
 
     def _run(self) -> None:
         while not self._has_ended.is_set():
+            begun = time.thread_time()
             if self._take(_WAIT_SECONDS):
-                self._has_ended.wait(self._rest_seconds)
+                earned = min(_REST_PER_WORK * (time.thread_time() - begun), _LONGEST_REST_SECONDS)
+                self._has_ended.wait(max(self._rest_seconds, earned))
 
     def _take(self, seconds: float) -> bool:
         frames = Frames(*self._table.take(seconds))

@@ -16,7 +16,8 @@ from .measure.converter import ConverterWatch
 from .recording.sigmf import Gap, Instant
 from .recording.writer import RecordingWriter
 
-_BATCH = 16384
+_LATEST_SAMPLES = 16384
+_BACKLOG_SAMPLES, _REST_SECONDS = 1 << 17, 0.002
 _MAX_GAPS_AHEAD = 4096
 
 
@@ -74,7 +75,7 @@ class Intake(GuardedBlock):
         if self.samples >= self.limit:
             return DONE
         if self._is_behind():
-            time.sleep(0.002)
+            time.sleep(_REST_SECONDS)
             return 0
         room = math.ceil(min(len(outputs[0]), max(1, self.limit - self.samples)))
         count = self._fill(inputs, [output[:room] for output in outputs])
@@ -87,11 +88,13 @@ class Intake(GuardedBlock):
             self._writer.write(interleaved(channels))
         self.converter.look(channels)
         if self.wants_latest:
-            self.latest = np.concatenate([self.latest, channels[0][-_BATCH:]])[-_BATCH:]
+            self.latest = np.concatenate([self.latest, channels[0][-_LATEST_SAMPLES:]])[
+                -_LATEST_SAMPLES:
+            ]
         self.samples += count
         # A radio gives one small packet at a time, and each call into Python is dear.
-        if inputs and count < _BATCH:
-            time.sleep(0.002)
+        if inputs and count < _BACKLOG_SAMPLES:
+            time.sleep(_REST_SECONDS)
         return count
 
     def _fill(self, inputs: Buffers, outputs: Buffers) -> int:

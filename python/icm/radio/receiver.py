@@ -36,7 +36,7 @@ _BUFFER_SAMPLES = 1 << 19
 # Room to ride out the moments in which Python is busy.
 _RADIO_BUFFER_SECONDS, _LEAST_RADIO_BUFFER_SAMPLES = 0.07, 1 << 20
 # Between batches of frames. A longer rest is cheaper, and delays them more.
-_LIVE_REST_SECONDS, _FILE_REST_SECONDS = 0.005, 0.03
+_LIVE_REST_SECONDS, _FILE_REST_SECONDS = 0.002, 0.03
 _MAX_BACKLOG = 256
 _FILE_IDLE_SECONDS = 10.0
 _DEAD_RADIO_SECONDS = 10.0
