@@ -41,8 +41,9 @@ void channel_estimator::spread(const grid<sample>& responses, size_t end)
     // A product costs half a rotation, so most rows are made from the one before. Rounding builds
     // up over no more than this many.
     constexpr size_t longest_chain = 32;
+    const bool is_chained = end > d_sent.first_payload;
     const float* const frequencies = d_map.frequencies.data();
-    if (end > longest_chain / 2) {
+    if (is_chained) {
         std::fill(d_row.begin(), d_row.end(), 1);
         d_signal_kernels.rotate(d_row.data(), frequencies, nullptr,
                                 {0, float(d_drift.slope_per_symbol())}, d_map.row_len,
@@ -52,7 +53,7 @@ void channel_estimator::spread(const grid<sample>& responses, size_t end)
         grid<sample>& gains = d_gains[port];
         gains.extend(end);
         for (size_t symbol = 0; symbol < end; ++symbol)
-            if (end <= longest_chain / 2 || symbol % longest_chain <= 1)
+            if (!is_chained || symbol % longest_chain <= 1)
                 d_signal_kernels.rotate(responses[port], frequencies, nullptr, d_drift.at(symbol),
                                         d_map.row_len, gains[symbol]);
             else

@@ -98,8 +98,8 @@ private:
     grid<sample> d_trained_responses;
     grid<sample> d_rough_responses;
     grid<float> d_energies;
-    std::vector<float> d_weights;
-    std::vector<sample> d_row;
+    aligned_vector<float> d_weights;
+    aligned_vector<sample> d_row;
 };
 
 } // namespace gr::icm

@@ -32,8 +32,8 @@ constexpr float fill_reach = 4;
 } // namespace
 
 channel_smoother::channel_smoother(const carrier_map& map)
-    : d_map(map), d_inputs(std::min<size_t>(max_inputs, map.used)), d_filled(map.row_len),
-      d_fill_weights(map.row_len)
+    : d_map(map), d_inputs(std::min<size_t>(max_inputs, map.used)), d_trial(map.row_len),
+      d_taken_out(map.row_len), d_filled(map.row_len), d_fill_weights(map.row_len)
 {
 }
 
@@ -76,50 +76,46 @@ const channel_smoother::filter& channel_smoother::filter_for(double half_spread,
     return found->second;
 }
 
-void channel_smoother::apply(const filter* chosen, const sample* in, sample* out) const
+void channel_smoother::apply(const filter& chosen, const sample* in, sample* out) const
 {
-    if (!chosen) {
-        std::copy_n(in, d_map.row_len, out);
-        return;
-    }
     for (size_t tile = 0; tile < size_t(d_map.used); tile += vector_len)
-        d_kernels.weigh(in + first_input(tile), d_inputs, &chosen->weights[tile * d_inputs],
+        d_kernels.weigh(in + first_input(tile), d_inputs, &chosen.weights[tile * d_inputs],
                         out + tile);
 }
 
 void channel_smoother::fit(const sample* estimate, float noise, sample* out)
 {
-    double power = 0;
-    for (int i = 0; i < d_map.used; ++i)
-        power += std::norm(estimate[i]);
+    const double power = d_signal_kernels.energy(estimate, d_map.row_len);
     const double steps = std::log(power / d_map.used / noise) / std::log(snr_step_ratio);
     d_snr_step = steps < max_snr_step ? int(std::ceil(std::max(steps, 1.0))) : max_snr_step;
 
     // Mallows' Cp: what a filter takes out, plus twice the noise it is free to follow.
     d_chosen = nullptr;
     double least_risk = 2.0 * noise * d_map.used;
+    std::copy_n(estimate, d_map.row_len, out);
     for (const double prefixes : half_spreads) {
         const filter& candidate = filter_for(prefixes * d_map.cp_len, d_snr_step);
         double risk = 2.0 * noise * candidate.trace;
         if (risk >= least_risk)
             break;
-        apply(&candidate, estimate, out);
+        apply(candidate, estimate, d_trial.data());
         for (int i = 0; i < d_map.used; ++i)
-            risk += std::norm(estimate[i] - out[i]);
+            d_taken_out[i] = estimate[i] - d_trial[i];
+        risk += d_signal_kernels.energy(d_taken_out.data(), d_map.row_len);
         if (risk < least_risk) {
             least_risk = risk;
             d_chosen = &candidate;
-            // It took out no more than noise, so no wider filter is worth a try.
+            std::copy(d_trial.begin(), d_trial.end(), out);
+            // It took out no more than noise would give, so no wider filter is worth a try.
             if (risk < noise * (float(d_map.used) + candidate.trace))
-                return;
+                break;
         }
     }
-    apply(d_chosen, estimate, out);
 }
 
 void channel_smoother::apply_for_prefix(const sample* in, sample* out)
 {
-    apply(&filter_for(whole_prefix * d_map.cp_len, d_snr_step), in, out);
+    apply(filter_for(whole_prefix * d_map.cp_len, d_snr_step), in, out);
 }
 
 // The mean squared step from one carrier to the next, less what the noise adds to it.

@@ -35,11 +35,11 @@ public:
 
 private:
     struct filter {
-        std::vector<float> weights; ///< by tile of outputs, then input, then output
+        aligned_vector<float> weights; ///< by tile of outputs, then input, then output
         float trace = 0;
     };
 
-    void apply(const filter* chosen, const sample* in, sample* out) const;
+    void apply(const filter& chosen, const sample* in, sample* out) const;
     float roughness(const sample* estimate, const float* weights, float noise) const;
     void fill_in(const sample* estimate, const float* weights, float least_weight, float noise);
     size_t first_input(size_t tile) const;
@@ -48,10 +48,13 @@ private:
 
     const carrier_map& d_map;
     const estimation_kernels& d_kernels = current_estimation_kernels();
+    const signal_kernels& d_signal_kernels = current_signal_kernels();
     size_t d_inputs;
     std::map<std::pair<double, int>, filter> d_designs;
     const filter* d_chosen = nullptr;
     int d_snr_step = 1;
+    aligned_vector<sample> d_trial;
+    aligned_vector<sample> d_taken_out;
     std::vector<sample> d_filled;
     std::vector<float> d_fill_weights;
 };

@@ -34,8 +34,8 @@ private:
     const sent_frame& d_sent;
     const estimation_kernels& d_kernels = current_estimation_kernels();
     std::vector<const channel_estimator*> d_antennas;
-    std::vector<float> d_weights = std::vector<float>(d_map.row_len);
-    std::vector<float> d_gains = std::vector<float>(d_map.row_len);
+    aligned_vector<float> d_weights = aligned_vector<float>(d_map.row_len);
+    aligned_vector<float> d_gains = aligned_vector<float>(d_map.row_len);
     grid<sample> d_y{size_t(d_map.row_len)};
     grid<sample> d_h{size_t(d_map.row_len)};
     bool d_is_plain = true; ///< one antenna with white noise, whose own y and h serve

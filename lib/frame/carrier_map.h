@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "support/aligned.h"
+
 #include <gnuradio/icm/ofdm_layout.h>
 
 namespace gr::icm
@@ -15,8 +17,8 @@ struct carrier_map {
     int symbol_len() const { return fft_len + cp_len; }
     int bin(int carrier) const
     {
-        if (0 <= carrier && carrier < fft_len)
-            return carrier;
+        if (-fft_len <= carrier && carrier < fft_len)
+            return carrier + (carrier < 0 ? fft_len : 0);
         return (carrier % fft_len + fft_len) % fft_len;
     }
 
@@ -38,8 +40,8 @@ struct carrier_map {
     std::vector<int> carriers; ///< the used ones
     std::vector<int> bins;     ///< their places in an unshifted FFT
     std::vector<run> runs;
-    std::vector<float> frequencies;   ///< `carriers`, as a row
-    std::vector<int32_t> data_places; ///< in a row, in the layout's order
+    aligned_vector<float> frequencies; ///< `carriers`, as a row
+    std::vector<int32_t> data_places;  ///< in a row, in the layout's order
     std::vector<int32_t> pilot_places;
     std::vector<std::vector<sample>> pilot_symbols;
 };

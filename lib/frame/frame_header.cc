@@ -62,30 +62,34 @@ std::optional<frame_header> frame_header::unpack(uint64_t word)
 }
 
 header_codec::header_codec(const carrier_map& map)
-    : d_map(map), d_signs(size_t{4} * map.used), d_votes(d_signs.size())
+    : d_map(map), d_signs(size_t{4} * map.used), d_slots(d_signs.size())
 {
     require(d_signs.size() >= coded_bits,
             "the header needs at least 35 carriers, data and pilots together, not " +
                 std::to_string(map.used));
     for (size_t i = 0; i < d_signs.size(); ++i)
         d_signs[i] = float(whitening_bit(header_whitening_start + i) ? -M_SQRT1_2 : M_SQRT1_2);
+    for (size_t bit = 0; bit < d_generator.size(); ++bit) {
+        std::array<uint8_t, frame_format::header_bits> bits{};
+        bits[bits.size() - 1 - bit] = 1;
+        d_code.encode(bits.data(), bits.size(), d_generator[bit].data());
+    }
 }
 
 void header_codec::encode(const frame_header& header, sample* rows)
 {
-    std::array<uint8_t, frame_format::header_bits> bits{};
-    const uint64_t word = header.pack();
-    for (size_t bit = 0; bit < bits.size(); bit += 8)
-        unpack_byte(uint8_t(word >> (56 - bit)), &bits[bit]);
-    std::array<uint8_t, coded_bits> coded{};
-    d_code.encode(bits.data(), bits.size(), coded.data());
-
-    const auto value = [&](size_t slot) {
-        return d_signs[slot] * float(2 * coded[slot % coded_bits] - 1);
-    };
-    for (size_t slot = 0; slot < d_signs.size(); rows += d_map.row_len)
-        for (int i = 0; i < d_map.used; ++i, slot += 2)
-            rows[i] = {value(slot), value(slot + 1)};
+    coded_word coded{};
+    for (uint64_t word = header.pack(); word != 0; word &= word - 1) {
+        const coded_word& row = d_generator[__builtin_ctzll(word)];
+        for (size_t i = 0; i < coded.size(); ++i)
+            coded[i] ^= row[i];
+    }
+    for (size_t first = 0; first < d_slots.size(); first += coded_bits)
+        for (size_t i = 0; i < std::min(coded_bits, d_slots.size() - first); ++i)
+            d_slots[first + i] = d_signs[first + i] * float(2 * coded[i] - 1);
+    for (size_t row = 0; row < header_symbols; ++row)
+        std::copy_n(&d_slots[2 * row * d_map.used], 2 * d_map.used,
+                    reinterpret_cast<float*>(rows + row * d_map.row_len));
 }
 
 std::array<float, header_codec::coded_bits> header_codec::llrs_of(const sample* matched)
@@ -100,12 +104,12 @@ std::array<float, header_codec::coded_bits> header_codec::llrs_of(const sample* 
         const auto* const parts = reinterpret_cast<const float*>(matched + row * d_map.row_len);
         const size_t first = 2 * row * d_map.used;
         for (size_t i = 0; i < 2 * size_t(d_map.used); ++i)
-            d_votes[first + i] = vote(first + i, parts[i]);
+            d_slots[first + i] = vote(first + i, parts[i]);
     }
     std::array<float, coded_bits> llrs{};
-    for (size_t first = 0; first < d_votes.size(); first += coded_bits)
-        for (size_t i = 0; i < std::min(coded_bits, d_votes.size() - first); ++i)
-            llrs[i] += d_votes[first + i];
+    for (size_t first = 0; first < d_slots.size(); first += coded_bits)
+        for (size_t i = 0; i < std::min(coded_bits, d_slots.size() - first); ++i)
+            llrs[i] += d_slots[first + i];
     return llrs;
 }
 

@@ -4,6 +4,7 @@
 
 #include "frame/carrier_map.h"
 #include "frame/header_list.h"
+#include "support/kernels.h"
 
 #include <gnuradio/icm/convolutional_code.h>
 #include <gnuradio/icm/frame_format.h>
@@ -49,13 +50,17 @@ public:
 private:
     static constexpr size_t coded_bits = convolutional_code::coded_bits(frame_format::header_bits);
 
+    using coded_word = std::array<uint8_t, whole_vectors(coded_bits)>;
+
     std::array<float, coded_bits> llrs_of(const sample* matched);
 
     const carrier_map& d_map;
     header_list d_list;
     convolutional_code d_code{frame_format::header_bits};
     std::vector<float> d_signs; ///< whitening, so that the repeats make no peaks
-    std::vector<float> d_votes;
+    std::vector<float> d_slots;
+    /// The code is linear, so a word is the sum of the rows of its bits, from the lowest.
+    std::array<coded_word, frame_format::header_bits> d_generator{};
 };
 
 } // namespace gr::icm

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <cstddef>
-#include <vector>
+#include "support/aligned.h"
 
 namespace gr::icm
 {
@@ -25,7 +24,7 @@ public:
 
 private:
     size_t d_row_len;
-    std::vector<T> d_values;
+    aligned_vector<T> d_values;
 };
 
 } // namespace gr::icm

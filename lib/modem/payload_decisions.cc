@@ -27,7 +27,7 @@ void payload_decisions::reset(receiving_mode& in, const payload_size& size)
     d_block_size = in.modulation().block_size();
     d_block_bits = in.modulation().bits_per_block();
     in.places.extend(size.subcarriers);
-    for (std::vector<sample>* values : {&d_y, &d_h, &d_x})
+    for (aligned_vector<sample>* values : {&d_y, &d_h, &d_x})
         values->resize(std::max(values->size(), size.subcarriers));
     d_bits.resize(size.blocks * d_block_bits);
     if (d_frame.sent.port_count > 1) {

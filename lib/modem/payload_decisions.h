@@ -52,9 +52,9 @@ private:
     size_t d_block_size = 0;
     size_t d_block_bits = 0;
     const float* d_llrs = nullptr; ///< of the whole payload, if it is coded
-    std::vector<sample> d_y;
-    std::vector<sample> d_h;
-    std::vector<sample> d_x;
+    aligned_vector<sample> d_y;
+    aligned_vector<sample> d_h;
+    aligned_vector<sample> d_x;
     std::vector<uint8_t> d_bits;
     std::vector<float> d_error_chances;
     grid<sample> d_plain; ///< before Alamouti's code

@@ -85,6 +85,11 @@ void scaled_product(const sample* a, const sample* b, sample gain, size_t count,
 void rotate(const sample* in, const float* frequencies, const float* offsets, rotation by,
             size_t count, sample* out)
 {
+    if (!offsets && by.phase == 0 && by.slope == 0) {
+        for (size_t i = 0; i < count; i += hn::Lanes(d))
+            (complex_vec::at(in + i) * complex_vec::all(by.gain)).put(out + i);
+        return;
+    }
     for (size_t i = 0; i < count; i += hn::Lanes(d)) {
         vec angle =
             hn::MulAdd(hn::LoadU(d, frequencies + i), hn::Set(d, by.slope), hn::Set(d, by.phase));

@@ -128,7 +128,7 @@ std::optional<int64_t> frame_search::next(bool has_ended)
     const int64_t end = d_antennas.front().input.history().end();
     int64_t& position = d_place.position;
     // The next frame is often right here, so the first look is a short one.
-    for (int64_t most = 16;; most = std::min<int64_t>(4 * most, 256)) {
+    for (int64_t most = 24;; most = std::min<int64_t>(2 * most, 256)) {
         int64_t count = std::min(most, (end - position - (has_ended ? 0 : reach)) / d_hop);
         if (count <= 0 || (is_filtering() && position >= d_place.fitted_until &&
                            !fit_filters(has_ended ? INT64_MAX : end)))

@@ -7,6 +7,7 @@
 // covariance method (Makhoul, Proc. IEEE 63(4), 1975).
 #pragma once
 
+#include "support/aligned.h"
 #include "sync/corrected_input.h"
 #include "sync/kernels.h"
 
@@ -27,7 +28,7 @@ private:
 
     const sync_kernels& d_kernels = current_sync_kernels();
     std::array<sample, order> d_taps{};
-    std::vector<sample> d_errors;
+    aligned_vector<sample> d_errors;
 };
 
 } // namespace gr::icm

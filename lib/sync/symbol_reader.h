@@ -54,9 +54,9 @@ private:
     sample d_turn_per_window;
     std::vector<float> d_undo_phases;
     std::vector<float> d_times;
-    std::vector<sample> d_mixer;
-    std::vector<sample> d_row;
-    std::vector<sample> d_undo; ///< the carriers' phases and the window's slope
+    aligned_vector<sample> d_mixer;
+    aligned_vector<sample> d_row;
+    aligned_vector<sample> d_undo; ///< the carriers' phases and the window's slope
     float d_undone_slope = NAN;
 };
 
