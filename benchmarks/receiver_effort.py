@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What coding, interference, a second antenna and a second core do to the receiver's speed.
 
-Packets have 1,000 bytes and lie 320 samples apart. The source and the sink count too.
+Packets lie 320 samples apart, and have 1,000 bytes unless a table says otherwise. The source and
+the sink count too.
 """
 
 import time
@@ -84,6 +85,18 @@ def coded_frames() -> None:
     print_table(("MS/s by the clock", "one thread", "two", "ratio"), rows)
 
 
+def short_coded_frames() -> None:
+    """Stock 8PSK gets 95 bytes, since it loses half of all 96-byte packets."""
+    cases = {
+        "stock 8PSK": receive_case(partial(stock_transmitter, 3), partial(stock_receiver, 3), 95)
+    }
+    for mode in CODED:
+        coded = link(mode, packets=2000, packet_bytes=96)
+        snr_db = snr_for_loss(coded.loss, 0.01, 2, 8.4)
+        cases[f"`{mode}`, {snr_db:.1f} dB: 1% lost"] = heard(coded, snr_db)
+    print_ratios("coded frames of 96 bytes", "samples", cases)
+
+
 def interferers() -> None:
     troubles = {
         "a steady tone at 0 dB": air.steady_tone(0),
@@ -120,6 +133,7 @@ def antennas() -> None:
 def main() -> None:
     print_machine()
     coded_frames()
+    short_coded_frames()
     interferers()
     antennas()
 
