@@ -186,13 +186,13 @@ def test_flat_fading_loses_the_packets_that_fall_below_the_threshold(tmp_path):
     [
         ("--impairments b210 --impairments cheap", (0, 0)),
         ("--impairments b210 --modem stock --scheme psk:4", (0, 0.05)),
-        ("--impairments busy --samp-rate 20M --packets 500", (0.01, 0.1)),
+        ("--impairments busy --samp-rate 20M", (0.01, 0.1)),
         ("--impairments car --samp-rate 20M", (0, 0.15)),
         ("--channel tdl-d --channel tdl-e --samp-rate 5M", (0, 0.05)),
     ],
 )
 def test_impairments_and_tdl_channels(options, losses, tmp_path, capsys):
-    for tally in tallies(tmp_path, "--packets", 100, *options.split()):
+    for tally in tallies(tmp_path, *options.split(), "--packets", 500):
         assert losses[0] <= tally["packet_loss"] <= losses[1]
     assert capsys.readouterr().err == ""
 
