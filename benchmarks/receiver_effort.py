@@ -131,6 +131,7 @@ def antennas() -> None:
 
 
 def main() -> None:
+    gr.logging().set_default_level(gr.log_levels.err)
     print_machine()
     coded_frames()
     short_coded_frames()

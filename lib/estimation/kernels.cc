@@ -122,12 +122,30 @@ void weigh(const sample* in, size_t inputs, const float* weights, sample* out)
     }
 }
 
+void sum_rows(const float* in, const float* weights, size_t rows, size_t count, float* out)
+{
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        vec sum = hn::Zero(d);
+        for (size_t row = 0; row < rows; ++row)
+            sum = hn::MulAdd(hn::Set(d, weights[row]), hn::LoadU(d, in + row * count + i), sum);
+        hn::StoreU(sum, d, out + i);
+    }
+}
+
+float dot(const float* a, const float* b, size_t count)
+{
+    vec sum = hn::Zero(d);
+    for (size_t i = 0; i < count; i += hn::Lanes(d))
+        sum = hn::MulAdd(hn::LoadU(d, a + i), hn::LoadU(d, b + i), sum);
+    return total(d, sum);
+}
+
 } // namespace
 
 const estimation_kernels* estimation_kernel_table()
 {
-    static const estimation_kernels table{match,      squared_errors, add_observation,
-                                          add_branch, normalise,      weigh};
+    static const estimation_kernels table{match,     squared_errors, add_observation, add_branch,
+                                          normalise, weigh,          sum_rows,        dot};
     return &table;
 }
 

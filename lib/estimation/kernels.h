@@ -47,6 +47,11 @@ struct estimation_kernels {
 
     /// One vector of outputs, each a real-weighted sum of the same inputs (any number).
     void (*weigh)(const sample* in, size_t inputs, const float* weights, sample* out);
+
+    /// out = the weighted sum of so many rows of `count` values, which lie end to end.
+    void (*sum_rows)(const float* in, const float* weights, size_t rows, size_t count, float* out);
+
+    float (*dot)(const float* a, const float* b, size_t count);
 };
 
 /// The kernels for the current SIMD target.

@@ -2,6 +2,7 @@
 #include "estimation/noise_map.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 #include <numeric>
@@ -78,15 +79,11 @@ float noise_map::typical_error(size_t symbol) const
 
 void noise_map::sum_blocks()
 {
-    const int row_len = d_map.row_len;
     d_block_sums.extend(blocks());
-    std::fill(d_block_sums[0], d_block_sums[blocks()], 0);
-    for (size_t symbol = 0; symbol < d_symbols; ++symbol) {
-        float* const sums = d_block_sums[symbol / block_symbols];
-        const float* const errors = d_errors[symbol];
-        const float weight = d_symbol_weights[symbol];
-        for (int i = 0; i < row_len; ++i)
-            sums[i] += weight * errors[i];
+    for (size_t block = 0; block < blocks(); ++block) {
+        const size_t first = block * block_symbols;
+        d_kernels.sum_rows(d_errors[first], &d_symbol_weights[first], symbols_in(block, block + 1),
+                           d_map.row_len, d_block_sums[block]);
     }
 }
 
@@ -124,25 +121,25 @@ void noise_map::fit_symbols(float reference, float freedom, bool is_first)
     for (size_t symbol = 0; symbol < d_symbols; ++symbol) {
         const float* const errors = d_errors[symbol];
         const float mean =
-            is_first ? typical_error(symbol)
-                     : std::transform_reduce(errors, errors + d_map.used,
-                                             d_carrier_weights[symbol / block_symbols], 0.F) /
-                           float(d_map.used);
+            is_first
+                ? typical_error(symbol)
+                : d_kernels.dot(errors, d_carrier_weights[symbol / block_symbols], d_map.row_len) /
+                      float(d_map.used);
         d_symbol_weights[symbol] = mean > limit * reference ? reference / mean : 1;
     }
 }
 
 void noise_map::fit_carriers(float reference, float freedom)
 {
+    std::array<float, 2 * wide_reach + 1> ones{};
+    ones.fill(1);
     sum_blocks();
     d_carrier_weights.extend(blocks());
     for (size_t block = 0; block < blocks(); ++block) {
         const size_t first = block - std::min(block, wide_reach);
         const size_t end = std::min(blocks(), block + wide_reach + 1);
-        std::fill(d_wide_sums.begin(), d_wide_sums.end(), 0);
-        for (size_t other = first; other < end; ++other)
-            std::transform(d_wide_sums.begin(), d_wide_sums.end(), d_block_sums[other],
-                           d_wide_sums.begin(), std::plus<>());
+        d_kernels.sum_rows(d_block_sums[first], ones.data(), end - first, d_map.row_len,
+                           d_wide_sums.data());
 
         const auto own_count = float(symbols_in(block, block + 1));
         const auto wide_count = float(symbols_in(first, end));

@@ -7,6 +7,7 @@
 // alone is gamma-distributed, and a level stays 1 unless its mean is improbable as that.
 #pragma once
 
+#include "estimation/kernels.h"
 #include "frame/carrier_map.h"
 #include "frame/grid.h"
 
@@ -60,6 +61,7 @@ private:
     void fit_levels(float reference, float freedom);
 
     const carrier_map& d_map;
+    const estimation_kernels& d_kernels = current_estimation_kernels();
     grid<float> d_errors;
     std::vector<float> d_totals;
     grid<float> d_block_sums;

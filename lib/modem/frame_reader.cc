@@ -232,6 +232,16 @@ float frame_reader::training_error() const
     return product;
 }
 
+bool frame_reader::needs_taper() const
+{
+    constexpr float strong_interference = 16; // 12 dB over the floor
+    return std::any_of(antennas.begin(), antennas.end(), [&](const antenna& one) {
+        const noise_map& noise = one.channel.noise();
+        return noise.noisiest_place() &&
+               noise.mean_error(0, sent.symbols) > strong_interference * noise.floor();
+    });
+}
+
 size_t frame_reader::trustworthy_symbols(size_t index) const
 {
     const noise_map& noise = antennas[index].channel.noise();

@@ -50,6 +50,9 @@ public:
     /// The symbols before one that fits its decisions much worse than the training does.
     size_t trustworthy_symbols(size_t index) const;
 
+    /// True if a narrowband interferer leaks too far through the plain window.
+    bool needs_taper() const;
+
     /// `is_payload_right` says that the decisions are those sent.
     frame_quality quality(bool is_payload_right) const;
 

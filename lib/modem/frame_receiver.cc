@@ -22,7 +22,7 @@ constexpr int64_t blind_fitting_effort = 16;
 constexpr int64_t header_search_effort = 8000; // samples
 // A round of corrections must leave less than this share of the errors, or it is idle.
 constexpr float least_round_gain = 0.8F;
-constexpr int most_idle_rounds = 2;
+constexpr int most_idle_rounds = 1;
 // One frame in so many that passes in spite of a bad carrier is searched for spurs, this far.
 constexpr unsigned tidying_period = 16;
 constexpr size_t tidying_symbols = 64;
@@ -242,7 +242,9 @@ std::optional<received_frame> frame_receiver::retry(const frame_task& task)
     const bool is_tapered = d_frame.sync().is_tapered;
     if ((is_interfered && !is_tapered && !d_is_other_window) || d_idle_rounds > most_idle_rounds ||
         !refit_corrections(failed)) {
-        if (d_is_other_window || !(is_interfered || is_tapered))
+        const bool may_help =
+            is_tapered ? !(is_interfered && d_frame.needs_taper()) : is_interfered;
+        if (d_is_other_window || !may_help)
             return std::nullopt;
         d_is_other_window = true;
     }

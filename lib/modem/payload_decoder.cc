@@ -48,6 +48,12 @@ bool payload_decoder::is_noise_worth_weighing() const
     });
 }
 
+// The frame is then read again, so its passes are better spent on that window.
+bool payload_decoder::awaits_taper() const
+{
+    return !d_outcome.is_right && !d_frame.sync().is_tapered && d_frame.needs_taper();
+}
+
 void payload_decoder::gather()
 {
     d_frame.combined.combine(d_size.first_symbol, d_size.end_symbol);
@@ -134,11 +140,16 @@ void payload_decoder::improve_uncoded(int most_passes)
 {
     for (int pass = 1; !d_outcome.is_right && pass < (is_white() ? white_passes : most_passes);
          ++pass) {
-        refine();
+        // The noise map gains from every pass, and the channel hardly from two in a row.
+        if (pass % 2 == 1)
+            refine();
         decide_afresh();
+        d_previous.swap(d_packet);
         measure_noise();
         check();
         d_outcome.effort += int(d_outcome.passes > white_passes);
+        if (d_packet == d_previous)
+            return;
     }
 }
 
@@ -230,7 +241,9 @@ payload_decoder::outcome payload_decoder::decode(const frame_header& header, rec
         const bool is_unlikely = !is_last && methods[trial].gains == source::common_drift;
         const int passes_left = iterations - passes_before;
         if (in.hard)
-            improve_uncoded(may_recover && !is_unlikely ? interfered_passes : white_passes);
+            improve_uncoded(may_recover && !is_unlikely && (trial > 0 || !awaits_taper())
+                                ? interfered_passes
+                                : white_passes);
         else if (may_recover)
             improve_coded(is_last ? passes_left : passes_left / (is_unlikely ? 8 : 2));
         if (trial > 0)

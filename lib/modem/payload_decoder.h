@@ -44,6 +44,7 @@ private:
     std::vector<method> plan() const;
     void decide_first(method by);
     bool is_white() const;
+    bool awaits_taper() const;
     bool is_noise_worth_weighing() const;
     void gather();
     void measure_noise();
@@ -65,6 +66,7 @@ private:
     outcome d_outcome;
     std::vector<uint8_t> d_message;
     std::vector<uint8_t> d_packet;
+    std::vector<uint8_t> d_previous; ///< the packet of the pass before
 };
 
 } // namespace gr::icm
