@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sync/kernels.cc"
@@ -84,10 +85,16 @@ HWY_INLINE vec times_j(vec parts)
     return hn::OddEven(swapped, hn::Neg(swapped));
 }
 
+/// On NEON, GCC refuses the implicit constructor of an array of vectors.
+template <size_t... Index>
+HWY_INLINE std::array<complex_vec, sizeof...(Index)> zeros(std::index_sequence<Index...>)
+{
+    return {(static_cast<void>(Index), complex_vec::all(0))...};
+}
+
 void autocorrelate(const sample* in, size_t count, sample* by_lag)
 {
-    std::array<complex_vec, prediction_order + 1> sums;
-    sums.fill(complex_vec::all(0));
+    auto sums = zeros(std::make_index_sequence<prediction_order + 1>());
     for (size_t i = 0; i < count; i += hn::Lanes(d) / 2) {
         const vec now = parts_at(in + i);
         const vec turned = times_j(now);

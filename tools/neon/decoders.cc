@@ -60,17 +60,20 @@ void check_k7()
     }
     const std::vector<float> llrs = noisy_llrs(coded, 0.9F);
     std::vector<float> extrinsic(llrs.size());
-    std::vector<uint8_t> decisions(llrs.size());
+    std::vector<uint8_t> decisions(steps);
     const auto scratch = hwy::AllocateAligned<int16_t>(steps * k7::scratch_per_step);
     current_coding_kernels().k7_bcjr(llrs.data(), steps, scratch.get(), extrinsic.data(),
                                      decisions.data());
+    unsigned decided_history = 0;
     for (size_t bit = 0; bit < llrs.size(); ++bit) {
         const double llr = best_k7_path(llrs, bit, 1) - best_k7_path(llrs, bit, 0);
         // Near either end the code itself fixes some bits.
         if (std::isfinite(llr))
             expect_near("K = 7 extrinsic", extrinsic[bit], llr - llrs[bit], rounding);
+        if (bit % 2 == 0)
+            decided_history = decided_history << 1 | decisions[bit / 2];
         if (std::abs(llr) > rounding)
-            expect_near("K = 7 decision", decisions[bit], llr > 0, 0);
+            expect_near("K = 7 decision", k7_output(decided_history, bit % 2), llr > 0, 0);
     }
 }
 
