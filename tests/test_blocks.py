@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio import blocks, icm
+from gnuradio import blocks, gr, icm
 from support.flowgraphs import length_tags, run_chain, tag
+from support.running import buffered_items
 from support.signals import faded, gaussian, random_bits
 
 SCHEME = icm.scheme("icm:4,3,8,4")
@@ -27,12 +28,14 @@ def test_plain_streams_equal_the_numpy_interface_however_they_are_cut(text, piec
 @pytest.mark.parametrize(("limit", "sizes"), [(4096, (1, 4096)), (None, (65_536, 1 << 20))])
 def test_the_output_buffer_is_large_unless_a_small_one_is_asked_for(rng, limit, sizes):
     bits, y, h = faded(rng, SCHEME, 5000, 0)
-    demapper, reader = icm.demapper_cb(SCHEME), blocks.copy(1)
+    demapper, held = icm.demapper_cb(SCHEME), icm.demapper_cb(SCHEME)
     if limit:
         demapper.set_max_output_buffer(limit)
-    np.testing.assert_array_equal(run_chain([demapper, reader], y, h)[0], bits)
-    # Once a buffer is made, GNU Radio reports its true size here.
-    assert sizes[0] <= demapper.max_output_buffer(0) <= sizes[1]
+        held.set_max_output_buffer(limit)
+    np.testing.assert_array_equal(run_chain([demapper], y, h)[0], bits)
+    top = gr.top_block()
+    top.connect(blocks.null_source(8), held)
+    assert buffered_items(top, held, np.uint8, sizes[0]) <= sizes[1]
 
 
 @PIECES

@@ -10,7 +10,7 @@ from gnuradio import blocks, gr, icm
 from gnuradio.icm.loopback.stock_chain import DATA, PILOT_SYMBOLS, PILOTS
 from support.flowgraphs import SINKS, TYPES, length_tags, read_tags, run_chain, run_to_end, source
 from support.link import KEY, transmit
-from support.running import Feeder, pdu, post, wait_until
+from support.running import Feeder, buffered_items, pdu, post, wait_until
 from support.signals import gaussian
 
 SCHEME = "icm:4,3,8,4"
@@ -231,9 +231,9 @@ def test_the_receiver_asks_for_a_large_buffer_but_can_join_a_small_one(rng):
     wait_until(lambda: len(sink.data()) == 2000)
     top.stop()
     top.wait()
-    copy = blocks.copy(8)
-    run_chain([copy, icm.ofdm_rx(SCHEME)], burst)
-    assert copy.max_output_buffer(0) >= 1 << 17
+    top, zeros = top_block(), blocks.null_source(8)
+    top.connect(zeros, icm.ofdm_rx(SCHEME))
+    assert buffered_items(top, zeros, np.complex64, 130_000) < 1 << 21
 
 
 def test_gains_can_be_connected_under_lock():

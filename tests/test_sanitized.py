@@ -9,9 +9,17 @@ from pathlib import Path
 import pytest
 from support.project import BUILD, ROOT
 
+# GCC 14 misaligns AVX-512 values in the frames that ASan would keep on the heap.
+REAL_STACK = "detect_stack_use_after_return=0"
+
 
 def test_the_receivers_stages():
-    result = subprocess.run([BUILD / "tests/cpp/icm-stage-tests"], capture_output=True, text=True)
+    result = subprocess.run(
+        [BUILD / "tests/cpp/icm-stage-tests"],
+        env=os.environ | {"ASAN_OPTIONS": REAL_STACK},
+        capture_output=True,
+        text=True,
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     assert "Status: SUCCESS" in result.stdout
 
@@ -39,7 +47,10 @@ def test_python_tests_on_the_sanitized_library(selection):
     # The C++ runtime must be there before ASan looks for its exception hooks.
     preloads = [runtime("libasan.so"), runtime("libstdc++.so"), BUILD / "lib/libicm-sanitized.so"]
     assert Path(preloads[-1]).exists(), "tools/test builds it"
-    settings = {"LD_PRELOAD": ":".join(map(str, preloads)), "ASAN_OPTIONS": "detect_leaks=0"}
+    settings = {
+        "LD_PRELOAD": ":".join(map(str, preloads)),
+        "ASAN_OPTIONS": f"detect_leaks=0:{REAL_STACK}",
+    }
     result = subprocess.run(
         [
             sys.executable,

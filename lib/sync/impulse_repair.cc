@@ -19,6 +19,8 @@ constexpr double neighbouring_hit = 2.5;
 constexpr double certain_hit = 18;
 // Each hit must take this many times a bin's noise out of the unused carriers.
 constexpr double least_explained = 5;
+// Over the mean power. A weaker impulse makes no peak, so that is noise beside one of the signal's.
+constexpr double least_impulse = 0.5;
 // The m of the first fit, which measures the noise: as at an SNR of 40 dB.
 constexpr double least_noise_share = 1e-4;
 
@@ -99,7 +101,9 @@ bool impulse_repair::repair(sample* window, const sample* spectrum)
     const double left = left_by(estimate(least_share));
     const double noise =
         d_unused_bins.size() > hits ? left / double(d_unused_bins.size() - hits) : power * d_size;
-    const bool is_shown = left_by({}) - left > least_explained * double(hits) * noise;
+    const double explained = left_by({}) - left;
+    const bool is_shown = explained > least_explained * double(hits) * noise &&
+                          explained > least_impulse * power * double(d_unused_bins.size());
     const bool could_be_hidden = noise > power;
     if (!is_shown && !(could_be_hidden && std::norm(window[d_hits[0]]) > certain_hit * power))
         return false;

@@ -7,7 +7,7 @@ import pytest
 from gnuradio import icm
 from gnuradio.icm.radio.measure.losses import Losses
 from gnuradio.icm.radio.measure.scores import Scores, scheme_id
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from support.signals import rngs
 
@@ -47,6 +47,7 @@ def counted(frames):
 
 
 @given(st.integers(0, 400), st.integers(0, 65535), st.sampled_from("ab"))
+@example(0, 65329, "a")
 def test_a_foreign_frame_loses_nothing(place, number, mode):
     frames = [("a", count) for count in range(20, 420)]
     frames.insert(place, (mode, number))

@@ -24,6 +24,31 @@ def post(block, message):
     block._post(pmt.intern("pdus"), message)
 
 
+class Stalled(gr.sync_block):
+    """A sink that takes nothing, so that what its source has written is the size of the buffer."""
+
+    def __init__(self, item):
+        super().__init__("stalled", [item], None)
+
+    def work(self, *_):
+        time.sleep(0.002)
+        return 0
+
+
+def buffered_items(top, block, item, at_least):
+    """What the first output of `block` holds when it is full."""
+    reader = Stalled(item)
+    top.connect(block, reader)
+    top.start()
+    try:
+        wait_until(lambda: block.nitems_written(0) >= at_least, 20)
+        time.sleep(0.1)
+        return block.nitems_written(0)
+    finally:
+        top.stop()
+        top.wait()
+
+
 class Feeder(gr.sync_block):
     """A source that gives what it is handed, and never ends."""
 

@@ -167,6 +167,10 @@ class Losses:
             run.add(frame, step)
         elif not any(map(frame.could_precede, later)) and (run or later):
             self._ended.strays += 1
+        elif run and run.first is run.last:
+            # A lone frame that is out of step with those after it may be anyone's.
+            self._ended.strays += 1
+            self._run = _Run(frame)
         elif run and (step <= _SURE_STEP or run.is_roughly_due(frame)):
             # The host lost samples too, or the transmitter's pace is uneven.
             run.add(frame, step)
