@@ -24,16 +24,17 @@ def measured(name):
     return sys.executable, "-c", PEAK_MEMORY, name
 
 
-def test_ten_megabytes_arrive_intact_in_no_more_memory_than_one(rng):
+def test_thirty_megabytes_arrive_intact_in_no_more_memory_than_one(rng):
     both, peaks = f"{radio('noise=-45,offset=-4000')} --scheme psk:8", []
-    for size in (10**6, 10**7):
+    for size in (10**6, 3 * 10**7):
         sent = random_file(rng, size)
         with started(f"rx {both} --output got", measured("rx.kb")) as rx:
             run(f"tx {both} --input sent --packet-bytes 4095", through=measured("tx.kb"))
             ended(rx)
         assert Path("got").read_bytes() == sent
         peaks.append(np.array([int(Path(name).read_text()) for name in ("tx.kb", "rx.kb")]))
-    assert max(peaks[1] - peaks[0]) < 6000
+    # The radio's 8 MiB buffer is mapped twice, and a reader that lags touches the second mapping.
+    assert max(peaks[1] - peaks[0]) < 6000 + 8192
 
 
 def test_overflows_lose_only_the_frames_they_hit(rng):
