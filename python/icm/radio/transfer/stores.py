@@ -31,8 +31,16 @@ class FileStore:
         return True
 
     def put(self, piece: Piece, spans: Spans) -> None:
-        with naming(self._name):
-            write_all(self._descriptor, piece.body, piece.offset)
+        try:
+            with naming(self._name):
+                write_all(self._descriptor, piece.body, piece.offset)
+        except Exception:
+            # A piece may be many packets, so what fitted before the disk filled is kept.
+            reached = os.fstat(self._descriptor).st_size
+            if spans.end <= piece.offset < reached:
+                self._is_used = True
+                spans.add(piece.offset, reached)
+            raise
         self._is_used = True
         spans.add(piece.offset, piece.offset + len(piece.body))
 
