@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.22)
-project(gr-icm VERSION 1.1.0 LANGUAGES CXX C)
+project(gr-icm VERSION 1.2.0 LANGUAGES CXX C)
 
 option(ICM_WERROR "Treat compiler warnings as errors" OFF)
 option(ICM_TESTS "Build the C++ tests, and a copy of the library with sanitizers" OFF)
@@ -27,5 +27,5 @@ add_subdirectory(python)
 add_subdirectory(virtual)
 include(cmake/Install.cmake)
 if(ICM_TESTS)
-    add_subdirectory(tests/cpp)
+    add_subdirectory(tests)
 endif()

@@ -15,7 +15,7 @@ REAL_STACK = "detect_stack_use_after_return=0"
 
 def test_the_receivers_stages():
     result = subprocess.run(
-        [BUILD / "tests/cpp/icm-stage-tests"],
+        [BUILD / "tests/icm-stage-tests"],
         env=os.environ | {"ASAN_OPTIONS": REAL_STACK},
         capture_output=True,
         text=True,
@@ -27,16 +27,10 @@ def test_the_receivers_stages():
 @pytest.mark.parametrize(
     "selection",
     [
-        ["test_detectors.py", "test_priors.py", "test_scheme.py", "test_variations.py"],
-        ["test_blocks.py", "test_stock_chain.py", "test_simulation.py", "test_restarts.py"],
-        ["test_k7_code.py", "test_ldpc_code.py", "test_antennas_simulation.py", "test_combiner.py"],
-        [
-            "test_modem.py",
-            "test_modem_faults.py",
-            "test_air.py",
-            "test_antennas.py",
-            "test_threads.py",
-        ],
+        ["detect", "schemes"],
+        ["blocks"],
+        ["coding", "simulation/test_simulation.py", "simulation/test_antennas.py"],
+        ["modem"],
     ],
     ids=lambda files: files[0],
 )

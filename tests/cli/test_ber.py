@@ -14,11 +14,6 @@ from gnuradio.icm.simulation import checkpoint, simulate
 from support.project import ROOT, refusal, run_app
 
 
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_json_csv_and_plot_keep_a_users_name_as_text(tmp_path):
     name = "=_$\\bad$.json"
     shutil.copy(preset_path("tuned:2"), name)

@@ -154,8 +154,7 @@ def test_each_diversity_gets_a_run_where_two_antennas_send(tmp_path, capsys):
     assert (out.count("at antennas"), max(map(len, out.splitlines())) <= 80) == (3, True)
 
 
-def test_a_sweep_is_drawn_and_extended(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def test_a_sweep_is_drawn_and_extended(tmp_path, capsys):
     options = ["--scheme", "icm:4,3,8,4", "--packets", 20, "--detector", "ml", "--detector", "lcml"]
     rows = tallies(tmp_path, *options, "--snr", "-20:40:60", "--csv", "out.csv")
     assert [(r["conditions"]["detector"], r["snr_db"], r["packet_loss"]) for r in rows] == [

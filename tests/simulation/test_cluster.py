@@ -20,8 +20,7 @@ ENDLESS = ["--scheme", "psk:2", "--snr", 20, "--min-errors", "1e12", "--max-bits
 
 
 @pytest.fixture
-def start_cluster(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def start_cluster(tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     options |= {"scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}, "threads_per_worker": 1}
     return lambda workers: LocalCluster(n_workers=workers, **options)

@@ -57,7 +57,7 @@ def test_install_use_and_uninstall(prefix):
 
 
 def test_another_project_links_to_it(prefix, tmp_path):
-    configure = ["cmake", "-S", ROOT / "tests/consumer", "-B", tmp_path / "b", "-G", "Ninja"]
+    configure = ["cmake", "-S", ROOT / "tests/cmake/consumer", "-B", tmp_path / "b", "-G", "Ninja"]
     for command in ([*configure, f"-DCMAKE_PREFIX_PATH={prefix}"], ["ninja", "-C", tmp_path / "b"]):
         result = subprocess.run(command, capture_output=True, text=True)
         assert result.returncode == 0, result.stdout + result.stderr

@@ -1,7 +1,0 @@
-# SPDX-License-Identifier: GPL-3.0-or-later
-import pytest
-
-
-@pytest.fixture(autouse=True)
-def _in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
