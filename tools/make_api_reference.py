@@ -29,7 +29,7 @@ A program that keeps to these goes on working in later releases:
 - the ids of [the GRC blocks](#grc-blocks), and of their parameters;
 - [the installed headers](#c-headers).
 
-Every other module is internal, though the module paths of release 1.0.0 still import. Each file
+Every other module is internal, though the module paths of each release still import. Each file
 format has a version, and files of earlier versions are read.
 """
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import yaml
 
-APPS = ("ber", "check", "design", "loopback", "rx", "tx")
+APPS = ("ber", "check", "design", "loopback", "probe", "rx", "tx")
 # Classes from these are documented, so their methods and attributes are held too.
-DOCUMENTED = ("blocks", "modem", "schemes.codebook", "schemes.runtime", "simulation.point")
-BLOCK_METHODS = ("counts", "burst_samples", "fallbacks", "noise_var", "set_noise_var")
+DOCUMENTED = ("blocks", "modem", "schemes.codebook", "schemes.modes", "schemes.runtime")
+DOCUMENTED += ("simulation.link", "simulation.point")
 
 
 def parameters(thing):
@@ -26,17 +26,23 @@ def parameters(thing):
     return [marks.get(p.kind.name, "") + p.name + "=" * (p.default is not p.empty) for p in found]
 
 
+def is_ours(thing):
+    return getattr(thing, "__module__", "").startswith("gnuradio.icm")
+
+
+def public(names):
+    return sorted(name for name in set(names) if not name.startswith("_"))
+
+
 def module_names(module, path, is_documented):
     """What a module defines or exports, with the parameters of whatever can be called."""
     defined = re.findall(r"^(?:def |class )?([A-Za-z]\w*)(?=[(:]| =)", path.read_text(), re.M)
     names = {}
     for name in sorted({*defined, *getattr(module, "__all__", ())} & set(vars(module))):
         thing = getattr(module, name)
-        is_ours = getattr(thing, "__module__", "").startswith("gnuradio.icm")
-        names[name] = parameters(thing) if is_ours and callable(thing) else None
-        if is_documented and is_ours and inspect.isclass(thing):
-            own = [*vars(thing), *(m for m in BLOCK_METHODS if hasattr(thing, m))]
-            for member in sorted(m for m in own if not m.startswith("_")):
+        names[name] = parameters(thing) if is_ours(thing) and callable(thing) else None
+        if is_documented and is_ours(thing) and inspect.isclass(thing):
+            for member in public(m for base in filter(is_ours, thing.__mro__) for m in vars(base)):
                 value = getattr(thing, member)
                 names[f"{name}.{member}"] = parameters(value) if callable(value) else None
     return names
@@ -75,6 +81,13 @@ def grc_blocks(root):
     }
 
 
+def counters():
+    icm = importlib.import_module("gnuradio.icm")
+    tx, rx = icm.ofdm_tx("psk:2"), icm.ofdm_rx("psk:2")
+    counts = {"sent": tx.counts(), "received": rx.counts(), "dropped": rx.dropped()}
+    return {name: public(dir(one)) for name, one in counts.items()}
+
+
 def headers(root):
     return sorted(str(path.relative_to(root / "include")) for path in root.glob("include/**/*.h"))
 
@@ -85,6 +98,7 @@ if __name__ == "__main__":
         "python": python_names(checkout),
         "flags": {app: flags(app) for app in APPS},
         "grc": grc_blocks(checkout),
+        "counters": counters(),
         "headers": headers(checkout),
     }
     text = json.dumps(surface, indent=1)
