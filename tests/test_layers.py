@@ -3,6 +3,7 @@
 
 import ast
 import re
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -47,8 +48,17 @@ def python_layer(module):
     return next((name for name in names if name in DEPTH), "__init__")
 
 
-def upward_imports(module, source):
-    """`module` ends in __init__ for a package."""
+def python_sources():
+    """By module. A package's name ends in __init__."""
+    root = ROOT / "python/icm"
+    return {
+        ".".join((PACKAGE, *file.relative_to(root).with_suffix("").parts)): file.read_text()
+        for file in root.rglob("*.py")
+    }
+
+
+def imported_names(module, source):
+    """Those inside functions and under TYPE_CHECKING too."""
     imported = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -56,9 +66,35 @@ def upward_imports(module, source):
         elif isinstance(node, ast.ImportFrom):
             base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
             imported += [f"{base}.{alias.name}" for alias in node.names]
-    own = python_layer(module)
+    return imported
+
+
+def upward_imports(module, source):
+    own, imported = python_layer(module), imported_names(module, source)
     layers = {python_layer(name) for name in imported if f"{name}.".startswith(f"{PACKAGE}.")}
     return {layer for layer in layers - {own} if DEPTH[layer] <= DEPTH[own]}
+
+
+def import_cycle(sources):
+    """The modules of one cycle, or an empty set."""
+
+    def home(name):
+        """The module that is `name`, or that it is taken from."""
+        places = (name, name.rpartition(".")[0])
+        modules = (module for place in places for module in (place, f"{place}.__init__"))
+        # The compiled module has no source, and imports nothing of ours.
+        return (
+            None
+            if name == f"{PACKAGE}._native"
+            else next(filter(sources.__contains__, modules), None)
+        )
+
+    graph = {m: set(map(home, imported_names(m, source))) for m, source in sources.items()}
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return set(error.args[1])
+    return set()
 
 
 def header_layer(name):
@@ -76,10 +112,29 @@ def upward_includes(layer, source):
 
 
 def test_python_imports_only_from_below():
-    for file in (ROOT / "python/icm").rglob("*.py"):
-        parts = file.relative_to(ROOT / "python/icm").with_suffix("").parts
-        assert parts[0] in DEPTH, file
-        assert upward_imports(".".join((PACKAGE, *parts)), file.read_text()) == set(), file
+    for module, source in python_sources().items():
+        assert module.split(".")[2] in DEPTH, module
+        assert upward_imports(module, source) == set(), module
+
+
+def test_no_python_modules_import_each_other_in_a_cycle():
+    assert import_cycle(python_sources()) == set()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from .runtime import Scheme",
+        "from . import text",
+        "from . import Scheme",
+        "import gnuradio.icm.schemes.modes",
+        "def late():\n    from .text import scheme",
+    ],
+)
+def test_every_form_of_cycle_is_caught(line):
+    sources, module = python_sources(), f"{PACKAGE}.schemes.modifiers"
+    sources[module] += line
+    assert module in import_cycle(sources)
 
 
 def test_cpp_includes_only_from_below_and_the_scheduler_only_in_blocks():

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The plain description that every scheme is built from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from .. import _native
+from .._support.arrays import Samples, as_bits
 
 Alphabet = tuple[complex, ...]
 Template = tuple[int, ...]
@@ -38,6 +41,14 @@ class Codebook:
         book.alphabets, book.templates = self.alphabets, self.templates
         book.layout = getattr(_native.block_layout, self.layout)
         return book
+
+
+def codewords(book: Codebook) -> Samples:
+    """A row for each label, before any pairing. The caller checks that there are few enough."""
+    single = _native.scheme(replace(book, layout="plain").to_native())
+    bits = single.bits_per_codeword
+    labels = np.arange(1 << bits, dtype=">u4").view(np.uint8).reshape(-1, 4)
+    return _native.modulate(single, as_bits(np.unpackbits(labels, axis=1)[:, -bits:]))
 
 
 def paper_codebook(cells: int, active: int, level_sum: int, order: int | None = None) -> Codebook:

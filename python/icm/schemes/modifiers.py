@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
+from . import codebook
 from .codebook import Codebook
-from .runtime import Scheme
 
 MAX_CULLED_BITS = 13
 
@@ -62,8 +63,7 @@ def culled(book: Codebook, bits: int | None) -> Codebook:
     Each step removes the codeword in the most pairs that differ on the fewest subcarriers; of
     several such, the last. The rest keep their order as labels, and get unit mean energy.
     """
-    whole = Scheme(book)
-    most = whole.bits_per_codeword
+    most = _native.scheme(book.to_native()).bits_per_codeword
     if book.layout != "plain":
         raise ValueError("+cull must come before +ci or +iq")
     if most > MAX_CULLED_BITS:
@@ -72,7 +72,7 @@ def culled(book: Codebook, bits: int | None) -> Codebook:
     if not 1 <= bits <= most:
         raise ValueError(f"+cull must leave from 1 to {most} bits, not {bits}")
 
-    points, places = np.unique(whole.codewords(), return_inverse=True)
+    points, places = np.unique(codebook.codewords(book), return_inverse=True)
     codewords = places.reshape(-1, book.cells).astype(np.int16)
     kept = codewords[_survivors(codewords, 1 << bits)]
     points = points / np.sqrt(np.mean(abs(points[kept]) ** 2))

@@ -6,12 +6,12 @@ import os
 import warnings
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
 from .._support.arrays import Bits, Llrs, Samples, as_bits, as_llrs, as_samples, spread
-from .codebook import Codebook
+from . import parser
+from .codebook import Codebook, codewords
 
 DETECTORS = ("ml", "lcml", "exhaustive")
 _ENERGY_TOLERANCE = 0.01
@@ -29,10 +29,15 @@ class Scheme(_native.scheme):
     codebook: Codebook
 
     def __init__(self, codebook: "Codebook | Scheme | str | os.PathLike[str]") -> None:
-        self.codebook = codebook if isinstance(codebook, Codebook) else _named(codebook)
+        if isinstance(codebook, Scheme):
+            self.codebook = codebook.codebook
+        else:
+            self.codebook = (
+                codebook if isinstance(codebook, Codebook) else parser.codebook(codebook)
+            )
         super().__init__(self.codebook.to_native())
         self._detectors = _native.shared_detectors(self)
-        if isinstance(codebook, Codebook):
+        if not isinstance(codebook, Scheme):
             _warn_unless_unit_energy(self)
 
     def modulate(self, bits: ArrayLike) -> Samples:
@@ -75,9 +80,7 @@ class Scheme(_native.scheme):
         bits = self.bits_per_codeword
         if bits > 20:
             raise ValueError(f"{self.name} has 2^{bits} codewords, too many to list (at most 2^20)")
-        labels = np.arange(1 << bits, dtype=">u4").view(np.uint8).reshape(-1, 4)
-        single = _native.scheme(replace(self.codebook, layout="plain").to_native())
-        return _native.modulate(single, as_bits(np.unpackbits(labels, axis=1)[:, -bits:]))
+        return codewords(self.codebook)
 
     def __repr__(self) -> str:
         return f"icm.scheme({self.name!r})"
@@ -103,12 +106,6 @@ def _received(y: ArrayLike, h: ArrayLike | None) -> tuple[Samples, Samples | Non
         return samples, None
     need = "h must have one gain for each subcarrier of y"
     return samples, spread(as_samples(h, "h"), samples.shape, need)
-
-
-def _named(text: Scheme | str | os.PathLike[str]) -> Codebook:
-    from .text import scheme
-
-    return scheme(text).codebook
 
 
 def _warn_unless_unit_energy(scheme: Scheme) -> None:
