@@ -11,16 +11,16 @@ from functools import partial
 from typing import Any
 
 import air_cases as air
-from air_link import AirLink, Impairment, snr_for_loss
 from gnuradio import gr
 from gnuradio.icm.simulation import impairments as models
+from link import Impairment, Link, snr_for_loss
 from measure import print_table
 
 PLAIN, CODED, PAPER = "tuned:3", "qam:16@cc", "icm:4,3,8,4"
 SHORT: dict[str, Any] = {"packet_bytes": 96, "packets": 1500}
 NOTCH: dict[str, Any] = {"in_receiver": air.dc_notch(1e3), "carrier_offset": 2}
 WIDE: dict[str, Any] = {"layout": {"fft_len": 256, "cp_len": 64}}
-link = partial(AirLink, packets=500)
+link = partial(Link, packets=500)
 
 IMPAIRED = {
     "Bluetooth at 0 dB through every packet, 20 MS/s": link(CODED, air.bluetooth()),
@@ -41,8 +41,8 @@ IMPAIRED = {
 }
 
 
-def impaired_row(name: str, impaired: AirLink) -> list[str]:
-    clean = AirLink(
+def impaired_row(name: str, impaired: Link) -> list[str]:
+    clean = Link(
         impaired.mode,
         packet_bytes=impaired.packet_bytes,
         packets=impaired.packets,
@@ -58,7 +58,7 @@ def limit(
     """The last size before one at which over 10% are lost at 40 dB."""
     taken = ""
     for size in sizes:
-        if AirLink(mode, impairment(size), packets=100, carrier_offset=0).loss(40) > 0.1:
+        if Link(mode, impairment(size), packets=100, carrier_offset=0).loss(40) > 0.1:
             return taken or f"not even {size:g} {unit}"
         taken = f"{size:g} {unit}"
     return f"{taken}, the last tried"

@@ -3,16 +3,14 @@
 otherwise at 1 MS/s. Levels are in dB over the burst's own."""
 
 import numpy as np
-from air_link import RMS, Impairment, Signal
 from gnuradio.icm.simulation import impairments as models
+from link import GAP, MULTIPATH, RMS, Impairment, Signal, tone
 from numpy.random import Generator
-from stock_link import GAP
 
 CARRIER = 2.45e9
 RATE = 1e6
 LIGHT_KMH = 1.079e9
 TRAINING = 320
-MULTIPATH = (1, 0, 0.5j, 0, 0, -0.3)
 
 
 def _level(db: float) -> float:
@@ -67,7 +65,7 @@ def fm_tone(db: float, deviation: float = 5e3, audio: float = 1e3) -> Impairment
 
 
 def steady_tone(db: float, frequency: float = 0.1) -> Impairment:
-    return lambda x, rng: x + _level(db) * np.exp(2j * np.pi * frequency * np.arange(x.size))
+    return lambda x, rng: x + _level(db) * tone(x.size, frequency)
 
 
 def dc_notch(hertz: float) -> Impairment:

@@ -8,9 +8,8 @@ antennas together, over the full-band noise at one receive antenna.
 
 from math import log10
 
-from air_link import snr_for_loss
-from antenna_link import AntennaLink
 from gnuradio import gr
+from link import Link, snr_for_loss
 from measure import print_table
 from scipy.stats import gamma
 
@@ -35,7 +34,15 @@ def main() -> None:
     alone: dict[str, list[float]] = {}
     rows = []
     for mode, transmit, receive, diversity in LINKS:
-        link = AntennaLink(mode, transmit, receive, diversity, packets=PACKETS)
+        link = Link(
+            mode,
+            packet_bytes=96,
+            packets=PACKETS,
+            gap_after=0,
+            antennas=(transmit, receive),
+            paths="rayleigh",
+            sending={"diversity": diversity},
+        )
         snrs = [snr_for_loss(link.loss, loss, 12, 63.2) for loss in LOSSES]
         gains = [one - snr for one, snr in zip(alone.setdefault(mode, snrs), snrs, strict=True)]
         ideals = [ideal_gain(transmit, receive, loss) for loss in LOSSES]

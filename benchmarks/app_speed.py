@@ -21,6 +21,7 @@ from typing import Any
 import measure
 import numpy as np
 from gnuradio import icm
+from link import gaussian, tone
 from measure import median_rates, print_machine, print_ratios, print_table
 from modem_speed import receive_case
 
@@ -53,9 +54,9 @@ def app(line: str, checkout: Path | None = None, **environment: str) -> Result:
 
 def add_noise_and_offset(path: str) -> None:
     count = 1 << 18
-    deviation = 32767 * icm.modem.DEFAULT_AMPLITUDE * 10 ** (-SNR_DB / 20) / np.sqrt(2)
-    noise = np.random.default_rng(1).normal(0, deviation, 2 * count).astype(np.float32)
-    turns = np.exp(2j * np.pi * 1229 * np.arange(count) / count).astype(np.complex64)
+    variance = (32767 * icm.modem.DEFAULT_AMPLITUDE) ** 2 * 10 ** (-SNR_DB / 10)
+    noise = gaussian(np.random.default_rng(1), count, variance).view(np.float32)
+    turns = tone(count, 1229 / count).astype(np.complex64)
     values = np.memmap(path, np.int16)
     for start in range(0, values.size, 2 * count):
         part = values[start : start + 2 * count]

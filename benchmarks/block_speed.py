@@ -14,6 +14,7 @@ from functools import partial
 
 import numpy as np
 from gnuradio import blocks, digital, gr, icm
+from link import Samples, gaussian
 from measure import memory_growth, print_machine, print_ratios, running_rate
 from numpy.typing import NDArray
 
@@ -26,13 +27,10 @@ LARGE = ["icm:8,6,12,4", "icm:16,12,32,4", "icm:32,24,64,8"]
 PSK = digital.constellation_8psk().base()
 RNG = np.random.default_rng(1)
 Stream = NDArray[np.generic]
-Samples = NDArray[np.complex64]
 Case = Callable[[], float]
 
 
-def gaussian(variance: float) -> Samples:
-    values = RNG.standard_normal(2 * SUBCARRIERS, np.float32) * np.float32(np.sqrt(variance / 2))
-    return values.view(np.complex64)
+noise = partial(gaussian, RNG, SUBCARRIERS, drawn_as=np.float32)
 
 
 def random_bits(scheme: icm.Scheme) -> NDArray[np.uint8]:
@@ -41,13 +39,13 @@ def random_bits(scheme: icm.Scheme) -> NDArray[np.uint8]:
 
 
 def received(scheme: icm.Scheme) -> list[Samples]:
-    h = gaussian(1)
-    return [h * scheme.modulate(random_bits(scheme)) + gaussian(NOISE_VAR), h]
+    h = noise(1)
+    return [h * scheme.modulate(random_bits(scheme)) + noise(NOISE_VAR), h]
 
 
 def equalised() -> Samples:
     symbols = RNG.choice(np.array(PSK.points(), np.complex64), SUBCARRIERS)
-    return np.asarray(symbols + gaussian(NOISE_VAR), np.complex64)
+    return np.asarray(symbols + noise(NOISE_VAR), np.complex64)
 
 
 class Endless:
@@ -97,7 +95,7 @@ def detector_case(block: Callable[..., gr.block], text: str, setting: object) ->
 
 def hard_decisions() -> None:
     decoder = partial(digital.constellation_decoder_cb, PSK)
-    h = gaussian(1)
+    h = noise(1)
     cases = {
         "`constellation_decoder_cb`": case([equalised()], 1, decoder),
         "`divide_cc`, then that": case([h * equalised(), h], 1, blocks.divide_cc, decoder),

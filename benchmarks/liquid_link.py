@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from stock_link import Samples
+from link import Samples
 
 
 @cache
@@ -29,13 +29,13 @@ def _library() -> ctypes.CDLL:
     return library
 
 
-def liquid_transmitted(packets: Sequence[bytes]) -> Samples:
-    """A row for each of some packets of one length, less the silence that ends each."""
+def liquid_transmitted(packets: Sequence[bytes]) -> list[Samples]:
+    """A burst for each of some packets of one length, less the silence that ends each."""
     room = np.zeros(1 << 16, np.complex64)
     bursts = np.array(
         [room[: _library().transmit(one, len(one), room, room.size)].copy() for one in packets]
     )
-    return bursts[:, : np.flatnonzero(bursts.any(axis=0))[-1] + 1]
+    return list(bursts[:, : np.flatnonzero(bursts.any(axis=0))[-1] + 1])
 
 
 def liquid_delivered(samples: Samples) -> int:

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr, icm
+from link import KEY, stock_channel, stock_receiver, stock_transmitter, transmit
 from liquid_link import liquid_rate, liquid_transmitted
 from measure import memory_growth, print_machine, print_ratios, running_rate
 from numpy.typing import NDArray
-from stock_link import KEY, add_channel, stock_receiver, stock_transmitter, transmitted
 
 Maker = Callable[[], gr.basic_block]
 RNG = np.random.default_rng(1)
@@ -53,8 +53,8 @@ def receiving(
 
 
 def frames(make: Maker, length: int) -> Callable[[], gr.block]:
-    bursts = transmitted(make(), [RNG.bytes(length) for _ in range(100_000 // length)])
-    return endless_file(add_channel(RNG, bursts, 35, [1]))
+    bursts = transmit(make(), [RNG.bytes(length) for _ in range(100_000 // length)])
+    return endless_file(stock_channel(RNG, bursts, 35))
 
 
 def receive_case(make_tx: Maker, make_rx: Maker, length: int) -> Callable[[], float]:
@@ -71,7 +71,7 @@ def main() -> None:
     for length in (998, 95):
         cases = {name: receive_case(tx, rx, length) for name, (tx, rx) in links.items()}
         liquid = liquid_transmitted([RNG.bytes(length) for _ in range(100_000 // length)])
-        peer = {"liquid-dsp 8PSK": partial(liquid_rate, add_channel(RNG, liquid, 35, [1]))}
+        peer = {"liquid-dsp 8PSK": partial(liquid_rate, stock_channel(RNG, liquid, 35))}
         print_ratios(f"receiver, {length} bytes", "samples", peer | cases)
         cases = {name: partial(transmit_rate, tx, length) for name, (tx, _) in links.items()}
         print_ratios(f"transmitter, {length} bytes", "samples", cases)

@@ -6,8 +6,8 @@ SNR is the bursts' mean power over full-band noise. TDL channels are drawn anew 
 """
 
 import air_cases as air
-from air_link import AirLink, Impairment, snr_for_loss, unchanged
 from gnuradio import gr, icm
+from link import Impairment, Link, snr_for_loss, unchanged
 from measure import print_table
 
 CHANNELS: dict[str, Impairment] = {
@@ -26,7 +26,7 @@ PACKETS = 3000
 
 
 def cell(mode: str, channel: Impairment) -> str:
-    link = AirLink(mode, channel, packet_bytes=96, packets=PACKETS)
+    link = Link(mode, channel, packet_bytes=96, packets=PACKETS)
     low, high = MODES[mode]
     tenth = snr_for_loss(link.loss, 0.1, low, high)
     hundredth = snr_for_loss(link.loss, 0.01, min(tenth, high), min(tenth + 12.8, high))

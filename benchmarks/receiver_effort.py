@@ -7,28 +7,27 @@ the sink count too.
 """
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import air_cases as air
-from air_link import AirLink, Signal, snr_for_loss
-from antenna_link import AntennaLink
+import numpy as np
 from gnuradio import blocks, gr, icm
+from link import Link, Samples, Signal, snr_for_loss, stock_receiver, stock_transmitter
 from measure import median_rates, print_machine, print_ratios, print_table, running_rate
 from modem_speed import endless_file, receive_case
 from numpy.random import Generator
-from stock_link import Samples, stock_receiver, stock_transmitter
 
 HIGH_SNR_DB = 35
 CODED = ("tuned:3@cc", "coded:1.5", "qam:16@ldpc:3/8")
-link = partial(AirLink, packets=200)
+link = partial(Link, packets=200)
 
 
 def case(
-    mode: str, streams: Sequence[Samples], threads: int = 1, by_clock: bool = False
+    mode: str, samples: Samples, threads: int = 1, by_clock: bool = False
 ) -> Callable[[], float]:
-    sources = [endless_file(samples) for samples in streams]
+    sources = [endless_file(stream) for stream in np.atleast_2d(samples)]
 
     def rate() -> float:
         top, receiver = gr.top_block(), icm.ofdm_rx(mode, antennas=len(sources), threads=threads)
@@ -51,8 +50,8 @@ def clock_rate(top: gr.top_block, items: Callable[[], int]) -> float:
     return rate
 
 
-def heard(impaired: AirLink, snr_db: float = HIGH_SNR_DB) -> Callable[[], float]:
-    return case(impaired.mode, [impaired.samples(snr_db)])
+def heard(impaired: Link, snr_db: float = HIGH_SNR_DB) -> Callable[[], float]:
+    return case(impaired.mode, impaired.samples(snr_db))
 
 
 def silence(samples: Signal, rng: Generator) -> Signal:
@@ -71,7 +70,7 @@ def coded_frames() -> None:
         cases[f"`{mode}`, {snr_db:.1f} dB: 1% lost"] = heard(coded, snr_db)
         cases[f"`{mode}`, 1 dB: all lost"] = heard(coded, 1)
         for db in (HIGH_SNR_DB, snr_db):
-            samples = [coded.samples(db)]
+            samples = coded.samples(db)
             one, two = median_rates({str(n): case(mode, samples, n, True) for n in (1, 2)}).values()
             rows.append(
                 [
@@ -123,10 +122,8 @@ def interferers() -> None:
 def antennas() -> None:
     cases = {}
     for transmit, receive in ((1, 1), (1, 2), (2, 1), (2, 2)):
-        paths = AntennaLink(
-            "tuned:3", transmit, receive, fades=False, packets=200, packet_bytes=1000
-        )
-        cases[f"`tuned:3`, {transmit}×{receive}"] = case("tuned:3", paths.streams(HIGH_SNR_DB))
+        paths = link("tuned:3", gap_after=0, antennas=(transmit, receive), paths="phase")
+        cases[f"`tuned:3`, {transmit}×{receive}"] = heard(paths)
     print_ratios("antennas", "samples of each antenna", cases)
 
 

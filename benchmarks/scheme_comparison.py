@@ -11,8 +11,8 @@ from gnuradio.icm import analysis
 from gnuradio.icm.simulation import Link, Point
 from gnuradio.icm.simulation.curves import snr_at
 from gnuradio.icm.simulation.sweep import Stop, run_curves
+from link import random_packets, transmit
 from measure import print_table
-from stock_link import transmitted
 
 BER = 1e-4
 SEED = 1000  # the presets' search had seed 1, and drew no channels
@@ -46,7 +46,7 @@ def snr_needed(text: str, channel: str) -> str:
 def papr_db(text: str) -> str:
     """The peak over the mean power that one payload symbol in a thousand passes."""
     rng = np.random.default_rng(SEED)
-    bursts = transmitted(icm.ofdm_tx(text), [rng.bytes(4000) for _ in range(200)])
+    bursts = np.array(transmit(text, random_packets(rng, [4000] * 200)))
     powers = abs(bursts[:, 320:-80].reshape(-1, 80)) ** 2
     return f"{10 * np.log10(np.quantile(powers.max(axis=1), 0.999) / powers.mean()):.1f}"
 

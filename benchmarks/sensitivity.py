@@ -10,18 +10,23 @@ from functools import partial
 
 import numpy as np
 from gnuradio import blocks, gr, icm
-from liquid_link import liquid_delivered, liquid_transmitted
-from measure import print_table
-from stock_link import (
+from link import (
+    MULTIPATH,
     Samples,
-    add_channel,
-    delivered,
+    gaussian,
+    random_packets,
+    receive,
+    snr_for_loss,
+    stock_channel,
     stock_receiver,
     stock_transmitter,
-    transmitted,
+    transmit,
 )
+from link.flowgraph import run_to_end
+from liquid_link import liquid_delivered, liquid_transmitted
+from measure import print_table
 
-CHANNELS: dict[str, Sequence[complex]] = {"AWGN": [1], "multipath": [1, 0, 0.5j, 0, 0, -0.3]}
+CHANNELS: dict[str, Sequence[complex]] = {"AWGN": [1], "multipath": MULTIPATH}
 SCHEMES = ["psk:2", "psk:4", "psk:8", "icm:4,3,8", "icm:4,3,8,4", "tuned:1.5", "tuned:2", "tuned:3"]
 STOCK_BITS = {"psk:2": 1, "psk:4": 2, "psk:8": 3}
 USED = [carrier for carrier in range(-26, 27) if carrier]
@@ -31,23 +36,22 @@ Loss = Callable[[float], float]
 
 
 def tenth_lost(loss: Loss) -> str:
-    low, high = 0.0, HIGHEST_DB
-    while high - low > 0.1:
-        middle = (low + high) / 2
-        low, high = (middle, high) if loss(middle) > 0.1 else (low, middle)
-    return f"{(low + high) / 2:.1f}" if high < HIGHEST_DB else f"over {HIGHEST_DB:g}"
+    snr_db = snr_for_loss(loss, 0.1, 0, HIGHEST_DB)
+    return f"{snr_db:.1f}" if snr_db < HIGHEST_DB else f"over {HIGHEST_DB:g}"
 
 
 def link_loss(
-    bursts: Samples, receiver: Callable[[], gr.basic_block], taps: Sequence[complex], snr_db: float
+    bursts: list[Samples],
+    delivered: Callable[[Samples], int],
+    taps: Sequence[complex],
+    snr_db: float,
 ) -> float:
-    samples = add_channel(np.random.default_rng(2), bursts, snr_db, taps)
-    return 1 - delivered(receiver(), samples) / len(bursts)
+    samples = stock_channel(np.random.default_rng(2), bursts, snr_db, taps=taps)
+    return 1 - delivered(samples) / len(bursts)
 
 
-def liquid_loss(bursts: Samples, taps: Sequence[complex], snr_db: float) -> float:
-    samples = add_channel(np.random.default_rng(2), bursts, snr_db, taps)
-    return 1 - liquid_delivered(samples) / len(bursts)
+def stock_delivered(bits: int, threshold: float, samples: Samples) -> int:
+    return len(receive(stock_receiver(bits, threshold), samples).packets)
 
 
 def perfect_loss(
@@ -58,38 +62,36 @@ def perfect_loss(
     top.connect(
         blocks.vector_source_c(np.tile(response[DATA], 24)), icm.deinterleaver_cc(scheme), sink
     )
-    top.run()
+    run_to_end(top)
 
     count = -(-800 // scheme.bits_per_block)
     bits = rng.integers(0, 2, (packets, count * scheme.bits_per_block), np.uint8)
     h = np.tile(np.array(sink.data()[: count * scheme.block_size], np.complex64), packets)
     noise_var = np.sum(abs(response[USED]) ** 2) / 64 * 10 ** (-snr_db / 10)
-    noise = rng.standard_normal(2 * h.size, np.float32).view(np.complex64) * np.float32(
-        np.sqrt(noise_var / 2)
-    )
+    noise = gaussian(rng, h.size, noise_var, np.float32)
     decided = scheme.detect(h * scheme.modulate(bits.ravel()) + noise, h).reshape(bits.shape)
     return float((decided != bits)[:, :800].any(axis=1).mean())
 
 
 def row(text: str, taps: Sequence[complex]) -> list[str]:
     rng = np.random.default_rng(1)
-    ours = transmitted(icm.ofdm_tx(text), [rng.bytes(96) for _ in range(4000)])
+    ours = transmit(text, random_packets(rng, [96] * 4000))
     losses = [
         partial(perfect_loss, icm.scheme(text), taps),
-        partial(link_loss, ours, partial(icm.ofdm_rx, text), taps),
+        partial(link_loss, ours, lambda samples: receive(text, samples).counts.packets, taps),
     ]
     if bits := STOCK_BITS.get(text):
         # Stock 8PSK loses half of all 96-byte packets, whatever the SNR.
-        stock = transmitted(
-            stock_transmitter(bits), [rng.bytes(95 if bits == 3 else 96) for _ in range(500)]
+        stock = transmit(
+            stock_transmitter(bits), random_packets(rng, [95 if bits == 3 else 96] * 500)
         )
         losses += [
-            partial(link_loss, stock, partial(stock_receiver, bits, level), taps)
+            partial(link_loss, stock, partial(stock_delivered, bits, level), taps)
             for level in (0.9, 0.7)
         ]
     if text == "psk:8":
-        liquid = liquid_transmitted([rng.bytes(96) for _ in range(1000)])
-        losses.append(partial(liquid_loss, liquid, taps))
+        liquid = liquid_transmitted(random_packets(rng, [96] * 1000))
+        losses.append(partial(link_loss, liquid, liquid_delivered, taps))
     return [f"`{text}`", *map(tenth_lost, losses), *[""] * (5 - len(losses))]
 
 

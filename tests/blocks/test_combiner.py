@@ -4,9 +4,9 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, icm
+from link import gaussian
 from support.flowgraphs import length_tags, read_tags, run_to_end, source, tag
 from support.running import Feeder, wait_until
-from support.signals import gaussian
 
 KEY, NUMBER = "packet_len", "packet_num"
 

@@ -5,17 +5,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, icm, pdu
+from link import KEY, MULTIPATH, joined, random_packets, receive, through, transmit
+from link.flowgraph import stored_pdus
 from support.flowgraphs import length_tags, run_chain, run_to_end, source, split_packets, tag
-from support.link import (
-    KEY,
-    MULTIPATH,
-    joined,
-    random_packets,
-    receive,
-    stored_pdus,
-    through,
-    transmit,
-)
 
 SCHEME = "icm:4,3,8,4"
 

@@ -5,8 +5,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, icm
+from link import KEY, transmit
 from support.flowgraphs import length_tags, run_chain, run_to_end, source, tag
-from support.link import KEY, transmit
 from support.running import pdu, post, wait_until
 
 SCHEMES = ["tuned:3", "psk:4", "qam:16"]

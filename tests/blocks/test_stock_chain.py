@@ -2,6 +2,7 @@
 """The packet header and payload equaliser, alone and inside GNU Radio's own OFDM chain."""
 
 import math
+import zlib
 
 import numpy as np
 import pmt
@@ -15,11 +16,12 @@ from gnuradio.icm.loopback.stock_chain import (
     KEY,
     PILOT_SYMBOLS,
     PILOTS,
+    StockReceiver,
+    StockTransmitter,
 )
-from support import stock_chain
+from link import MULTIPATH, gaussian, random_packets, receive, through, transmit
+from link.flowgraph import stored_messages
 from support.flowgraphs import length_tags, read_tags, run_chain, run_to_end, source, tag
-from support.link import MULTIPATH, random_packets, through
-from support.signals import gaussian
 
 CARRIERS = np.arange(FFT_LEN) - FFT_LEN // 2
 DATA_BINS, PILOT_BINS = np.add(DATA[0], FFT_LEN // 2), np.add(PILOTS[0], FFT_LEN // 2)
@@ -27,9 +29,10 @@ DATA_BINS, PILOT_BINS = np.add(DATA[0], FFT_LEN // 2), np.add(PILOTS[0], FFT_LEN
 
 def over_the_link(rng, scheme, packets, **channel):
     # The stock receiver needs a gap between bursts, and samples after the last.
-    bursts = [*stock_chain.transmit(scheme, packets), np.zeros(1)]
-    gaps = [500] * len(packets) + [4000]
-    return stock_chain.receive(scheme, through(rng, bursts, 45, gaps, **channel))
+    bursts = transmit(StockTransmitter(icm.scheme(scheme), 1), packets, KEY)
+    samples = through(rng, bursts, 45, 500, tail=4001, **channel)
+    found = receive(StockReceiver(icm.scheme(scheme)), samples, key=KEY).packets
+    return [one[:-4] for one in found if one[-4:] == zlib.crc32(one[:-4]).to_bytes(4, "little")]
 
 
 @pytest.mark.parametrize("scheme", ["icm:4,3,8", "icm:4,3,8,4", "icm:5,3,6,2", "im:7,5,4", "psk:8"])
@@ -57,12 +60,6 @@ def parsed(header, bits):
     top.msg_connect(parser, "header_data", store, "store")
     run_to_end(top)
     return [pmt.to_python(message) for message in stored_messages(store)]
-
-
-def stored_messages(store):
-    yield from map(store.get_message, range(store.num_messages()))
-    while (late := store.delete_head_nowait(pmt.intern("store"))) is not None:
-        yield late
 
 
 @pytest.mark.parametrize("scramble", [False, True])

@@ -2,9 +2,10 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, icm
+from link import gaussian
 from support.flowgraphs import length_tags, run_chain, tag
 from support.running import buffered_items
-from support.signals import faded, gaussian, random_bits
+from support.signals import faded, random_bits
 
 SCHEME = icm.scheme("icm:4,3,8,4")
 PIECES = pytest.mark.parametrize("piece", [None, 1, 7])

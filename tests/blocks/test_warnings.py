@@ -4,8 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import icm
+from link import KEY, transmit
 from support.flowgraphs import length_tags, run_chain, tag
-from support.link import KEY, transmit
 
 ONES = np.ones(2400)
 

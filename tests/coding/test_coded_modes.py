@@ -11,9 +11,9 @@ from gnuradio import icm
 from gnuradio.icm.schemes import MODE_PRESETS
 from gnuradio.icm.schemes.text import preset_path
 from gnuradio.icm.simulation import simulate
+from link import joined, random_packets, receive, transmit
 from scipy.stats import binomtest
 from support.codes import codec
-from support.link import joined, random_packets, receive, transmit
 
 # The code, the codebook's fingerprint, and a CRC-32 of the coded bits of one message.
 FROZEN = {

@@ -15,8 +15,8 @@ from gnuradio.icm.design import information, shaping
 from gnuradio.icm.design.threshold import Threshold
 from gnuradio.icm.schemes.recipe import Recipe
 from gnuradio.icm.schemes.templates import compositions
+from link import joined, random_packets, receive, transmit
 from scipy.special import erfcinv, exp1, logsumexp
-from support.link import joined, random_packets, receive, transmit
 
 
 def test_gaussian_capacity_equals_its_closed_forms():

@@ -10,7 +10,7 @@ from gnuradio import icm
 from gnuradio.icm import analysis
 from gnuradio.icm.cli.design import main
 from gnuradio.icm.design.assignment import improve_labels
-from support.link import joined, random_packets, receive, transmit
+from link import joined, random_packets, receive, transmit
 from support.project import refusal, run_app
 
 SMALL = {

@@ -4,8 +4,9 @@ import pytest
 from gnuradio import icm
 from hypothesis import given
 from hypothesis import strategies as st
+from link import gaussian
 from support import oracle
-from support.signals import faded, gaussian, noise_vars, papers, random_bits, rngs
+from support.signals import faded, noise_vars, papers, random_bits, rngs
 
 pytestmark = pytest.mark.usefixtures("simd_target")
 

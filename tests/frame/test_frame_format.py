@@ -7,9 +7,8 @@ import zlib
 
 import numpy as np
 import pytest
-from antenna_link import bursts_by_antenna
 from gnuradio import icm
-from support.link import random_packets, receive, transmit
+from link import random_packets, receive, transmit
 from support.oracle import to_bits
 
 W = to_bits(0x2B5C, 15)
@@ -127,9 +126,9 @@ def test_the_samples_are_as_specified(text, coding, size, prefix, rng):
 def test_two_antennas_send_as_specified(diversity, text, coding, size, prefix, rng):
     packets = random_packets(rng, [37, 37])
     options = {"coding": ["none", "cc"][coding], "amplitude": 0.05, "diversity": diversity}
-    sent = bursts_by_antenna(icm.ofdm_tx(text, size, prefix, antennas=2, **options), packets)
+    sent = transmit(icm.ofdm_tx(text, size, prefix, antennas=2, **options), packets)
     expected = frame(icm.scheme(text), packets[1], 1, coding, size, prefix, diversity)
-    np.testing.assert_allclose(sent[:, 1], 0.05 * np.array(expected), atol=1e-6)
+    np.testing.assert_allclose(sent[1], 0.05 * np.array(expected), atol=1e-6)
 
 
 def test_a_version_2_header_names_the_mode_by_its_scheme_and_the_text_of_its_code(rng):

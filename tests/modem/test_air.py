@@ -6,9 +6,7 @@ from dataclasses import replace
 import air_cases as air
 import numpy as np
 import pytest
-from air_link import AirLink, unchanged
-from support.link import count_received, joined, random_packets, receive, through, transmit
-from support.signals import gaussian
+from link import Link, gaussian, joined, random_packets, receive, through, transmit, unchanged
 
 CODED, PLAIN, PAPER = "qam:16@cc", "tuned:3", "icm:4,3,8,4"
 WIDE = {"fft_len": 256, "cp_len": 64}
@@ -60,12 +58,7 @@ CASES = {
 
 def link(name):
     snr_db, mode, impairment, settings = CASES[name]
-    return snr_db, AirLink(mode, impairment, **{"packets": 80} | settings)
-
-
-def reports(impaired, snr_db):
-    messages = receive(impaired.mode, impaired.samples(snr_db), ("pdus", "failed")).messages
-    return [report for port in messages.values() for report, _ in port]
+    return snr_db, Link(mode, impairment, **{"packets": 80} | settings)
 
 
 @pytest.mark.heavy
@@ -82,12 +75,12 @@ def test_a_few_packets_of_each_case(name):
 
 
 def test_one_pass_is_all_that_iterations_of_1_gives():
-    iterated = AirLink("tuned:3@cc", packet_bytes=96, packets=100)
+    iterated = Link("tuned:3@cc", packet_bytes=96, packets=100)
     once = replace(iterated, receiving={"iterations": 1})
     assert iterated.loss(5) < 0.1 < 0.9 < once.loss(5)
     assert once.loss(7.8) < 0.1
-    assert {report["passes"] for report in reports(iterated, 20)} == {1}
-    assert 2 < np.mean([report["passes"] for report in reports(iterated, 5)]) < 6
+    assert {report["passes"] for report in iterated.receive(20).reports} == {1}
+    assert 2 < np.mean([report["passes"] for report in iterated.receive(5).reports]) < 6
 
 
 @pytest.mark.heavy
@@ -102,13 +95,13 @@ def test_hopeless_frames_get_few_passes_and_hopeful_ones_after_them_get_all(rng)
 @pytest.mark.parametrize("snr_db", [30, 60, 90])
 @pytest.mark.parametrize("scheme", ["im:64,1,2", "im:32,2,4", "icm:16,2,9,2"])
 def test_sparse_schemes_hold_on_a_clean_channel(scheme, snr_db):
-    assert AirLink(scheme, packet_bytes=1500, packets=2).loss(snr_db) == 0
+    assert Link(scheme, packet_bytes=1500, packets=2).loss(snr_db) == 0
 
 
 @pytest.mark.parametrize("mirror", [np.conj, lambda x: x.imag + 1j * x.real])
 def test_a_mirrored_spectrum_decodes_and_is_reported(mirror):
-    mirrored = AirLink(PAPER, air.multipath, lambda x, rng: mirror(x) + 0.1, 200, 20, 2.3)
-    found = reports(mirrored, 40)
+    mirrored = Link(PAPER, air.multipath, lambda x, rng: mirror(x) + 0.1, 200, 20, 2.3)
+    found = mirrored.receive(40).reports
     assert [(report["crc_ok"], report["mirrored"]) for report in found] == [(True, True)] * 20
     assert found[-1]["carrier_offset"] == pytest.approx(-2.3, abs=0.01)
 
@@ -116,14 +109,14 @@ def test_a_mirrored_spectrum_decodes_and_is_reported(mirror):
 @pytest.mark.parametrize("mode", ["psk:2", "psk:4@cc"])
 def test_the_snr_counts_interference_in_the_payload(mode):
     """1,000 samples at -20 dB, in 14,000, raise noise at -40 dB to -31 dB."""
-    found = reports(AirLink(mode, air.noise_burst(1000, -20), packets=10), 40)
+    found = Link(mode, air.noise_burst(1000, -20), packets=10).receive(40).reports
     assert [report["snr_db"] for report in found] == pytest.approx([31] * 10, abs=1)
     assert [report["interference_db"] for report in found] == pytest.approx([9] * 10, abs=1.5)
 
 
 def test_what_names_the_cause():
     def median(key, snr_db, **impairment):
-        found = reports(AirLink(PAPER, packets=20, **impairment), snr_db)
+        found = Link(PAPER, packets=20, **impairment).receive(snr_db).reports
         values = [report[key] for report in found if key in report]
         return np.median(values) if 2 * len(values) > len(found) else None
 
@@ -145,6 +138,6 @@ def test_no_frame_is_found_where_there_is_none(kind, rng):
         samples = air.fm_tone(0)(samples, rng)
     if kind == "bluetooth":
         samples = joined([air.bluetooth()(part, rng) for part in np.split(samples, 400)])
-    counts, _ = count_received(PLAIN, samples)
+    counts = receive(PLAIN, samples).counts
     assert counts.packets + counts.crc_failures + counts.unknown_scheme == 0
     assert counts.unknown_version + counts.header_failures == 0

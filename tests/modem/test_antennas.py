@@ -1,30 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Two antennas through the modem."""
 
+from functools import partial
+
 import air_cases as air
 import numpy as np
 import pytest
-from antenna_link import AntennaLink, bursts_by_antenna, gaussian, run_receiver
-from gnuradio import blocks, gr, icm
-from support.link import MULTIPATH, random_packets, receive, stored_pdus
+from gnuradio import icm
+from link import MULTIPATH, Link, gaussian, random_packets, receive, transmit
 
 ONE_ANTENNA_DB = 22.6
 """Where one antenna loses 10% of tuned:3 on flat Rayleigh fading."""
-
-
-def received(mode, streams, **options):
-    top, store = gr.top_block(), blocks.message_debug()
-    receiver = icm.ofdm_rx(mode, antennas=len(streams), **options)
-    top.msg_connect(receiver, "pdus", store, "store")
-    run_receiver(receiver, streams, top)
-    return stored_pdus(store)
+flat = partial(Link, packet_bytes=96, packets=2000, gap_after=0, paths="rayleigh")
+drawn = partial(gaussian, drawn_as=np.float32)
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize(("transmit", "hear", "gain_db"), [(1, 2, 6.3), (2, 1, 3.2), (2, 2, 8.2)])
-def test_what_a_second_antenna_gains(transmit, hear, gain_db):
-    assert AntennaLink("tuned:3").loss(ONE_ANTENNA_DB) > 0.085
-    assert AntennaLink("tuned:3", transmit, hear).loss(ONE_ANTENNA_DB - gain_db) < 0.1
+@pytest.mark.parametrize(("send", "hear", "gain_db"), [(1, 2, 6.3), (2, 1, 3.2), (2, 2, 8.2)])
+def test_what_a_second_antenna_gains(send, hear, gain_db):
+    assert flat("tuned:3").loss(ONE_ANTENNA_DB) > 0.085
+    assert flat("tuned:3", antennas=(send, hear)).loss(ONE_ANTENNA_DB - gain_db) < 0.1
 
 
 @pytest.mark.parametrize("hear", [1, 2])
@@ -41,14 +36,15 @@ def test_what_a_second_antenna_gains(transmit, hear, gain_db):
 def test_each_path_with_its_own_echoes(mode, layout, diversity, hear, rng):
     packets = random_packets(rng, [int(rng.integers(1, 300))] * 4)
     transmitter = icm.ofdm_tx(mode, antennas=2, diversity=diversity, pad_after=20, **layout)
-    sent = bursts_by_antenna(transmitter, packets).reshape(2, -1)
+    sent = np.hstack(transmit(transmitter, packets))
     assert sent.shape[1] == 4 * transmitter.burst_samples(len(packets[0]))
     streams = [
-        sum(np.convolve(one, MULTIPATH * gaussian(rng, 6), "same") for one in sent)
+        sum(np.convolve(one, MULTIPATH * drawn(rng, 6), "same") for one in sent)
         for _ in range(hear)
     ]
     turn = np.exp(0.2j * np.arange(sent.shape[1]))
-    found = received(mode, [x * turn + 1e-3 * gaussian(rng, x.size) for x in streams], **layout)
+    noisy = [x * turn + 1e-3 * drawn(rng, x.size) for x in streams]
+    found = receive(mode, noisy, ["pdus"], **layout).messages["pdus"]
     assert [bytes(packet) for _, packet in found] == packets
     assert found[0][0].get("alamouti", False) == (diversity == "alamouti")
 
@@ -56,15 +52,16 @@ def test_each_path_with_its_own_echoes(mode, layout, diversity, hear, rng):
 @pytest.mark.parametrize("diversity", ["alamouti", "cdd"])
 def test_either_transmit_antenna_alone_carries_half_the_power_and_all_the_packets(diversity, rng):
     packets = random_packets(rng, [900] * 3)
-    transmitter = icm.ofdm_tx("tuned:3", antennas=2, diversity=diversity)
-    for bursts in bursts_by_antenna(transmitter, packets):
-        assert np.mean(abs(bursts) ** 2) == pytest.approx(0.25**2 / 2, rel=0.05)
-        assert receive("tuned:3", bursts.ravel()).packets == packets
+    sent = np.hstack(transmit("tuned:3", packets, antennas=2, diversity=diversity))
+    for antenna in (0, 1):
+        assert np.mean(abs(sent[antenna]) ** 2) == pytest.approx(0.25**2 / 2, rel=0.05)
+        assert receive("tuned:3", sent[antenna]).packets == packets
 
 
 def test_each_antenna_has_its_own_snr():
-    link = AntennaLink("psk:4", receive=2, fades=False, packets=5, packet_bytes=500)
-    for report, _ in received("psk:4", [link.streams(25)[0], 100 * link.streams(12)[1]]):
+    link = flat("psk:4", antennas=(1, 2), paths="phase", packets=5, packet_bytes=500)
+    streams = [link.samples(25)[0], 100 * link.samples(12)[1]]
+    for report, _ in receive("psk:4", streams, ["pdus"]).messages["pdus"]:
         assert list(report["antenna_snr_db"]) == pytest.approx([25, 12], abs=0.5)
 
 
@@ -84,11 +81,11 @@ FAULTS = {
 @pytest.mark.heavy
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_bad_antenna_costs_under_half_a_db(fault, rng):
-    link = AntennaLink("tuned:3", receive=2, fades=False, packets=1000)
-    good, other = link.streams(14.4)
-    streams = [good, FAULTS[fault](other, gaussian(rng, other.size))]
+    link = flat("tuned:3", antennas=(1, 2), paths="phase", packets=1000)
+    good, other = link.samples(14.4)
+    streams = [good, FAULTS[fault](other, drawn(rng, other.size))]
     assert link.loss_of(streams[:: 1 if len(fault) % 2 else -1]) < link.loss_of(
-        link.streams(13.9)[:1]
+        link.samples(13.9)[:1]
     )
 
 
@@ -103,11 +100,13 @@ def test_bad_settings():
 
 
 @pytest.mark.parametrize("pilots", [None, [[]], [[7]]])
-@pytest.mark.parametrize("transmit", [1, 2])
+@pytest.mark.parametrize("send", [1, 2])
 @pytest.mark.parametrize("mode", ["tuned:3@cc", "coded:1", "im:64,1,2"])
-def test_no_spoilt_sample_stops_the_receiver_or_its_reports(mode, transmit, pilots, rng):
-    transmitter = icm.ofdm_tx(mode, antennas=transmit, pilot_carriers=pilots, amplitude=0.1)
-    sent = bursts_by_antenna(transmitter, random_packets(rng, [30] * 40)).sum(axis=0)
+def test_no_spoilt_sample_stops_the_receiver_or_its_reports(mode, send, pilots, rng):
+    transmitter = icm.ofdm_tx(mode, antennas=send, pilot_carriers=pilots, amplitude=0.1)
+    sent = np.reshape(transmit(transmitter, random_packets(rng, [30] * 40)), (40, send, -1)).sum(
+        axis=1
+    )
     streams = [sent.copy(), sent.copy()]
     for burst in (*streams[0][:-1], *streams[1][:-1]):
         for _ in range(rng.integers(4)):
@@ -116,12 +115,8 @@ def test_no_spoilt_sample_stops_the_receiver_or_its_reports(mode, transmit, pilo
             with np.errstate(all="ignore"):
                 burst[start : start + count] *= factor
     for heard in (streams, streams[:1]):
-        top, store = gr.top_block(), blocks.message_debug()
-        receiver = icm.ofdm_rx(mode, antennas=len(heard), pilot_carriers=pilots)
-        for port in ("pdus", "failed"):
-            top.msg_connect(receiver, port, store, "store")
-        run_receiver(receiver, [bursts.ravel() for bursts in heard], top)
-        reports = [report for report, _ in stored_pdus(store)]
+        samples = [bursts.ravel() for bursts in heard]
+        reports = receive(mode, samples, ("pdus", "failed"), pilot_carriers=pilots).reports
         assert (reports[-1]["packet_num"], reports[-1]["crc_ok"]) == (39, True)
         numbers = [v for report in reports for v in report.values() if isinstance(v, float)]
         assert np.isfinite(numbers).all()

@@ -3,17 +3,7 @@
 
 import numpy as np
 import pytest
-from support.link import (
-    count_received,
-    joined,
-    random_packets,
-    receive,
-    resampled,
-    through,
-    tone,
-    transmit,
-)
-from support.signals import gaussian
+from link import gaussian, joined, random_packets, receive, through, tone, transmit
 
 SCHEME = "icm:4,3,8,4"
 ECHOES = np.zeros(17, complex)
@@ -39,6 +29,17 @@ def with_tone(samples, amplitude):
     return samples + amplitude * tone(samples.size, 0.1)
 
 
+def resampled(samples, ppm):
+    """As a receiver sees them whose clock is `ppm` slower than the transmitter's."""
+    times = np.arange(int(samples.size / (1 + ppm * 1e-6)) + 1) * (1 + ppm * 1e-6)
+    whole, padded = times.astype(int), np.pad(samples, 34)
+    out = np.zeros(times.size, complex)
+    for tap in range(-31, 33):
+        distance = times - whole - tap
+        out += padded[whole + tap + 34] * np.sinc(distance) * np.cos(np.pi * distance / 64) ** 2
+    return out
+
+
 @pytest.fixture(scope="module")
 def ten_thousand():
     rng = np.random.default_rng(3)
@@ -50,9 +51,9 @@ def ten_thousand():
 @pytest.mark.parametrize("kind", IMPAIRMENTS)
 def test_not_one_of_10000_packets_is_lost_or_repeated(kind, ten_thousand, rng):
     packets, bursts = ten_thousand
-    counts, data = count_received(SCHEME, IMPAIRMENTS[kind](rng, bursts))
-    assert (counts.packets, counts.crc_failures) == (10_000, 0)
-    assert data == b"".join(packets)
+    result = receive(SCHEME, IMPAIRMENTS[kind](rng, bursts))
+    assert (result.counts.packets, result.counts.crc_failures) == (10_000, 0)
+    assert result.data == b"".join(packets)
 
 
 @pytest.mark.parametrize("kind", IMPAIRMENTS)
@@ -67,8 +68,8 @@ def test_frames_on_the_very_first_and_last_sample(kind, rng):
 def test_every_length_of_packet(rng):
     packets = random_packets(rng, range(1, 4096))
     # The highest rate keeps the stream short.
-    counts, data = count_received("qam:256", joined(transmit("qam:256", packets)))
-    assert (counts.packets, data) == (4095, b"".join(packets))
+    result = receive("qam:256", joined(transmit("qam:256", packets)))
+    assert (result.counts.packets, result.data) == (4095, b"".join(packets))
 
 
 @pytest.mark.heavy
@@ -130,10 +131,6 @@ def test_what_is_not_a_frame_gives_no_packet_and_ends(kind, rng):
         "any bits": lambda: np.frombuffer(rng.bytes(count), np.complex64),
         "one sample": lambda: np.ones(1),
     }[kind]()
-    counts, data = count_received(SCHEME, samples)
-    assert (data, counts.crc_failures, counts.unknown_scheme, counts.samples) == (
-        b"",
-        0,
-        0,
-        samples.size,
-    )
+    result = receive(SCHEME, samples)
+    assert (result.data, result.counts.crc_failures, result.counts.unknown_scheme) == (b"", 0, 0)
+    assert result.counts.samples == samples.size

@@ -2,9 +2,17 @@
 """Packets of 96 bytes, with a carrier offset. SNR is burst power over full-band noise."""
 
 import pytest
-from air_link import AirLink
-from stock_link import add_channel, delivered, stock_receiver, stock_transmitter, transmitted
-from support.link import MULTIPATH, count_received, random_packets, through, transmit
+from link import (
+    MULTIPATH,
+    Link,
+    random_packets,
+    receive,
+    stock_channel,
+    stock_receiver,
+    stock_transmitter,
+    through,
+    transmit,
+)
 
 PACKETS = 1000
 
@@ -12,7 +20,7 @@ PACKETS = 1000
 def counts_at(rng, scheme, snr_db, taps=(1,)):
     bursts = transmit(scheme, random_packets(rng, [96] * PACKETS))
     samples = through(rng, bursts, snr_db, rng.integers(0, 100, PACKETS), taps, 1.3)
-    return count_received(scheme, samples)[0]
+    return receive(scheme, samples).counts
 
 
 @pytest.mark.parametrize(
@@ -30,9 +38,10 @@ def test_within_half_a_db_of_a_perfect_receiver(scheme, awgn_limit, multipath_li
 def test_tuned_3_needs_less_than_stock_8psk(snr_db, taps, rng):
     assert counts_at(rng, "tuned:3", snr_db, taps).packets > 0.9 * PACKETS
     # Stock 8PSK loses half of all 96-byte packets at any SNR, and does best at this threshold.
-    bursts = transmitted(stock_transmitter(3), random_packets(rng, [95] * 100))
+    bursts = transmit(stock_transmitter(3), random_packets(rng, [95] * 100))
     low, high = (
-        delivered(stock_receiver(3, 0.7), add_channel(rng, bursts, db, taps)) for db in (snr_db, 35)
+        len(receive(stock_receiver(3, 0.7), stock_channel(rng, bursts, db, taps=taps)).packets)
+        for db in (snr_db, 35)
     )
     assert low < 70 < 90 < high
 
@@ -53,8 +62,8 @@ def test_tuned_3_needs_less_than_stock_8psk(snr_db, taps, rng):
 )
 def test_the_header_outlasts_even_a_coded_payload(mode, snr_db, length, rng):
     """At an SNR where the payload loses a few packets in ten."""
-    link = AirLink(mode, packet_bytes=length, packets=300)
-    counts, _ = count_received(mode, link.samples(snr_db))
+    link = Link(mode, packet_bytes=length, packets=300)
+    counts = receive(mode, link.samples(snr_db)).counts
     lost_headers = link.packets - counts.packets - counts.crc_failures
     assert counts.packets > 0.3 * link.packets
     assert lost_headers < counts.crc_failures / 3

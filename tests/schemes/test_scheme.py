@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from gnuradio import icm
 from hypothesis import given
+from link import gaussian
 from support.oracle import Paper, all_labels, compositions, from_bits, to_bits
-from support.signals import faded, gaussian, papers, random_bits, rngs
+from support.signals import faded, papers, random_bits, rngs
 
 
 def test_the_papers_first_table():

@@ -1,52 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs blocks on finite streams."""
 
-import itertools
-import threading
-
 import numpy as np
-import pmt
 from gnuradio import blocks, gr
+from link.flowgraph import in_pieces, length_tags, read_tags, run_to_end, split_packets, tag
+
+__all__ = ["length_tags", "read_tags", "run_chain", "run_to_end", "source", "split_packets", "tag"]
 
 SOURCES = {1: blocks.vector_source_b, 4: blocks.vector_source_f, 8: blocks.vector_source_c}
 SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}
 TYPES = {1: np.uint8, 4: np.float32, 8: np.complex64}
 
 
-def tag(offset, key, value):
-    return gr.python_to_tag((int(offset), pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
-
-
-def length_tags(lengths, key):
-    lengths = list(lengths)
-    starts = itertools.accumulate(lengths, initial=0)
-    return [tag(start, key, int(length)) for start, length in zip(starts, lengths, strict=False)]
-
-
-def read_tags(sink):
-    found = [(t.offset, pmt.symbol_to_string(t.key), pmt.to_python(t.value)) for t in sink.tags()]
-    return sorted(found, key=lambda entry: entry[:2])
-
-
-def run_to_end(top, seconds=60):
-    """Fails, where a plain run() would hang."""
-    top.start()
-    waiter = threading.Thread(target=top.wait, daemon=True)
-    waiter.start()
-    waiter.join(seconds)
-    ended = not waiter.is_alive()
-    top.stop()
-    assert ended, "the flowgraph did not end"
-
-
 def source(top, items, size, tags=(), piece=None):
     block = SOURCES[size](np.asarray(items, TYPES[size]).tolist(), False, 1, list(tags))
-    if not piece:
-        return block
-    cutter = blocks.copy(size)
-    cutter.set_max_noutput_items(piece)
-    top.connect(block, cutter)
-    return cutter
+    return in_pieces(top, block, piece)
 
 
 def run_chain(chain, *inputs, tags=(), piece=None):
@@ -60,7 +28,3 @@ def run_chain(chain, *inputs, tags=(), piece=None):
     top.connect(*chain, sink)
     run_to_end(top)
     return np.array(sink.data(), TYPES[size]), read_tags(sink)
-
-
-def split_packets(items, tags, key):
-    return [bytes(items[offset : offset + value]) for offset, name, value in tags if name == key]

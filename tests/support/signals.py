@@ -3,12 +3,8 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from link import gaussian
 from support.oracle import Paper
-
-
-def gaussian(rng, count, variance=1.0):
-    values = rng.standard_normal(2 * count) * np.sqrt(variance / 2)
-    return values.astype(np.float32).view(np.complex64)
 
 
 def random_bits(rng, scheme, blocks):

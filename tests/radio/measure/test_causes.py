@@ -8,7 +8,6 @@ from pathlib import Path
 import air_cases as air
 import numpy as np
 import pytest
-from air_link import RMS, AirLink
 from gnuradio import icm
 from gnuradio.icm.radio import survey
 from gnuradio.icm.radio.receiver import Listening, Receiver
@@ -16,9 +15,8 @@ from gnuradio.icm.radio.recording.link_settings import LinkSettings
 from gnuradio.icm.radio.recording.reader import open_recording
 from gnuradio.icm.radio.transfer.payload import pattern
 from gnuradio.icm.simulation import impairments as models
+from link import RMS, Link, gaussian, joined, transmit
 from support.apps import report, run
-from support.link import joined, transmit
-from support.signals import gaussian
 
 PLAIN, PAPER = "tuned:3", "icm:4,3,8,4"
 
@@ -71,7 +69,7 @@ CASES = [
 
 @pytest.mark.parametrize(("word", "words", "mode", "snr_db", "impairment"), CASES)
 def test_the_cause_is_named(word, words, mode, snr_db, impairment):
-    found = named(mode, AirLink(mode, packets=16, **impairment).samples(snr_db))
+    found = named(mode, Link(mode, packets=16, **impairment).samples(snr_db))
     assert found[0] == word
     assert words in found[1]
 
@@ -104,4 +102,4 @@ def test_the_app_notes_it_when_only_some_fail_and_gives_each_packets_level(rng):
 def test_the_probes_mode_works_well_below_the_sinad_that_it_is_advised_for(sinad_db):
     mode = survey.advised_mode({"sinad_db": sinad_db})
     assert mode != survey.advised_mode({"sinad_db": sinad_db + 4}) or sinad_db > 10
-    assert AirLink(mode, packets=4).loss(sinad_db - 4) == 0
+    assert Link(mode, packets=4).loss(sinad_db - 4) == 0
