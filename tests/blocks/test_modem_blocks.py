@@ -170,9 +170,7 @@ def test_the_result_does_not_depend_on_how_the_stream_is_cut(piece, rng):
     whole, cut = receive(SCHEME, samples), receive(SCHEME, samples, piece=piece)
     assert 0 < len(whole.packets) < 12
     assert cut.packets == whole.packets
-    assert [t for t in cut.tags if t[1] == "position"] == [
-        t for t in whole.tags if t[1] == "position"
-    ]
+    assert cut.tags == whole.tags
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, icm
 from link import KEY, transmit
+from link.flowgraph import stored_messages
 from support.flowgraphs import length_tags, run_chain, run_to_end, source, tag
 from support.running import pdu, post, wait_until
 
@@ -50,14 +51,14 @@ def test_schemes_change_between_packets(link):
 
 
 def test_a_bad_setting_changes_nothing(link):
-    for change in (
-        lambda: link.tx.set_scheme("fsk:2"),
-        lambda: link.tx.set_scheme([], "cc"),
-        lambda: link.tx.set_amplitude(2),
-        lambda: link.rx.set_scheme([]),
-        lambda: link.rx.set_detector("zf"),
+    for change, complaint in (
+        (lambda: link.tx.set_scheme("fsk:2"), "unknown scheme"),
+        (lambda: link.tx.set_scheme([], "cc"), "at least one scheme"),
+        (lambda: link.tx.set_amplitude(2), "amplitude"),
+        (lambda: link.rx.set_scheme([]), "at least one scheme"),
+        (lambda: link.rx.set_detector("zf"), "detector must be"),
     ):
-        with pytest.raises(ValueError, match=r"\w"):
+        with pytest.raises(ValueError, match=complaint):
             change()
     assert link.send(pdu(b"a"))["mode"] == "tuned:3"
 
@@ -141,9 +142,9 @@ def arrivals(tags, piece=None):
     run_to_end(top)
     tagged = {t.offset: t.value for t in sink.tags() if str(t.key) == "rx_time"}
     assert len(sink.data()) == 9
-    for index in range(store.num_messages()):
-        sent = pmt.dict_ref(pmt.car(store.get_message(index)), pmt.intern("rx_time"), pmt.PMT_NIL)
-        assert pmt.equal(sent, tagged.get(3 * index, pmt.PMT_NIL))
+    for offset, message in zip((0, 3, 6), stored_messages(store), strict=True):
+        sent = pmt.dict_ref(pmt.car(message), pmt.intern("rx_time"), pmt.PMT_NIL)
+        assert pmt.equal(sent, tagged.get(offset, pmt.PMT_NIL))
     assert all(pmt.is_uint64(pmt.tuple_ref(time, 0)) for time in tagged.values())
     return [pmt.to_python(tagged.get(offset, pmt.PMT_NIL)) for offset in (0, 3, 6)]
 

@@ -176,6 +176,7 @@ def test_a_spoiled_frame_leaves_the_next_alone(rng, value, spoiled):
     )
     after, alone = equalized([bad, good]), equalized([good])
     for port in (0, 1):
+        assert alone[port].size == 3 * 48
         np.testing.assert_array_equal(after[port][3 * 48 :], alone[port])
 
 

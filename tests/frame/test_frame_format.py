@@ -113,8 +113,9 @@ def test_the_samples_are_as_specified(text, coding, size, prefix, rng):
         "coding": ["none", "cc"][coding],
         "amplitude": 0.1,
     }
-    for sequence, burst in enumerate(transmit(text, packets, **options)):
-        [expected] = frame(icm.scheme(text), packets[sequence], sequence, coding, size, prefix)
+    bursts = transmit(text, packets, **options)
+    for sequence, (packet, burst) in enumerate(zip(packets, bursts, strict=True)):
+        [expected] = frame(icm.scheme(text), packet, sequence, coding, size, prefix)
         np.testing.assert_allclose(burst, 0.1 * expected, atol=1e-6)
 
 

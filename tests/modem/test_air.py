@@ -54,6 +54,17 @@ CASES = {
     "iterated, multipath": (5.9, "tuned:3@cc", air.multipath, SHORT),
     "iterated, tdl-a": (10.6, "tuned:3@cc", air.tdl("A", 100e-9, 20e6), SHORT | {"packets": 1000}),
 }  # fmt: skip
+# Of five packets, the one that each of these cases loses at any SNR.
+ALWAYS_LOST = {
+    # An impulse of +37 dB falls on its training symbols, and the header then fails.
+    "an impulse, 256 carriers": 2,
+    # It fades by over 10 dB midway. The receiver loses track of the channel, and reports a clock
+    # offset of hundreds of ppm where there is none.
+    "a car": 0,
+    "a car in a town": 0,
+    # The echo outlasts the prefix, which holds the SINR to 19 dB. That costs 2% of the packets.
+    "a late echo": 4,
+}
 
 
 def link(name):
@@ -71,7 +82,9 @@ def test_under_a_tenth_are_lost(name):
 @pytest.mark.parametrize("name", CASES)
 def test_a_few_packets_of_each_case(name):
     snr_db, impaired = link(name)
-    assert replace(impaired, packets=5).loss(snr_db + 10) < 0.5
+    few = replace(impaired, packets=5)
+    expected = [packet for n, packet in enumerate(few.sent) if n != ALWAYS_LOST.get(name)]
+    assert few.receive(snr_db + 10).packets == expected
 
 
 def test_one_pass_is_all_that_iterations_of_1_gives():
@@ -117,6 +130,7 @@ def test_the_snr_counts_interference_in_the_payload(mode):
 def test_what_names_the_cause():
     def median(key, snr_db, **impairment):
         found = Link(PAPER, packets=20, **impairment).receive(snr_db).reports
+        assert len(found) == 20
         values = [report[key] for report in found if key in report]
         return np.median(values) if 2 * len(values) > len(found) else None
 
@@ -139,5 +153,6 @@ def test_no_frame_is_found_where_there_is_none(kind, rng):
     if kind == "bluetooth":
         samples = joined([air.bluetooth()(part, rng) for part in np.split(samples, 400)])
     counts = receive(PLAIN, samples).counts
+    assert counts.samples == samples.size
     assert counts.packets + counts.crc_failures + counts.unknown_scheme == 0
     assert counts.unknown_version + counts.header_failures == 0

@@ -46,7 +46,7 @@ def test_each_path_with_its_own_echoes(mode, layout, diversity, hear, rng):
     noisy = [x * turn + 1e-3 * drawn(rng, x.size) for x in streams]
     found = receive(mode, noisy, ["pdus"], **layout).messages["pdus"]
     assert [bytes(packet) for _, packet in found] == packets
-    assert found[0][0].get("alamouti", False) == (diversity == "alamouti")
+    assert {report.get("alamouti", False) for report, _ in found} == {diversity == "alamouti"}
 
 
 @pytest.mark.parametrize("diversity", ["alamouti", "cdd"])
@@ -61,8 +61,9 @@ def test_either_transmit_antenna_alone_carries_half_the_power_and_all_the_packet
 def test_each_antenna_has_its_own_snr():
     link = flat("psk:4", antennas=(1, 2), paths="phase", packets=5, packet_bytes=500)
     streams = [link.samples(25)[0], 100 * link.samples(12)[1]]
-    for report, _ in receive("psk:4", streams, ["pdus"]).messages["pdus"]:
-        assert list(report["antenna_snr_db"]) == pytest.approx([25, 12], abs=0.5)
+    found = receive("psk:4", streams, ["pdus"]).messages["pdus"]
+    snrs = [list(report["antenna_snr_db"]) for report, _ in found]
+    assert snrs == [pytest.approx([25, 12], abs=0.5)] * 5
 
 
 FAULTS = {
@@ -118,5 +119,7 @@ def test_no_spoilt_sample_stops_the_receiver_or_its_reports(mode, send, pilots, 
         samples = [bursts.ravel() for bursts in heard]
         reports = receive(mode, samples, ("pdus", "failed"), pilot_carriers=pilots).reports
         assert (reports[-1]["packet_num"], reports[-1]["crc_ok"]) == (39, True)
-        numbers = [v for report in reports for v in report.values() if isinstance(v, float)]
-        assert np.isfinite(numbers).all()
+        numbers = [
+            v for report in reports for v in report.values() if isinstance(v, float | np.ndarray)
+        ]
+        assert np.isfinite(np.hstack(numbers)).all()
