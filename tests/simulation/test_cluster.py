@@ -7,16 +7,27 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
 from gnuradio import icm
 from gnuradio.icm.simulation import Link, Point, cluster, simulate
 from gnuradio.icm.simulation.sweep import Stop, run_curves
+from support.processes import PATIENCE, run, started
 from support.project import app
 
 ENDLESS = ["--scheme", "psk:2", "--snr", 20, "--min-errors", "1e12", "--max-bits", "1e15"]
+# The app saves at once, so that the file shows when a batch has come back. The late log stands for
+# one from Dask's thread, which on a busy machine can outlast the client.
+EAGER_APP = """
+import atexit, logging, sys
+from gnuradio.icm.cli.ber import main
+from gnuradio.icm.simulation import checkpoint
+
+checkpoint._SAVE_SECONDS = 0
+atexit.register(logging.getLogger("asyncio").error, "Future exception was never retrieved")
+sys.exit(main())
+"""
 
 
 @pytest.fixture
@@ -26,22 +37,12 @@ def start_cluster(tmp_path):
     return lambda workers: LocalCluster(n_workers=workers, **options)
 
 
-@contextmanager
-def running(command, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes | options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
 def worker(address, first="pass"):
     """`first` is a line of Python that makes it differ from this checkout."""
     program = f"{first}; from distributed.cli.dask_worker import main; main()"
     options = ["--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--nthreads", "1"]
     options += ["--dashboard-address", "127.0.0.1:0", "--local-directory", "."]
-    return running([sys.executable, "-c", program, address, *options], stderr=subprocess.DEVNULL)
+    return started([sys.executable, "-c", program, address, *options], stderr=subprocess.DEVNULL)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_counts(start_cluster):
@@ -62,23 +63,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(start_cluster):
 
 
 def test_no_workers_are_told_of_and_a_lost_scheduler_keeps_the_work(start_cluster, tmp_path):
-    # The app saves at once, so that the file shows when a batch has come back.
-    program = "import sys; from gnuradio.icm.simulation import checkpoint; "
-    program += (
-        "checkpoint._SAVE_SECONDS = 0; from gnuradio.icm.cli.ber import main; sys.exit(main())"
-    )
     saved = tmp_path / "run.json"
     with start_cluster(0) as local:
         address = local.scheduler_address
         options = map(str, [*ENDLESS, "--scheduler", address, "--json", saved])
-        with running([sys.executable, "-c", program, *options]) as ber:
-            assert f"{address} has no workers" in ber.stderr.readline()
+        with started([sys.executable, "-c", EAGER_APP, *options], text=True) as ber:
+            assert f"{address} has no workers" in ber.line("stderr")
             with worker(address):
-                while not (saved.exists() and json.loads(saved.read_text())["points"]):
-                    with pytest.raises(subprocess.TimeoutExpired):
-                        ber.wait(0.1)
+                ber.wait_until(lambda: saved.exists() and json.loads(saved.read_text())["points"])
                 local.close()
-                complaints = ber.communicate(timeout=100)[1]
+                complaints = ber.finish().stderr
     assert ber.returncode == 1
     assert complaints.splitlines()[-1] == f"icm_ber.py: lost the scheduler at {address}"
     assert all(line.startswith("icm_ber.py: ") for line in complaints.splitlines()), complaints
@@ -95,12 +89,11 @@ def test_no_workers_are_told_of_and_a_lost_scheduler_keeps_the_work(start_cluste
 )
 def test_an_unfit_worker_is_named_in_one_line(first, complaint, start_cluster):
     with start_cluster(0) as local, worker(local.scheduler_address, first), Client(local) as client:
-        client.wait_for_workers(1, timeout=100)
+        client.wait_for_workers(1, timeout=PATIENCE)
         (name,) = client.nthreads()
-        with running(app("ber", *ENDLESS, "--scheduler", local.scheduler_address)) as ber:
-            (line,) = ber.communicate(timeout=100)[1].splitlines()
-    assert ber.returncode == 1
-    assert f"the worker {name} {complaint}" in line
+        said = run(app("ber", *ENDLESS, "--scheduler", local.scheduler_address), status=1).stderr
+    assert said.count("\n") == 1, said
+    assert f"the worker {name} {complaint}" in said
 
 
 def test_an_address_with_no_scheduler(monkeypatch):

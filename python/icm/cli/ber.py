@@ -197,11 +197,10 @@ def _job(options: argparse.Namespace) -> int:
     if options.plot:
         snr_label(job.all_points)  # refuses mixed units before the work
     _warn_of_idle_options(options)
-    logging.disable()  # or Dask would log tracebacks of what the run reports in one line
-    try:
-        complete = job.run(options.workers, options.scheduler)
-    finally:
-        logging.disable(logging.NOTSET)
+    if options.scheduler:
+        # Dask logs tracebacks of what the run reports in one line, even after its client is closed.
+        logging.disable()
+    complete = job.run(options.workers, options.scheduler)
     points = job.all_points
 
     # The table comes first, so that it is there even if a file cannot be written.

@@ -126,4 +126,4 @@ def connect(address: str) -> Iterator[Cluster]:
         raise
     finally:
         with suppress(Exception):
-            client.close(timeout=_LOOK_SECONDS)
+            client.close(timeout=_CONNECT_SECONDS)
