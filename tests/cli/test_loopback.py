@@ -17,6 +17,7 @@ from gnuradio.icm.cli.loopback import main
 from gnuradio.icm.loopback import link
 from gnuradio.icm.loopback.channel import ChannelBlock
 from scipy import special
+from support.processes import PATIENCE, run, started
 from support.project import ROOT, app, refusal, run_app
 
 
@@ -27,7 +28,7 @@ def tallies(tmp_path, *arguments):
 
 def test_the_main_job():
     command = [ROOT / "tools/run", ROOT / "apps/icm_loopback.py"]
-    out = subprocess.check_output(command, text=True, timeout=200).splitlines()
+    out = run(command).stdout.splitlines()
     assert out[0].startswith("icm modem")
     assert out[1] == "tuned:3: 1000 of 1000 packets delivered, BER 0 (0 of 1600000 bits)"
     assert out[2].startswith("throughput")
@@ -218,12 +219,11 @@ def test_a_long_run_shows_progress_on_a_terminal(name, endless, tmp_path):
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     streams = {"stdout": subprocess.DEVNULL, "stderr": theirs, "cwd": tmp_path}
-    with subprocess.Popen(app(name, *endless.split()), **streams) as process:
+    with started(app(name, *endless.split()), **streams):
         os.close(theirs)
         shown = b""
-        while b"%|" not in shown and select.select([ours], [], [], 60)[0]:
+        while b"%|" not in shown and select.select([ours], [], [], PATIENCE)[0]:
             shown += os.read(ours, 4096)
-        process.kill()
     os.close(ours)
     assert b"%|" in shown
 

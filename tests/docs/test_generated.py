@@ -1,16 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What tools/ writes into the manual."""
 
-import subprocess
 import sys
 
 from gnuradio import icm
 from matplotlib.image import imread
+from support.processes import run
 from support.project import ROOT
 
 
 def run_tool(name, target):
-    subprocess.run([sys.executable, ROOT / "tools" / name, target], check=True, timeout=240)
+    run([sys.executable, ROOT / "tools" / name, target])
 
 
 def test_the_api_reference_is_current(tmp_path):

@@ -3,10 +3,10 @@
 
 import os
 import re
-import subprocess
 import sys
 
 import pytest
+from support.processes import run
 from support.project import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -23,10 +23,7 @@ def with_snippets(language):
 
 def succeeds(command, folder):
     path = {"PATH": f"{ROOT / 'apps'}:{os.environ['PATH']}"}
-    result = subprocess.run(
-        command, cwd=folder, env=os.environ | path, capture_output=True, text=True, timeout=300
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
+    run(command, cwd=folder, env=os.environ | path)
 
 
 @with_snippets("python")

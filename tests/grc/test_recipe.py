@@ -75,7 +75,7 @@ class Opened(Editor):
         top = self.build(folder)
         top.start()
         try:
-            wait_until(lambda: holds(top), 30)
+            wait_until(lambda: holds(top))
         finally:
             top.stop()
             top.wait()

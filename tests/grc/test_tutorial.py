@@ -2,12 +2,12 @@
 """Builds the flowgraph from the tutorial's own tables, and runs its script."""
 
 import re
-import subprocess
 import sys
 
 import numpy as np
 import pytest
 from support.companion import ROOT, Editor, platform
+from support.processes import run
 
 PAGE = (ROOT / "docs/tutorial.md").read_text()
 
@@ -43,7 +43,7 @@ def test_the_tutorial_ends_in_the_curves_of_theory(tmp_path):
     platform().Generator(editor.flowgraph, str(folder)).write()
     (folder / "curve.py").write_text(re.search(r"```py\n(.*?)```", PAGE, re.DOTALL)[1])
     command = [sys.executable, "build/curve.py"]
-    out = subprocess.check_output(command, cwd=tmp_path, text=True, timeout=240)
+    out = run(command, cwd=tmp_path).stdout
     rates = {name: float(ber) for name, ber in re.findall(r"(\S+): BER (\S+) at 25 dB", out)}
     # Gray 8PSK errs across boundaries at these angles, and each error rate has a closed form.
     margins = 10**2.5 * np.sin(np.array([1, 3]) * np.pi / 8) ** 2

@@ -4,6 +4,8 @@
 import subprocess
 from pathlib import Path
 
+from support.processes import PATIENCE
+
 ROOT = Path(__file__).parents[2]
 BUILD = ROOT / "build"
 
@@ -13,7 +15,7 @@ def app(name, *arguments):
 
 
 def run_app(name, *arguments, **options):
-    options = {"capture_output": True, "text": True, "timeout": 200} | options
+    options = {"capture_output": True, "text": True, "timeout": PATIENCE} | options
     return subprocess.run(app(name, *arguments), **options)
 
 

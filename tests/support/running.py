@@ -7,10 +7,11 @@ import time
 import numpy as np
 import pmt
 from gnuradio import gr
+from support.processes import PATIENCE
 
 
-def wait_until(holds, seconds=60):
-    deadline = time.monotonic() + seconds
+def wait_until(holds):
+    deadline = time.monotonic() + PATIENCE
     while not holds():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.001)
@@ -41,7 +42,7 @@ def buffered_items(top, block, item, at_least):
     top.connect(block, reader)
     top.start()
     try:
-        wait_until(lambda: block.nitems_written(0) >= at_least, 20)
+        wait_until(lambda: block.nitems_written(0) >= at_least)
         time.sleep(0.1)
         return block.nitems_written(0)
     finally:
