@@ -33,14 +33,22 @@ target_compile_features(gnuradio-icm PUBLIC cxx_std_17)
 # Releases keep source compatibility only, so a C++ program is built again for each.
 set_target_properties(gnuradio-icm PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+# A copy of the library under a sanitizer. Preloaded, it stands in under the same bindings.
+function(icm_add_sanitized target sanitizers)
+    icm_add_objects(${target}-objects)
+    target_compile_options(${target}-objects PUBLIC -fsanitize=${sanitizers} -O1 -g1)
+    target_link_options(${target}-objects PUBLIC -fsanitize=${sanitizers})
+    add_library(${target} SHARED)
+    target_link_libraries(${target} PRIVATE ${target}-objects)
+endfunction()
+
 if(ICM_TESTS)
-    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-    icm_add_objects(icm-sanitized-objects)
-    target_compile_options(icm-sanitized-objects PUBLIC ${sanitizers} -O1 -g1)
+    icm_add_sanitized(icm-asan address,undefined)
+    target_compile_options(icm-asan-objects PUBLIC -fno-sanitize-recover=all)
     # Marking the scope of every inlined vector triples the kernels' time to compile.
-    target_compile_options(icm-sanitized-objects PRIVATE -fno-sanitize-address-use-after-scope)
-    target_link_options(icm-sanitized-objects PUBLIC ${sanitizers})
-    # Preloaded, this stands in for the library under the same bindings.
-    add_library(icm-sanitized SHARED)
-    target_link_libraries(icm-sanitized PRIVATE icm-sanitized-objects)
+    target_compile_options(icm-asan-objects PRIVATE -fno-sanitize-address-use-after-scope)
+
+    icm_add_sanitized(icm-tsan thread)
+    # Races do not depend on the SIMD target, and one compiles sooner than all.
+    target_compile_definitions(icm-tsan-objects PRIVATE HWY_COMPILE_ONLY_STATIC)
 endif()

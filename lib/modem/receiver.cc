@@ -165,8 +165,10 @@ frame_outcome receiver::receive(const frame_task& task)
                 others.emplace_back(d_map, d_histories, d_directory, d_settings);
             d_pool.emplace(frame_scanner(d_map, d_histories), d_frames, std::move(others));
         }
-        if (auto outcome = d_pool->take(task, d_scanner, end(), d_budget.is_ample()))
+        if (auto outcome = d_pool->take(task, d_scanner, end(), d_budget.is_ample())) {
+            ++d_pooled_frames;
             return std::move(*outcome);
+        }
     }
     return d_frames.receive(task, d_has_ended);
 }

@@ -40,6 +40,9 @@ public:
 
     receiver_counts counts() const;
 
+    /// How many outcomes came from the threads' pool. Unlike the counts, it depends on the threads.
+    uint64_t pooled_frames() const { return d_pooled_frames; }
+
 private:
     /// Threads serve for this many frames after a coded one: the others are quick as it is.
     static constexpr int parallel_frames = 8;
@@ -63,6 +66,7 @@ private:
     frame_receiver d_frames{d_map, d_histories, d_directory, d_settings};
     size_t d_threads;
     std::optional<frame_pool> d_pool; ///< started at the first need
+    uint64_t d_pooled_frames = 0;
     int d_frames_since_coded = parallel_frames;
     frame_details d_wanted;
     effort_budget d_budget;
