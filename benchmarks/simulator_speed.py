@@ -21,7 +21,6 @@ from typing import Any
 import numpy as np
 from gnuradio import icm
 from gnuradio.icm.simulation import simulate
-from link import gaussian
 from measure import median_rates, print_machine, print_ratios
 from numpy.typing import NDArray
 
@@ -49,7 +48,9 @@ def numpy_rate(
 ) -> float:
     rng, began = np.random.default_rng(1), time.process_time()
     labels = rng.integers(0, len(CODEWORDS), blocks)
-    h, noise = gaussian(rng, 8 * blocks, drawn_as=np.float32).reshape(2, blocks, 4)
+    h, noise = (rng.standard_normal((2, blocks, 8), np.float32) * np.float32(0.5**0.5)).view(
+        np.complex64
+    )
     y = h * CODEWORDS[labels] + noise * np.float32(0.1)
     found = [search(y[at : at + at_once], h[at : at + at_once]) for at in range(0, blocks, at_once)]
     ber = ONES[labels ^ np.concatenate(found)].mean() / 12

@@ -7,7 +7,6 @@ vector, and those of two have a row for each.
 
 import tempfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -17,17 +16,8 @@ from gnuradio import blocks, gr, icm
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from . import flowgraph as fg
 from .channel import Samples
-from .flowgraph import (
-    Pdu,
-    Tag,
-    in_pieces,
-    length_tags,
-    read_tags,
-    run_to_end,
-    split_packets,
-    stored_pdus,
-)
 
 KEY = "packet_length"
 
@@ -36,58 +26,43 @@ def random_packets(rng: Generator, lengths: Iterable[int]) -> list[bytes]:
     return [rng.bytes(length) for length in lengths]
 
 
-def transmit(
-    transmitter: Any, packets: Sequence[bytes], key: str = KEY, **options: Any
-) -> list[Samples]:
+def transmit(tx: Any, packets: Sequence[bytes], key: str = KEY, **options: Any) -> list[Samples]:
     """One array for each burst. `key` is that of the block's length tags."""
-    if options or not hasattr(transmitter, "to_basic_block"):
-        transmitter = icm.ofdm_tx(transmitter, **options)
+    if options or not hasattr(tx, "to_basic_block"):
+        tx = icm.ofdm_tx(tx, **options)
     top, lengths = gr.top_block(), blocks.tag_debug(gr.sizeof_gr_complex, "", key)
     lengths.set_display(False)
     lengths.set_save_all(True)
-    tags = length_tags(map(len, packets), key)
-    top.connect(blocks.vector_source_b(list(b"".join(packets)), tags=tags), transmitter, lengths)
+    tags = fg.length_tags(map(len, packets), key)
+    top.connect(blocks.vector_source_b(list(b"".join(packets)), tags=tags), tx, lengths)
     # Files, since a vector sink would make a Python object of each sample.
     with tempfile.TemporaryDirectory() as folder:
-        paths = [f"{folder}/{port}" for port in range(transmitter.output_signature().min_streams())]
+        paths = [f"{folder}/{port}" for port in range(tx.output_signature().min_streams())]
         sinks = [blocks.file_sink(gr.sizeof_gr_complex, path) for path in paths]
         for port, sink in enumerate(sinks):
-            top.connect((transmitter, port), sink)
-        run_to_end(top)
+            top.connect((tx, port), sink)
+        fg.run_to_end(top)
         for sink in sinks:
             sink.close()
         samples = np.squeeze([np.fromfile(path, np.complex64) for path in paths])
-    return [
-        samples[..., t.offset : t.offset + pmt.to_long(t.value)] for t in lengths.current_tags()
-    ]
+    return [samples[..., t.offset :][..., : pmt.to_long(t.value)] for t in lengths.current_tags()]
 
 
-@dataclass
 class Reception:
-    """Reading `tags` or `packets` is slow for thousands of packets; `data` and `counts` are not."""
+    """`data` is the packets end to end, and `messages` the PDUs by port. `tags` and `packets` are
+    read on demand, which is slow for thousands of packets."""
 
-    receiver: Any
-    sink: blocks.vector_sink_b
-    key: str
-    messages: dict[str, list[Pdu]]
-    """By port."""
-
-    @property
-    def counts(self) -> Any:
-        return self.receiver.counts()
+    def __init__(self, counts: Any, sink: gr.block, messages: dict[str, list[fg.Pdu]]) -> None:
+        self.counts, self.messages = counts, messages
+        self.data, self._sink = bytes(sink.data()), sink
 
     @cached_property
-    def data(self) -> bytes:
-        """All the packets, end to end."""
-        return bytes(self.sink.data())
-
-    @cached_property
-    def tags(self) -> list[Tag]:
-        return read_tags(self.sink)
+    def tags(self) -> list[fg.Tag]:
+        return fg.read_tags(self._sink)
 
     @cached_property
     def packets(self) -> list[bytes]:
-        return split_packets(self.data, self.tags, self.key)
+        return fg.split_packets(self.data, self.tags, KEY)
 
     @property
     def reports(self) -> list[dict[str, Any]]:
@@ -97,27 +72,22 @@ class Reception:
 
 
 def receive(
-    receiver: Any,
-    samples: ArrayLike,
-    ports: Iterable[str] = (),
-    piece: int | None = None,
-    key: str = KEY,
-    **options: Any,
+    rx: Any, samples: ArrayLike, ports: Iterable[str] = (), piece: int | None = None, **options: Any
 ) -> Reception:
     """Keeps the messages of `ports`. `piece` is how many samples the sources give at a time."""
     streams = np.atleast_2d(np.asarray(samples, np.complex64))
-    if options or not hasattr(receiver, "to_basic_block"):
-        receiver = icm.ofdm_rx(receiver, antennas=len(streams), **options)
+    if options or not hasattr(rx, "to_basic_block"):
+        rx = icm.ofdm_rx(rx, antennas=len(streams), **options)
     top, sink = gr.top_block(), blocks.vector_sink_b()
-    top.connect(receiver, sink)
+    top.connect(rx, sink)
     stores = {port: blocks.message_debug() for port in ports}
     for port, store in stores.items():
-        top.msg_connect(receiver, port, store, "store")
+        top.msg_connect(rx, port, store, "store")
     with tempfile.TemporaryDirectory() as folder:
         for antenna, stream in enumerate(streams):
             stream.tofile(path := f"{folder}/{antenna}")
             source = blocks.file_source(gr.sizeof_gr_complex, path)
-            top.connect(in_pieces(top, source, piece), (receiver, antenna))
-        run_to_end(top)
-    messages = {port: stored_pdus(store) for port, store in stores.items()}
-    return Reception(receiver, sink, key, messages)
+            top.connect(fg.in_pieces(top, source, piece), (rx, antenna))
+        fg.run_to_end(top)
+    counts = rx.counts() if isinstance(rx, icm.ofdm_rx) else None
+    return Reception(counts, sink, {port: fg.stored_pdus(store) for port, store in stores.items()})

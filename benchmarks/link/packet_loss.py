@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .channel import CARRIER_OFFSET, GAP, Samples, channel, gaussian
 from .ends import Reception, random_packets, receive, transmit
@@ -76,12 +76,9 @@ class Link:
         options = self.layout | self.receiving
         return receive(self.mode, self.samples(snr_db), ("pdus", "failed"), **options)
 
-    def loss_of(self, samples: ArrayLike) -> float:
-        counts = receive(self.mode, samples, **self.layout, **self.receiving).counts
-        return float(1 - counts.packets / self.packets)
-
     def loss(self, snr_db: float) -> float:
-        return self.loss_of(self.samples(snr_db))
+        result = receive(self.mode, self.samples(snr_db), **self.layout, **self.receiving)
+        return float(1 - result.counts.packets / self.packets)
 
 
 def snr_for_loss(

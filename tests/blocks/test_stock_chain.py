@@ -2,7 +2,6 @@
 """The packet header and payload equaliser, alone and inside GNU Radio's own OFDM chain."""
 
 import math
-import zlib
 
 import numpy as np
 import pmt
@@ -19,8 +18,8 @@ from gnuradio.icm.loopback.stock_chain import (
     StockReceiver,
     StockTransmitter,
 )
-from link import MULTIPATH, gaussian, random_packets, receive, through, transmit
-from link.flowgraph import stored_messages
+from link import MULTIPATH, gaussian, random_packets, through, transmit
+from link.flowgraph import split_packets, stored_messages
 from support.flowgraphs import length_tags, read_tags, run_chain, run_to_end, source, tag
 
 CARRIERS = np.arange(FFT_LEN) - FFT_LEN // 2
@@ -31,8 +30,8 @@ def over_the_link(rng, scheme, packets, **channel):
     # The stock receiver needs a gap between bursts, and samples after the last.
     bursts = transmit(StockTransmitter(icm.scheme(scheme), 1), packets, KEY)
     samples = through(rng, bursts, 45, 500, tail=4001, **channel)
-    found = receive(StockReceiver(icm.scheme(scheme)), samples, key=KEY).packets
-    return [one[:-4] for one in found if one[-4:] == zlib.crc32(one[:-4]).to_bytes(4, "little")]
+    chain = [StockReceiver(icm.scheme(scheme)), digital.crc32_bb(True, KEY)]
+    return split_packets(*run_chain(chain, samples), KEY)
 
 
 @pytest.mark.parametrize("scheme", ["icm:4,3,8", "icm:4,3,8,4", "icm:5,3,6,2", "im:7,5,4", "psk:8"])

@@ -85,9 +85,8 @@ def test_a_bad_antenna_costs_under_half_a_db(fault, rng):
     link = flat("tuned:3", antennas=(1, 2), paths="phase", packets=1000)
     good, other = link.samples(14.4)
     streams = [good, FAULTS[fault](other, drawn(rng, other.size))]
-    assert link.loss_of(streams[:: 1 if len(fault) % 2 else -1]) < link.loss_of(
-        link.samples(13.9)[:1]
-    )
+    both = receive("tuned:3", streams[:: 1 if len(fault) % 2 else -1])
+    assert both.counts.packets > receive("tuned:3", link.samples(13.9)[0]).counts.packets
 
 
 def test_bad_settings():
