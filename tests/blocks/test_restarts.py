@@ -8,8 +8,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, icm
 from gnuradio.icm.loopback.stock_chain import DATA, PILOT_SYMBOLS, PILOTS
+from link import KEY, transmit
 from support.flowgraphs import SINKS, TYPES, length_tags, read_tags, run_chain, run_to_end, source
-from support.link import KEY, transmit
 from support.running import Feeder, buffered_items, pdu, post, wait_until
 from support.signals import gaussian
 

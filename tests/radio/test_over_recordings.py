@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
+from link import joined, transmit
 from support.apps import ended, random_file, report, run, started
-from support.link import joined, transmit
 from support.signals import gaussian
 
 

@@ -2,7 +2,7 @@
 """Which preset suits an SNR."""
 
 # The SNR in dB at which a tenth of 1,000-byte packets are lost in white noise, by
-# benchmarks/air_link.py. The first two carry the same, and the uncoded one takes less CPU.
+# benchmarks/link. The first two carry the same, and the uncoded one takes less CPU.
 _TENTH_LOST_DB = {"tuned:3": 16, "coded:3": 8.8, "coded:2": 4.7, "coded:1.5": 2.5, "coded:1": -0.1}
 STURDIEST = [*_TENTH_LOST_DB][-1]
 
