@@ -136,8 +136,10 @@ private:
         d_descriptor = open(d_path.c_str(), flags | O_CLOEXEC, 0666);
         if (!is_plugged() && errno != ENXIO)
             throw std::runtime_error(d_path + ": " + std::strerror(errno));
+#ifdef F_SETPIPE_SZ // only Linux can widen a pipe
         if (is_plugged() && !d_is_file)
             fcntl(d_descriptor, F_SETPIPE_SZ, 1 << 20);
+#endif
     }
 
     bool get_from_file(packet& received, double patience)

@@ -33,6 +33,12 @@ inline bool next_message(radio& device, uhd::async_metadata_t& message, double t
     return news.has_value();
 }
 
+// What only newer UHDs declare, and then require, cannot be marked as an override.
+#ifdef __clang__
+#pragma clang diagnostic push
+#pragma clang diagnostic ignored "-Winconsistent-missing-override"
+#endif
+
 class tx_stream final : public uhd::tx_streamer
 {
 public:
@@ -59,8 +65,10 @@ public:
         return next_message(*d_radio, message, timeout);
     }
 
-    // NOLINTNEXTLINE(modernize-use-override): only newer UHDs declare it, and they require it.
+    // NOLINTBEGIN(modernize-use-override): only newer UHDs declare these.
     void post_output_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) {}
+    uhd::device_addr_t get_stream_info(size_t = 0) const { return {}; }
+    // NOLINTEND(modernize-use-override)
 
 private:
     const radio_ptr d_radio;
@@ -129,8 +137,10 @@ public:
         return count;
     }
 
-    // NOLINTNEXTLINE(modernize-use-override): only newer UHDs declare it, and they require it.
+    // NOLINTBEGIN(modernize-use-override): only newer UHDs declare these.
     void post_input_action(const std::shared_ptr<uhd::rfnoc::action_info>&, size_t) {}
+    uhd::device_addr_t get_stream_info(size_t = 0) const { return {}; }
+    // NOLINTEND(modernize-use-override)
 
 private:
     static constexpr double packet_seconds = 1e-3;
@@ -141,5 +151,9 @@ private:
     std::atomic<double> d_start_time{0};
     bool d_overflowed = false;
 };
+
+#ifdef __clang__
+#pragma clang diagnostic pop
+#endif
 
 } // namespace icm_virtual
