@@ -12,6 +12,7 @@ import numpy as np
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _TRUETYPE = 42
 _TITLE_LETTERS_PER_INCH = 12
+_POINTS_PER_INCH = 72
 _MARKERS = "os^DPX*<>"
 _LINES = ("-", "--", "-.")
 _LIMITS_NOTE, _CLEAN_NOTE = "95% limits", "no errors: upper 95% limit"
@@ -61,6 +62,8 @@ def panels(
 
 def _add_legend(figure: Any) -> None:
     """Below the axes, in as many columns as fit. The figure grows to hold it."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for artist in (*axes.lines, *axes.collections, *axes.patches):
@@ -70,19 +73,25 @@ def _add_legend(figure: Any) -> None:
         return
     entries |= {note: entries.pop(note) for note in (_LIMITS_NOTE, _CLEAN_NOTE) if note in entries}
     width, height = figure.get_size_inches()
+    # Matplotlib 3.5 has none of its own to measure with before the figure is drawn.
+    renderer = FigureCanvasAgg(figure).get_renderer()
     for columns in range(min(len(entries), 4), 0, -1):
         # Given straight to the legend, a name such as _a$b$.json would be dropped or typeset.
-        style = {"loc": "lower center", "ncols": columns, "fontsize": 8, "frameon": False}
+        style = {"loc": "lower center", "ncol": columns, "fontsize": 8, "frameon": False}
         legend = figure.legend(list(entries.values()), ["-"] * len(entries), **style)
         for text, label in zip(legend.get_texts(), entries, strict=True):
             text.set(text=label, parse_math=False)
-        needed_width, needed_height = legend.get_window_extent().size / figure.dpi + 0.1
+        needed_width, needed_height = legend.get_window_extent(renderer).size / figure.dpi + 0.1
         if needed_width <= width or columns == 1:
             break
         legend.remove()
     figure.set_size_inches(max(width, needed_width), height + needed_height)
     share = needed_height / (height + needed_height)
-    figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    if hasattr(figure, "get_layout_engine"):
+        figure.get_layout_engine().set(rect=(0, share, 1, 1 - share))
+    else:
+        # Matplotlib 3.5 lays out the whole figure, but leaves room for a label.
+        figure.supxlabel(" ", fontsize=needed_height * _POINTS_PER_INCH)
 
 
 def curve_style(index: int, label: str) -> dict[str, Any]:

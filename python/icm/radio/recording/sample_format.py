@@ -20,7 +20,7 @@ _SUFFIXES = {
     **dict.fromkeys((".cu8", ".complex16u"), "cu8"),
     **dict.fromkeys((".cf64", ".fc64"), "cf64"),
 }
-_FAST_DECODERS: dict[np.dtype[Any], Callable[[Any, float, Any], None]] = {
+_FAST_DECODERS: dict["np.dtype[Any]", Callable[[Any, float, Any], None]] = {
     np.dtype(np.int16): _native.floats_of_int16,
     np.dtype(np.int8): _native.floats_of_int8,
 }
@@ -29,7 +29,7 @@ _FAST_DECODERS: dict[np.dtype[Any], Callable[[Any, float, Any], None]] = {
 @dataclass(frozen=True)
 class SampleFormat:
     datatype: str
-    part: np.dtype[Any]
+    part: "np.dtype[Any]"
     """Of I, and of Q."""
     bits: int | None = None
     """In use, if fewer than an integer has."""
