@@ -26,11 +26,27 @@ def cure_for(error: str) -> str:
     )
 
 
+def _numpy_cure(error: BaseException | None) -> str:
+    """GNU Radio says only "initialization failed". NumPy's part is further down the chain."""
+    numpy = sys.modules.get("numpy")
+    if numpy is None or numpy.__version__.startswith("1."):
+        return ""
+    while error is not None and "multiarray failed to import" not in str(error):
+        error = error.__cause__ or error.__context__
+    if error is None:
+        return ""
+    return (
+        f"GNU Radio was built for NumPy 1, and finds NumPy {numpy.__version__} in "
+        f"{numpy.__path__[0]}. Uninstall that one with pip, or run: "
+        f"{sys.executable} -m pip install 'numpy<2'"
+    )
+
+
 try:
     importlib.import_module("gnuradio.gr")
     importlib.import_module("._native", __package__)
 except ImportError as error:
-    _complaint = f"gr-icm cannot load: {cure_for(str(error))} ({error})"
+    _complaint = f"gr-icm cannot load: {_numpy_cure(error) or cure_for(str(error))} ({error})"
     # `python3 -m gnuradio.icm` and the apps come through here before they can catch anything.
     if sys.argv[0] == "-m" or sys.argv[0].rpartition("/")[2].startswith("icm_"):
         raise SystemExit(_complaint) from None
