@@ -23,7 +23,9 @@ if(NOT Python_EXECUTABLE)
     endforeach()
     if(NOT Python_EXECUTABLE)
         message(FATAL_ERROR "No python3 on PATH can import gnuradio. Install GNU Radio 3.10, "
-                            "or name its interpreter with -DPython_EXECUTABLE=...")
+                            "or name its interpreter with -DPython_EXECUTABLE=... If it is installed, "
+                            "see why `python3 -c 'import gnuradio.gr'` fails: a NumPy 2 from pip "
+                            "stops a GNU Radio that was built for NumPy 1.")
     endif()
 endif()
 # GNU Radio's own package looks under this older name.
@@ -32,7 +34,6 @@ set(PYTHON_EXECUTABLE ${Python_EXECUTABLE})
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital fec)
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
-find_package(hwy 1.0 CONFIG REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # Unless told otherwise, install where this Python, and so GRC, will look.

@@ -25,11 +25,30 @@ else()
 endif()
 
 file(RELATIVE_PATH package_to_library /${python_dir} /${library_dir})
-set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_library}")
+if(APPLE)
+    set(own_folder @loader_path)
+else()
+    set(own_folder $ORIGIN)
+endif()
+set_target_properties(_native PROPERTIES INSTALL_RPATH "${own_folder}/${package_to_library}")
 install(TARGETS _native LIBRARY DESTINATION ${python_dir})
 install(DIRECTORY python/icm/ DESTINATION ${python_dir}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY ${ICM_BUILD_PACKAGE}/virtual DESTINATION ${python_dir} OPTIONAL)
+
+function(icm_install_plugin target folder)
+    cmake_path(APPEND python_dir virtual ${folder} OUTPUT_VARIABLE destination)
+    if(TARGET ${target})
+        install(TARGETS ${target} LIBRARY DESTINATION ${destination})
+        return()
+    endif()
+    # The driver would still load the one from an earlier install.
+    if(NOT IS_ABSOLUTE ${destination})
+        set(destination "\${CMAKE_INSTALL_PREFIX}/${destination}")
+    endif()
+    install(CODE "file(REMOVE_RECURSE \"\$ENV{DESTDIR}${destination}\")")
+endfunction()
+icm_install_plugin(icm-virtual-usrp uhd)
+icm_install_plugin(icm-virtual-soapy soapy)
 
 file(GLOB apps CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/apps apps/icm_*.py)
 foreach(app IN LISTS apps)
@@ -42,7 +61,7 @@ install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHIN
 install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/icm FILES_MATCHING PATTERN *.grc)
 install(DIRECTORY docs/man/ DESTINATION ${data_dir}/man/man1)
 install(DIRECTORY docs DESTINATION ${data_dir}/doc/gr-icm PATTERN man EXCLUDE)
-install(FILES README.md CITATION.cff DESTINATION ${data_dir}/doc/gr-icm)
+install(FILES README.md CONTRIBUTING.md CITATION.cff DESTINATION ${data_dir}/doc/gr-icm)
 install(FILES LICENSE DESTINATION ${data_dir}/doc/gr-icm RENAME copyright)
 
 if(SKBUILD)
@@ -59,6 +78,13 @@ write_basic_package_version_file(gnuradio-icmConfigVersion.cmake COMPATIBILITY S
 configure_file(cmake/gnuradio-icmConfig.cmake.in gnuradio-icmConfig.cmake @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/gnuradio-icmConfig.cmake
               ${PROJECT_BINARY_DIR}/gnuradio-icmConfigVersion.cmake DESTINATION ${package_dir})
+
+# CMake writes the manifest after this, and leaves its owner as it is.
+install(CODE "if(DEFINED ENV{SUDO_UID})
+    file(TOUCH \"${PROJECT_BINARY_DIR}/install_manifest.txt\")
+    include(\"${PROJECT_SOURCE_DIR}/cmake/GiveBack.cmake\")
+    icm_give_back(\"${PROJECT_BINARY_DIR}\")
+endif()")
 
 add_custom_target(uninstall COMMAND ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake)
 include(cmake/Debian.cmake)

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Removes what the last install from this build folder put in place.
+include(${CMAKE_CURRENT_LIST_DIR}/GiveBack.cmake)
+icm_give_back(${CMAKE_BINARY_DIR})
+
 if(NOT EXISTS ${CMAKE_BINARY_DIR}/install_manifest.txt)
     message(FATAL_ERROR "Nothing was installed from this build folder")
 endif()

@@ -3,9 +3,11 @@
 root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 build=$root/build
 
-run_packages=(cmake g++ ninja-build pkgconf gnuradio gnuradio-dev libuhd-dev libsoapysdr-dev
-    libhwy-dev zlib1g-dev pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib
+run_packages=(cmake g++ make ninja-build pkgconf gnuradio gnuradio-dev libuhd-dev libsoapysdr-dev
+    zlib1g-dev pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib
     python3-tqdm python3-pytest gir1.2-gtk-3.0)
+# Without Highway, or with an old one, CMake fetches its own.
+optional_package=libhwy-dev
 
 fail() {
     echo "$0: $*" >&2
@@ -30,29 +32,47 @@ install_packages() {
         fail "could not install packages. As root, run: apt-get install ${missing[*]}"
 }
 
+# Tried only before the first build, so that a system without it does not ask for sudo on every run.
+install_optional_package() {
+    [[ -f $build/CMakeCache.txt ]] && return
+    command -v apt-cache >/dev/null || return 0
+    [[ $(LC_ALL=C apt-cache policy $optional_package) == *"Candidate: "[0-9]* ]] || return 0
+    (install_packages $optional_package) || echo "Going on without $optional_package" >&2
+}
+
+cached() {
+    sed -n "s/^$1:[A-Z]*=//p" "$build/CMakeCache.txt" 2>/dev/null || true
+}
+
+# A folder that the user has configured keeps its generator and its settings.
 # Arguments are NAME=VALUE settings that the build must have.
 configure() {
-    local setting tool stale=
+    local setting tool stale= rules=$build/build.ninja where=("$build") tools=(cmake)
     for setting; do
-        grep -qsx "${setting%%=*}:[A-Z]*=${setting#*=}" "$build/CMakeCache.txt" || stale=yes
+        [[ $(cached "${setting%%=*}") == "${setting#*=}" ]] || stale=yes
     done
     # A checkout that was moved or copied carries a cache that points at the old place.
-    if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt"; then
-        rm -rf "$build/CMakeCache.txt" "$build/build.ninja" "$build/venv"
+    if [[ ! $(cached CMAKE_HOME_DIRECTORY) -ef $root ]]; then
+        rm -rf "$build"/{CMakeCache.txt,CMakeFiles,Makefile,build.ninja,venv}
+        where=(-S "$root" -B "$build" -G Ninja)
+        tools+=(ninja c++)
+    elif [[ $(cached CMAKE_GENERATOR) == *Makefiles ]]; then
+        rules=$build/Makefile
     fi
-    [[ -f $build/build.ninja && -z $stale ]] && return
-    for tool in cmake ninja c++; do
-        command -v $tool >/dev/null || fail "$tool is missing. $needs"
+    [[ -f $rules && -z $stale ]] && return
+    for tool in "${tools[@]}"; do
+        command -v "$tool" >/dev/null || fail "$tool is missing. $needs"
     done
     echo "Building gr-icm; the first time takes a few minutes" >&2
-    cmake -S "$root" -B "$build" -G Ninja "${@/#/-D}" >"$build/log" 2>&1 </dev/null || {
+    cmake "${@/#/-D}" "${where[@]}" >"$build/log" 2>&1 </dev/null || {
         grep -A12 "CMake Error" "$build/log" >&2
-        rm -f "$build/build.ninja"
+        rm -f "$rules"
         fail "something is missing. $needs"
     }
 }
 needs="gr-icm needs CMake, Ninja, a C++17 compiler, GNU Radio 3.10 with its headers, pybind11, \
-Highway, zlib, NumPy, SciPy, Matplotlib and tqdm. Debian calls them: ${run_packages[*]}"
+Highway, zlib, NumPy, SciPy, Matplotlib and tqdm. Debian calls them: ${run_packages[*]} \
+$optional_package"
 
 # Holds a lock, so that a transmitter and a receiver can be started together.
 prepare() {
@@ -60,8 +80,10 @@ prepare() {
     (
         ! command -v flock >/dev/null || flock 9
         install_packages "${run_packages[@]}"
+        install_optional_package
         configure "$@"
-        ninja -C "$build" >"$build/log" 2>&1 </dev/null || {
+        jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)}
+        cmake --build "$build" --parallel "$jobs" >"$build/log" 2>&1 </dev/null || {
             cat "$build/log" >&2
             fail "the build failed"
         }

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The build's own gnuradio.icm, and a way to run blocks on lists."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import gnuradio
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from numpy.typing import ArrayLike, NDArray
+
+# A copy that is installed beside GNU Radio would come before any on PYTHONPATH.
+gnuradio.__path__.insert(0, str(Path(os.environ["ICM_BUILD_PACKAGE"]).parent))
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from gnuradio import icm
+from support import oracle
+
+__all__ = ["gaussian", "icm", "oracle", "run", "tag"]
+
+_SINKS = {"b": blocks.vector_sink_b, "c": blocks.vector_sink_c, "f": blocks.vector_sink_f}
+
+
+def gaussian(seed: int, count: int) -> NDArray[np.complex128]:
+    """Complex, with a variance of 1."""
+    real, imaginary = np.random.default_rng(seed).normal(0, np.sqrt(0.5), (2, count))
+    return real + 1j * imaginary
+
+
+def tag(key: str, value: Any, offset: int = 0) -> Any:
+    made = gr.tag_t()
+    made.key, made.value, made.offset = pmt.intern(key), pmt.to_pmt(value), offset
+    return made
+
+
+def run(
+    block: Any, inputs: Sequence[ArrayLike], outputs: str, tags: Sequence[Any] = (), width: int = 1
+) -> list[NDArray[Any]]:
+    """`outputs` has a letter for each port's type. `width` is the inputs' vector length."""
+    top, sinks = gr.top_block(), [_SINKS[kind]() for kind in outputs]
+    for port, values in enumerate(map(np.ravel, inputs)):
+        source = blocks.vector_source_c if np.iscomplexobj(values) else blocks.vector_source_b
+        top.connect(source(values.tolist(), False, width, list(tags)), (block, port))
+    for port, sink in enumerate(sinks):
+        top.connect((block, port), sink)
+    top.run()
+    return [np.array(sink.data()) for sink in sinks]
