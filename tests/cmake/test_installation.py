@@ -21,7 +21,7 @@ def prefix(tmp_path):
         "-P",
         tmp_path / "install.cmake",
     ]
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run(command, check=True, capture_output=True, timeout=200)
     return tmp_path / "a prefix"
 
 
@@ -59,10 +59,10 @@ def test_install_use_and_uninstall(prefix):
 def test_another_project_links_to_it(prefix, tmp_path):
     configure = ["cmake", "-S", ROOT / "tests/cmake/consumer", "-B", tmp_path / "b", "-G", "Ninja"]
     for command in ([*configure, f"-DCMAKE_PREFIX_PATH={prefix}"], ["ninja", "-C", tmp_path / "b"]):
-        result = subprocess.run(command, capture_output=True, text=True)
+        result = subprocess.run(command, capture_output=True, text=True, timeout=300)
         assert result.returncode == 0, result.stdout + result.stderr
     assert (
-        subprocess.check_output(tmp_path / "b/consumer", text=True)
+        subprocess.check_output(tmp_path / "b/consumer", text=True, timeout=60)
         == "a burst of 96 bytes has 800 samples\n"
     )
 
@@ -93,3 +93,18 @@ def test_the_check_names_the_cure(spoil, cure, prefix):
     result = as_user(prefix, *command, PYTHONPATH=str(bindings.parents[2]))
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
     assert cure in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("folder", "args", "switch"),
+    [
+        ("uhd", "type=icm_virtual", "-DICM_VIRTUAL_USRP=ON"),
+        ("soapy", "driver=icm_virtual", "-DICM_VIRTUAL_SOAPY=ON"),
+    ],
+)
+def test_a_missing_plugin_is_named(folder, args, switch, prefix):
+    next(prefix.rglob(f"virtual/{folder}/*.so")).unlink()
+    app = [prefix / "bin/icm_tx.py", "--args", args, "--freq", "915M", "--duration", "0.1"]
+    result = as_user(prefix, "unshare", "-rn", *app)
+    assert (result.returncode, switch in result.stderr) == (1, True), result.stderr
+    assert switch in check(prefix).stdout

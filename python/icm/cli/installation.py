@@ -14,6 +14,7 @@ from .. import _native
 from ..loopback.channel import Channel
 from ..loopback.link import Loopback, Modem
 from ..loopback.packets import generated
+from ..radio.devices.device import missing_plugin
 from ..schemes import scheme
 
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
@@ -41,10 +42,9 @@ def findings() -> Iterator[Finding]:
                 PROBLEM if module in _NEEDED else NOTE,
                 f"for {use}, install {module} (python3-{module})",
             )
-    if not any(_PACKAGE.glob("virtual/uhd/*.so")):
-        yield Finding(
-            NOTE, "no virtual USRP: to have one, build again with UHD's headers (libuhd-dev)"
-        )
+    for driver in ("uhd", "soapy"):
+        if cure := missing_plugin(driver):
+            yield Finding(NOTE, cure)
     if shutil.which("icm_loopback.py") is None and (
         folder := _beside_package("bin", "icm_loopback.py")
     ):

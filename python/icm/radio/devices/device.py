@@ -185,9 +185,24 @@ def check_range(option: str, value: float, low: float, high: float) -> float:
     return value
 
 
+def _plugins(folder: str) -> Path:
+    return Path(_native.__file__).parent / "virtual" / folder
+
+
+def missing_plugin(folder: str) -> str:
+    """How to get the virtual radio for "uhd" or "soapy", or nothing if it is there."""
+    if any(_plugins(folder).glob("*.so")):
+        return ""
+    radio, needs, switch = {
+        "uhd": ("USRP", "UHD's headers (libuhd-dev)", "USRP"),
+        "soapy": ("SoapySDR radio", "SoapySDR's headers (libsoapysdr-dev)", "SOAPY"),
+    }[folder]
+    return f"no virtual {radio}: build gr-icm again with {needs} and -DICM_VIRTUAL_{switch}=ON"
+
+
 def offer_plugins(variable: str, folder: str) -> None:
     """Lets a driver that is not yet loaded find the virtual radio."""
-    plugins = Path(_native.__file__).parent / "virtual" / folder
+    plugins = _plugins(folder)
     known = [entry for entry in os.environ.get(variable, "").split(":") if entry]
     if plugins.is_dir() and plugins.resolve() not in [Path(entry).resolve() for entry in known]:
         os.environ[variable] = ":".join([*known, str(plugins)])

@@ -10,9 +10,17 @@ from typing import Any
 from ..._support.units import with_prefix
 from .clocks import AirClock, Shortfalls, latency
 from .console import SoapyMarks
-from .device import Radio, RadioSettings, Span, check_choice, check_range, offer_plugins
+from .device import (
+    Radio,
+    RadioSettings,
+    Span,
+    check_choice,
+    check_range,
+    missing_plugin,
+    offer_plugins,
+)
 from .digital_shift import shift_blocks
-from .quirks import device_arguments, quirks_of
+from .quirks import VIRTUAL, device_arguments, quirks_of
 
 _MAX_OVERSAMPLING = 64
 _QUOTED_CHARACTERS = 400
@@ -71,7 +79,10 @@ class SoapyRadio(Radio):
     def _why_not_open(self, error: str) -> str:
         printed = self._marks.take_text().strip()[-_QUOTED_CHARACTERS:]
         said = f" (the driver says: {printed})" if printed else ""
+        is_virtual = device_arguments(self.asked.args).get("driver") == VIRTUAL
         if "no match" in error:
+            if is_virtual and (cure := missing_plugin("soapy")):
+                return cure
             advice = "see SoapySDRUtil --find, and install the driver's module"
             return f"no radio found for --args {self.asked.args}: {advice}{said}"
         if "number of channels" in error:

@@ -14,7 +14,8 @@ from gnuradio import gr
 from ..._support.pdu_sink import PORT, MessageSink
 from ..._support.units import with_prefix
 from .clocks import AirClock
-from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, offer_plugins
+from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, missing_plugin, offer_plugins
+from .quirks import VIRTUAL, device_arguments
 
 _LOCK_SECONDS = 2.0
 # As long as UHD's own example of a GPSDO waits.
@@ -86,6 +87,8 @@ class Usrp(Radio):
                 raise _no_channel(max(self.channels)) from None
             if "No devices found" not in str(error):
                 raise RuntimeError(f"cannot open the USRP: {error}") from None
+            if device_arguments(args).get("type") == VIRTUAL and (cure := missing_plugin("uhd")):
+                raise RuntimeError(cure) from None
             advice = "see uhd_find_devices, or use --args type=icm_virtual"
             matching = f" for --args {args}" if args else ""
             raise RuntimeError(f"no USRP found{matching}: {advice}") from None
