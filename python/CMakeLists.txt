@@ -8,6 +8,21 @@ target_compile_definitions(_native PRIVATE ICM_VERSION="${PROJECT_VERSION}")
 target_compile_options(_native PRIVATE -O1)
 set_target_properties(_native PROPERTIES UNITY_BUILD ON LIBRARY_OUTPUT_DIRECTORY ${ICM_BUILD_PACKAGE})
 
+# pybind11 shares classes only among modules that name the same compiler. Clang keeps GCC's ABI, so
+# it may take the name that GNU Radio has. The standard library must still be the same.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    execute_process(
+        COMMAND ${Python_EXECUTABLE} -c "from gnuradio.gr import gr_python; print(gr_python.__file__)"
+        OUTPUT_VARIABLE theirs OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    if(EXISTS "${theirs}")
+        file(STRINGS ${theirs} names REGEX "__pybind11_internals_v")
+        if(names MATCHES "_gcc_libstdcpp(_cxxabi[0-9]+)")
+            target_compile_definitions(_native PRIVATE PYBIND11_COMPILER_TYPE="_gcc"
+                                                       PYBIND11_BUILD_ABI="${CMAKE_MATCH_1}")
+        endif()
+    endif()
+endif()
+
 # Links, so that an edit to the Python needs no build.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/icm icm/*)
 list(REMOVE_ITEM entries bindings __pycache__)
