@@ -34,7 +34,7 @@ install_packages() {
 
 # Tried only before the first build, so that a system without it does not ask for sudo on every run.
 install_optional_package() {
-    [[ -f $build/CMakeCache.txt ]] && return
+    [[ -f $build/build.ninja || -f $build/Makefile ]] && return
     command -v apt-cache >/dev/null || return 0
     [[ $(LC_ALL=C apt-cache policy $optional_package) == *"Candidate: "[0-9]* ]] || return 0
     (install_packages $optional_package) || echo "Going on without $optional_package" >&2
