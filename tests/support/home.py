@@ -9,18 +9,9 @@ import tempfile
 
 # Variables that lead to a user's files, or set what those files would.
 USERS_SETTINGS = (
-    *(
-        "APPDATA",
-        "XDG_",
-        "GR_",
-        "GRC_HIER_PATH",
-        "GRC_PREFS_PATH",
-        "VOLK_",
-        "UHD_CONFIG",
-        "UHD_LOG",
-    ),
-    *("MPL", "MATPLOTLIBRC", "DASK_", "QT_", "TQDM_", "DISPLAY", "WAYLAND_DISPLAY", "COLUMNS"),
-    "PYTHONWARNINGS",
+    *("APPDATA", "XDG_", "GR_", "GRC_HIER_PATH", "GRC_PREFS_PATH", "VOLK_", "UHD_CONFIG"),
+    *("UHD_LOG", "MPL", "MATPLOTLIBRC", "DASK_", "QT_", "TQDM_", "PYTHONWARNINGS"),
+    *("DISPLAY", "WAYLAND_DISPLAY", "COLUMNS"),
 )
 
 
@@ -37,7 +28,7 @@ def move_in():
 
 
 def settle():
-    """Libraries print notes as they first fill a home, which would reach whichever test is first."""
+    """Libraries print notes as they first fill a home, which would reach the first test."""
     import matplotlib.font_manager  # noqa: F401
     from gnuradio import blocks, gr
 
