@@ -22,7 +22,7 @@ class Process(subprocess.Popen):
 
     def __init__(self, command, **options):
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        super().__init__(command, start_new_session=True, **pipes | options)
+        super().__init__(command, **{"start_new_session": True} | pipes | options)
         names = [name for name in ("stdout", "stderr") if getattr(self, name)]
         self._open = {getattr(self, name).fileno(): name for name in names}
         self._printed = {"stdout": bytearray(), "stderr": bytearray()}
@@ -31,6 +31,7 @@ class Process(subprocess.Popen):
     def kill_group(self):
         with suppress(ProcessLookupError):
             os.killpg(self.pid, signal.SIGKILL)
+        self.kill()
 
     def _failure(self, what):
         out, err = (text[-4000:].decode(errors="replace") for text in self._printed.values())
