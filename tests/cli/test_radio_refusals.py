@@ -40,6 +40,13 @@ def test_one_line_and_nothing_lost(line, status, words):
     assert files == {"old": "older", "old.cf32": "older"}
 
 
+def files_limited_to(size):
+    """With a new home, as GNU Radio rewrites its FFTW wisdom there and would cut that short."""
+    home = Path(f"home{size}").absolute()
+    home.mkdir()
+    return ["env", f"HOME={home}", f"XDG_CACHE_HOME={home}", "prlimit", f"--fsize={size}"]
+
+
 def test_a_full_disk(rng):
     sent = random_file(rng, 50_000)
     run("tx --input sent --output r")
@@ -47,11 +54,11 @@ def test_a_full_disk(rng):
         (said,) = run(f"{line} /dev/full", status=1).stderr.splitlines()
         assert said.endswith("/dev/full: No space left on device")
 
-    rx = run("rx --input r --output got", status=1, through=["prlimit", "--fsize=20000"])
+    rx = run("rx --input r --output got", status=1, through=files_limited_to(20_000))
     assert rx.stderr == "icm_rx.py: got: File too large\n"
     assert Path("got").read_bytes() == sent[:20_000]
 
-    run("rx --input r --record cut.sigmf", status=1, through=["prlimit", "--fsize=200000"])
+    run("rx --input r --record cut.sigmf", status=1, through=files_limited_to(200_000))
     kept = sigmf.fromfile("cut.sigmf").read_samples()
     assert kept.size > 20_000
     assert Path("r.sigmf-data").read_bytes().startswith(kept.tobytes())

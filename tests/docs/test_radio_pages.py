@@ -3,12 +3,14 @@
 
 import re
 import shlex
-import subprocess
 from pathlib import Path
 
 import pytest
 from gnuradio.icm.cli import probe, rx, tx
-from support.apps import OFFLINE, PATIENCE, ROOT, environment, profile, run
+from support import processes
+from support.apps import environment, profile, run
+from support.processes import OFFLINE
+from support.project import ROOT
 
 
 @pytest.mark.parametrize("page", ["virtual-radio.md", "recordings.md"])
@@ -19,7 +21,7 @@ def test_commands_without_hardware_run(page):
     Path("apps").symlink_to(ROOT / "apps")
     # The tests already run under tools/run's settings.
     command = [*OFFLINE, "bash", "-eo", "pipefail", "-c", script.replace("tools/run ", "")]
-    subprocess.run(["timeout", str(PATIENCE), *command], env=environment(), check=True)
+    processes.run(command, env=environment())
 
 
 def test_commands_for_hardware_parse():

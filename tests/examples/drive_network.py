@@ -5,8 +5,10 @@ import contextlib
 import json
 import random
 import socket
-import subprocess
 import sys
+
+from support import processes
+from support.processes import PATIENCE
 
 NEAR, FAR = "192.0.2.1", "192.0.2.2"
 ECHO_SERVER = """
@@ -20,17 +22,15 @@ signal.pause()  # the namespace, and what it has yet to send, would go with this
 
 
 def ip(words, *before):
-    return subprocess.check_output([*before, "ip", *words.split()], text=True)
+    return processes.run([*before, "ip", *words.split()]).stdout
 
 
 @contextlib.contextmanager
 def started(command, sign):
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        try:
-            assert any(sign in line for line in process.stdout)
-            yield process
-        finally:
-            process.kill()
+    # In this process's group and on its standard error, so that the test can end it and quote it.
+    with processes.started(command, start_new_session=False, stderr=None) as process:
+        process.line_with(sign)
+        yield process
 
 
 def udp(script):
@@ -39,9 +39,9 @@ def udp(script):
         socket.socket(type=socket.SOCK_DGRAM) as own,
         started([sys.executable, script], "go on to"),
     ):
-        listeners = subprocess.check_output(["ss", "-Hnul", "sport = 52001"], text=True)
+        listeners = processes.run(["ss", "-Hnul", "sport = 52001"]).stdout
         own.bind(("127.0.0.1", 52002))
-        own.settimeout(60)
+        own.settimeout(PATIENCE)
         whole = 0
         for datagram in sent:
             own.sendto(datagram, ("127.0.0.1", 52001))
@@ -62,7 +62,7 @@ def tunnel(script):
         ]:
             ip(f"address add {own} peer {peer} dev {name}", *place)
             ip(f"link set {name} up", *place)
-        with socket.create_connection((FAR, 5000), 60) as link:
+        with socket.create_connection((FAR, 5000), PATIENCE) as link:
             link.sendall(sent)
             link.shutdown(socket.SHUT_WR)
             echoed = link.makefile("rb").read(len(sent))

@@ -1,48 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Compiles each example with grcc, runs it, and checks what it gives."""
 
-import contextlib
 import json
 import os
 import re
 import shutil
-import subprocess
 import sys
 from math import erfc, pi, sin, sqrt
 from pathlib import Path
 
 import pytest
 from gnuradio import icm
+from support import apps, processes
 from support.companion import EXAMPLES, Editor, compiled, platform
 from support.flowgraphs import run_to_end
-
-# UHD's search for devices would otherwise broadcast.
-OFFLINE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
-# Only a hang takes this long.
-PATIENCE = ["timeout", "-k", "5", "240"]
+from support.processes import OFFLINE
+from support.project import ROOT
 
 
 def output_of(*arguments):
-    run = subprocess.run([*PATIENCE, sys.executable, *arguments], capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr
-    return run.stdout
-
-
-@contextlib.contextmanager
-def running(*command, **options):
-    with subprocess.Popen(
-        [*PATIENCE, *command], stdout=subprocess.PIPE, text=True, **options
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+    return processes.run([sys.executable, *arguments]).stdout
 
 
 @pytest.fixture
 def display(monkeypatch, tmp_path):
-    with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp") as server:
-        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
+    with apps.display() as name:
+        monkeypatch.setenv("DISPLAY", name)
         monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
         monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
         yield
@@ -117,9 +100,8 @@ def test_a_file_is_kept_only_if_it_arrives_whole(tmp_path, rng):
         original.write_bytes(rng.bytes(size))
         assert f"has all {size} bytes" in output_of(*command)
         assert copy.read_bytes() == original.read_bytes()
-    lossy = [*PATIENCE, sys.executable, *command, "--snr-db", "0"]
-    run = subprocess.run(lossy, capture_output=True, text=True)
-    assert (run.returncode, run.stderr.splitlines()[-1]) == (1, f"{copy}.part is not whole")
+    lossy = processes.run([sys.executable, *command, "--snr-db", "0"], status=1)
+    assert lossy.stderr.splitlines()[-1] == f"{copy}.part is not whole"
     assert copy.read_bytes() == original.read_bytes()
 
 
@@ -135,9 +117,8 @@ def in_its_own_network(*arguments):
     if not shutil.which("ip"):
         pytest.skip("needs iproute2")
     driver = Path(__file__).with_name("drive_network.py")
-    command = [*PATIENCE, *OFFLINE, sys.executable, driver, *arguments]
-    run = subprocess.run(command, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr
+    with_support = {**os.environ, "PYTHONPATH": f"{ROOT}/tests:{os.environ.get('PYTHONPATH', '')}"}
+    run = processes.run([*OFFLINE, sys.executable, driver, *arguments], env=with_support)
     return json.loads(run.stdout.splitlines()[-1])
 
 
@@ -188,15 +169,17 @@ def test_usrp_examples_carry_text_over_the_virtual_usrp(tmp_path, monkeypatch):
     tx, rx = compiled(tmp_path, "icm_usrp_tx", "icm_usrp_rx")
     log = tmp_path / "log"
     radio = ["--args", f"type=icm_virtual,cable={tmp_path}/cable,realtime=0,noise=-42,offset=3000"]
+    sending = [radio[0], f"{radio[1]},log={log}", "--text", "Grüße"]
     with (
-        running(*OFFLINE, sys.executable, rx, *radio) as receiver,
-        running(*OFFLINE, sys.executable, tx, radio[0], f"{radio[1]},log={log}", "--text", "Grüße"),
+        processes.started([*OFFLINE, sys.executable, rx, *radio]) as receiver,
+        processes.started([*OFFLINE, sys.executable, tx, *sending]),
     ):
-        lines = (line for line in receiver.stdout if line.startswith("packet"))
         for number in range(3):
-            found = re.fullmatch(rf"packet {number}, (.*) dB: 'Grüße'\n", next(lines))
+            found = re.fullmatch(
+                rf"packet {number}, (.*) dB: 'Grüße'\n", receiver.line_with("packet ")
+            )
             assert float(found[1]) == pytest.approx(30, abs=3)
-    events = [json.loads(line)["event"] for line in log.read_text().splitlines()]
+    events = [event for event, _ in apps.device_log(log)]
     assert events.count("burst_start") >= 3
     assert "burst_without_start" not in events
 
@@ -204,7 +187,5 @@ def test_usrp_examples_carry_text_over_the_virtual_usrp(tmp_path, monkeypatch):
 def test_transmitter_needs_a_frequency_for_any_but_the_virtual_usrp(tmp_path):
     [script] = compiled(tmp_path, "icm_usrp_tx")
     assert re.search(r"""dest="args", type=str, default=.type=icm_virtual.,""", script.read_text())
-    command = [*PATIENCE, *OFFLINE, sys.executable, script, "--args", "type=none_such"]
-    run = subprocess.run(command, capture_output=True, text=True)
-    assert run.returncode == 1
+    run = processes.run([*OFFLINE, sys.executable, script, "--args", "type=none_such"], status=1)
     assert run.stderr.splitlines()[-1] == "Set --freq to a frequency that you may transmit on."

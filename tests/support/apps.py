@@ -6,14 +6,19 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from support import processes
+from support.processes import OFFLINE, PATIENCE
 from support.project import ROOT
 
-# Looking for radios broadcasts.
-OFFLINE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
-PATIENCE = 240
+_RUN_APP = """
+import runpy, sys
+del sys.argv[:2]
+runpy.run_path(sys.argv[0], run_name="__main__")
+"""
 
 
 def environment():
@@ -23,25 +28,56 @@ def environment():
     return {**kept, "OPENBLAS_NUM_THREADS": "1"}
 
 
-@contextmanager
 def started(line, through=(), **streams):
     """`line` is tx, rx or probe, and its options. `through` is a command that runs the app."""
     app, *options = shlex.split(line)
     command = [*OFFLINE, *through, sys.executable, ROOT / f"apps/icm_{app}.py"]
     command += ["--status", "none"] * (app != "probe")
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*command, *options], env=environment(), **pipes | streams) as process:
+    # A transmitter that is held up must not be taken for one that has gone.
+    if app == "rx" and {"--args", "--output"} <= {*options} and "--idle" not in options:
+        command += ["--idle", str(PATIENCE)]
+    streams = {"stdin": subprocess.PIPE} | streams
+    return processes.started([*command, *options], env=environment(), **streams)
+
+
+def after(code):
+    """A `through` that runs `code` in the app's own process first."""
+    return sys.executable, "-c", code + _RUN_APP
+
+
+@contextmanager
+def display():
+    """The name of a new X display."""
+    # The server picks its own number, which xvfb-run does with a race. Without -noreset it would
+    # restart whenever its last client left, and turn away the next.
+    with processes.started(["Xvfb", "-displayfd", "1", "-noreset", "-nolisten", "tcp"]) as server:
         try:
-            yield process
+            yield f":{int(server.line())}"
         finally:
-            process.kill()
+            # It removes its socket only if it ends in good order.
+            server.terminate()
+            server.finish()
+
+
+def run_with_window(line, through=()):
+    with display() as name:
+        return run(line, through=["env", f"DISPLAY={name}", *through])
+
+
+def first_status(process, is_wanted):
+    """Of an app that was given `--status json`."""
+    deadline = time.monotonic() + PATIENCE
+    while not is_wanted(status := json.loads(process.line("stderr"))):
+        assert time.monotonic() < deadline, status
+    return status
 
 
 def ended(process, status=0, feed=None):
-    out, err = process.communicate(feed, PATIENCE)
-    assert process.returncode == status, err.decode()
-    assert b"Traceback" not in err
-    return subprocess.CompletedProcess(process.args, status, out, err.decode())
+    result = process.finish(feed)
+    result.stderr = result.stderr.decode()
+    assert result.returncode == status, result.stderr
+    assert "Traceback" not in result.stderr
+    return result
 
 
 def run(line, status=0, feed=None, through=()):
@@ -74,7 +110,8 @@ def report(name):
 
 
 def device_log(path):
-    lines = map(json.loads, Path(path).read_text().splitlines())
+    # A radio that still runs may be in the middle of the last line.
+    lines = map(json.loads, Path(path).read_text().split("\n")[:-1])
     return [(line["event"], line["value"]) for line in lines]
 
 

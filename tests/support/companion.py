@@ -3,10 +3,10 @@
 
 import functools
 import runpy
-import subprocess
 
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
+from support import processes
 from support.project import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -55,8 +55,5 @@ def complaints(block):
 def compiled(folder, *names):
     """The script that grcc makes of each example."""
     sources = [EXAMPLES / f"{name}.grc" for name in names]
-    run = subprocess.run(
-        ["grcc", "-o", folder, *sources], capture_output=True, text=True, timeout=300
-    )
-    assert run.returncode == 0, run.stdout + run.stderr
+    processes.run(["grcc", "-o", folder, *sources])
     return [folder / f"{name}.py" for name in names]
