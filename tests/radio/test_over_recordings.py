@@ -3,6 +3,7 @@
 
 import hashlib
 import math
+import os
 import struct
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 import sigmf
 from link import joined, transmit
+from support import processes
 from support.apps import ended, random_file, report, run, started
 from support.signals import gaussian
 
@@ -43,6 +45,20 @@ def test_pipes_all_the_way(rng):
         tx.stdin.write(sent)
         tx.stdin.close()
         assert ended(rx).stdout == sent
+
+
+def test_a_reader_may_leave_once_it_has_the_payload():
+    shape = "--packet-bytes 596 --scheme psk:4 --pad-before 0 --pad-after 0"
+    for late, status in ((b"", 0), (b"unheard", 1)):
+        reader, writer = os.pipe()
+        with started(f"tx --input - --output - {shape}", stdout=writer) as tx:
+            os.close(writer)
+            tx.stdin.write(bytes(596 - 26))
+            tx.stdin.flush()
+            with processes.started(["head", "-c", str(54 * 80 * 8)], stdin=reader) as head:
+                os.close(reader)
+                assert len(head.finish().stdout) == 54 * 80 * 8
+            ended(tx, status, late)
 
 
 def test_a_late_start_is_made_good_by_a_repeated_pipe(rng):

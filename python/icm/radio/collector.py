@@ -27,7 +27,8 @@ class Collector:
         self.error: Exception | None = None
         self._handle, self._rest_seconds = handle, rest_seconds
         self._has_ended = threading.Event()
-        self._is_handling = False
+        self.settled = 0
+        """Every frame that the modem found in so many samples has been handled."""
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def start(self) -> None:
@@ -36,10 +37,6 @@ class Collector:
     @property
     def is_behind(self) -> bool:
         return self._table.waiting_bytes() > _MAX_WAITING_BYTES
-
-    @property
-    def is_idle(self) -> bool:
-        return not (self._table.waiting_bytes() or self._is_handling)
 
     def finish(self) -> None:
         """Takes what is left once the flowgraph has ended, and raises what the handler raised."""
@@ -58,13 +55,13 @@ class Collector:
                 self._has_ended.wait(max(self._rest_seconds, earned))
 
     def _take(self, seconds: float) -> bool:
+        searched = self._table.counts().samples
         frames = Frames(*self._table.take(seconds))
         # After an error it goes on emptying the table, so that the flowgraph can end.
         if frames and self.error is None:
-            self._is_handling = True
             try:
                 self._handle(frames)
             except Exception as error:
                 self.error = error
-            self._is_handling = False
+        self.settled = searched
         return bool(frames)

@@ -191,8 +191,15 @@ class Receiver(Session):
             self.error = self.error or RuntimeError("the radio stopped giving samples")
         has_size = self._assembly is not None and self._assembly.size is not None
         idle = self._how.idle or (_FILE_IDLE_SECONDS if has_size else math.inf)
-        quiet = (self._modem.counts().samples - self._scores.last_position) / self.radio.rate
-        return self._scores.frames > 0 and quiet > idle and self._collector.is_idle
+        if not self._scores.frames:
+            return False
+        with self._lock:
+            return (self.settled - self._scores.last_position) / self.radio.rate > idle
+
+    @property
+    def settled(self) -> int:
+        """The samples whose frames are all in the status."""
+        return self._collector.settled
 
     def end(self) -> None:
         super().end()

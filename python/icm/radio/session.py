@@ -114,7 +114,9 @@ class Session:
         runner = threading.Thread(target=run, daemon=True)
         runner.start()
         # A driver that throws as its stream is set up leaves start() waiting for ever.
-        if not started.wait(_START_SECONDS):
+        # Short waits, so that a suspended process uses up only one.
+        waits = range(round(_START_SECONDS / _LONGEST_TICK_SECONDS))
+        if not any(started.wait(_LONGEST_TICK_SECONDS) for _ in waits):
             raise RuntimeError("the radio did not start streaming")
         self.attempt(self.begin)
         return runner

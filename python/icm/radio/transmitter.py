@@ -90,6 +90,7 @@ class Transmitter(Session):
         self._last_samples: list[int] = []
         self._room = 1.0
         self._has_queued_all = self._is_abandoned = False
+        self._has_queued_ending = self._is_ending_unwanted = False
         self._next_burst = self._moved_at = 0.0
         self._feeder: Feeder | None = None
         self.stall_seconds += _LARGEST_WRITE_SAMPLES / rate
@@ -131,6 +132,7 @@ class Transmitter(Session):
             if ending := self._source.ending():
                 self._pause = 0.0
                 yield from self._wait_for_turn()
+                self._has_queued_ending = True
                 yield self._queue([ending] * _ENDINGS, is_payload=False)
         finally:
             self._has_queued_all = True
@@ -180,17 +182,19 @@ class Transmitter(Session):
 
     def watch(self) -> None:
         super().watch()
-        radio, ledger, now = self.radio, self._ledger, time.monotonic()
+        radio, ledger = self.radio, self._ledger
         if not radio:
             self._count_sent(self._sink.nitems_read(0))
             return
         clock, taken = radio.air_clock, radio.samples()
+        # Read second: an older time would have the samples leave before they were taken.
+        now = time.monotonic()
         is_owed = ledger.has_unsent if self._feeder else taken < ledger.queued.samples
         # Only a radio that goes on taking samples can be trusted to be sending them.
         if taken > clock.taken or not is_owed:
             self._moved_at = self.awake_seconds
             clock.note(taken, now)
-            aired = clock.aired(now)
+            aired = clock.aired(clock.worked_at if is_owed else now)
             self._count_sent(self._feeder.signal_within(aired) if self._feeder else aired)
         elif radio.keeps_time and self.awake_seconds - self._moved_at > self.stall_seconds:
             self.abandon()
@@ -220,10 +224,22 @@ class Transmitter(Session):
         if self._writer:
             self._count_sent(self._sink.nitems_read(0))
             self.attempt(self._writer.close)
+            # A receiver leaves once it has the whole file, and may not wait for the endings.
+            if isinstance(self.error, BrokenPipeError) and self._has_sent_payload:
+                self.error, self._is_ending_unwanted = None, True
+
+    @property
+    def _has_sent_payload(self) -> bool:
+        return self._has_queued_ending and self._ledger.sent.packets == self._ledger.queued.packets
+
+    @property
+    def queued_bursts(self) -> int:
+        return self._ledger.queued.bursts
 
     @property
     def has_sent_all(self) -> bool:
-        return not (self._source.is_cut_short or self._ledger.has_unsent)
+        has_unsent = self._ledger.has_unsent and not self._is_ending_unwanted
+        return not (self._source.is_cut_short or has_unsent)
 
     def status(self) -> Report:
         sent, radio = self._ledger.sent, self.radio

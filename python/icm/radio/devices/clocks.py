@@ -42,14 +42,17 @@ class AirClock:
         self._most_behind = held_samples + _BUFFERS_IN_FLIGHT * buffer_samples
         self._latency = latency(rate, buffer_samples)
         self._buffer_samples = buffer_samples
-        self._empty_at = 0.0
+        self._empty_at = self._took_at = 0.0
         self.taken = 0
+        self.worked_at = 0.0
+        """The last time after which the radio is known to have taken samples."""
 
     def note(self, taken: int, now: float) -> None:
         seconds = (taken - self.taken) / self._rate
         if seconds > 0:
             full_until = now + self._most_behind / self._rate
             self._empty_at = min(max(self._empty_at, now) + seconds, full_until)
+            self.worked_at, self._took_at = self._took_at, now
         self.taken = taken
 
     def aired(self, now: float) -> int:

@@ -20,7 +20,7 @@ from .quirks import VIRTUAL, device_arguments
 _LOCK_SECONDS = 2.0
 # As long as UHD's own example of a GPSDO waits.
 _GPSDO_LOCK_SECONDS = 30.0
-_DRAIN_SECONDS = 1.0
+_DRAIN_SECONDS, _DRAIN_NAP_SECONDS = 1.0, 0.01
 # Channels are aligned only if they start at a given time, which must not have passed by the time
 # that they hear of it. gr-uhd allows 0.1 s to receive and 0.15 s to send.
 _LEAD_SECONDS = 0.15
@@ -43,11 +43,14 @@ def _load_uhd() -> Any:
 
 
 def _await_lock(names: list[str], read: Callable[[str], Any], sensor: str, seconds: float) -> bool:
-    deadline = time.monotonic() + seconds
+    now = time.monotonic()
+    deadline = now + seconds
     while sensor in names and not read(sensor).to_bool():
-        if time.monotonic() > deadline:
+        # Only a reading begun after the deadline shows that it was missed.
+        if now > deadline:
             return False
         time.sleep(0.02)
+        now = time.monotonic()
     return True
 
 
@@ -191,11 +194,11 @@ class Usrp(Radio):
 
     def drain(self, bursts: int) -> None:
         # Acknowledgements can be lost, so the clock has the last word.
-        clock = self.air_clock
-        while self._ended_bursts < bursts:
-            if clock.aired(time.monotonic() - _DRAIN_SECONDS) >= clock.taken:
-                return
-            time.sleep(0.01)
+        # The wait is counted in naps: while the process is held up, so are the radio's reports.
+        clock, naps = self.air_clock, round(_DRAIN_SECONDS / _DRAIN_NAP_SECONDS)
+        while self._ended_bursts < bursts and naps:
+            naps -= clock.aired(time.monotonic()) >= clock.taken
+            time.sleep(_DRAIN_NAP_SECONDS)
             self._events.finish()
 
     def acknowledged_bursts(self) -> int:
