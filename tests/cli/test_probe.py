@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.icm.radio.measure.quality import burst_and_gap_powers, qpsk_error_power, quality
-from support.apps import device_log, random_file, report, run, run_pair
+from support.apps import after, device_log, random_file, report, run, run_pair
 from support.signals import gaussian
 
 CABLE = "icm_virtual,cable=cable,realtime=0"
@@ -35,6 +35,28 @@ def test_one_radio_is_measured_within_its_limits_and_the_lines_work(rng):
     assert all(line in out for line in found["commands"])
     run_pair(f"{tx} --input sent", f"{rx} --output got")
     assert Path("got").read_bytes() == sent
+
+
+SLOW_SENDER = """
+import time
+from gnuradio.icm.radio.transfer.sources import PatternSource
+
+def slowly(source, packets=PatternSource.packets):
+    for packet in packets(source):
+        time.sleep(0.06)
+        yield packet
+
+PatternSource.packets, PatternSource.ready = slowly, 0
+"""
+
+
+def test_a_transmitter_that_is_held_up_does_not_change_the_measurement():
+    gains = "--min-tx-gain 20 --max-tx-gain 20 --min-rx-gain 40 --max-rx-gain 40 --max-rate 1M"
+    device = f"type={CABLE},profile=b210,loss=70,noise=-50"
+    run(f"probe --freq 915M --dwell 0.01 --args {device} {gains}", through=after(SLOW_SENDER))
+    (step,) = report("icm_probe")["steps"]
+    assert step["snr_db"] == pytest.approx(28, abs=1)
+    assert step["good"] >= 4
 
 
 def test_two_radios_and_no_gain_past_clipping():

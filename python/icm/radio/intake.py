@@ -70,6 +70,8 @@ class Intake(GuardedBlock):
         self.recent_gaps: deque[int] = deque(maxlen=1024)
         self.latest: Samples = np.zeros(0, np.complex64)
         self.wants_latest = False
+        self.watcher: Callable[[int, Samples], None] | None = None
+        """Is given the first channel's samples, after their position."""
 
     def step(self, inputs: Buffers, outputs: Buffers) -> int:
         if self.samples >= self.limit:
@@ -87,6 +89,8 @@ class Intake(GuardedBlock):
         if self._writer:
             self._writer.write(interleaved(channels))
         self.converter.look(channels)
+        if watcher := self.watcher:
+            watcher(self.samples, channels[0])
         if self.wants_latest:
             self.latest = np.concatenate([self.latest, channels[0][-_LATEST_SAMPLES:]])[
                 -_LATEST_SAMPLES:

@@ -10,13 +10,14 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+import pmt
 
-from .._support.pdu_sink import MessageSink, Report, read_pdu
+from .._support.pdu_sink import MessageSink, Report, read_metadata, read_pdu
 from ..modem import DEFAULT_AMPLITUDE
 from ..schemes import Mode, mode
 from .devices.device import Radio, RadioSettings
 from .devices.opening import open_device
-from .measure.quality import burst_and_gap_powers, decibels, qpsk_error_power, quality
+from .measure.quality import PowerLog, burst_and_gap_powers, decibels, qpsk_error_power, quality
 from .receiver import Listening, Receiver
 from .recording.link_settings import LinkSettings
 from .transfer.sources import PatternSource
@@ -25,8 +26,8 @@ from .transmitter import Bursts, Transmitter, usual_pad_before
 _FFT_LEN, _CP_LEN, _USED_CARRIERS, _SEED = 64, 16, 52, 1
 # A change of gain has passed every buffer on the way after both of these.
 _SETTLING_SECONDS, _SETTLING_SAMPLES = 0.2, 300_000
-_KEPT_FRAMES = 16
-_START_SECONDS = 20.0
+_KEPT_FRAMES, _LEAST_FRAMES = 16, 4
+_SENDING_SECONDS = 20.0
 # Of real time and of the frames: less than this, and the computer is falling behind.
 _KEPT_UP_SHARE = 0.9
 
@@ -59,14 +60,15 @@ class Pair:
         self._sessions = self._receiver, self._transmitter
         self._ticks = [session.ticks() for session in self._sessions]
         self._symbols: deque[Any] = deque(maxlen=_KEPT_FRAMES)
+        self._symbol_sink = MessageSink(self._symbols.append)
+        self._gap_samples = signal.gap_samples
 
     def watch_symbols(self) -> None:
-        self._receiver.listen(MessageSink(self._symbols.append), "symbols")
+        self._receiver.listen(self._symbol_sink, "symbols")
         self._receiver.intake.wants_latest = True
 
     def start(self) -> None:
-        deadline = time.monotonic() + _START_SECONDS
-        self._wait(lambda: self._transmitter.status()["bursts"] or time.monotonic() > deadline)
+        self._send(1)
 
     def stop(self) -> None:
         # The transmitter first: it may be waiting for the receiver to take what it holds.
@@ -88,25 +90,61 @@ class Pair:
             if is_done():
                 return
 
-    def _hear(self, samples: float) -> None:
+    def _send(self, bursts: int, is_done: Callable[[], bool] = bool) -> None:
+        """Waits until so many bursts have left since the start."""
+        sender = self._transmitter
+        deadline = sender.awake_seconds + _SENDING_SECONDS
+        self._wait(
+            lambda: (
+                is_done() or sender.status()["bursts"] >= bursts or sender.awake_seconds > deadline
+            )
+        )
+
+    def _hear(self, samples: float, is_done: Callable[[], bool] = bool) -> float:
+        """Returns the position that it waited for."""
         # Counted from what the radio has given, of which the modem may not yet have seen all.
         end = self.hearing.samples() + samples
-        self._wait(lambda: self._receiver.status()["samples"] >= end)
+        self._wait(lambda: is_done() or self._receiver.settled >= end)
+        return end
+
+    def _symbols_from(self, position: float) -> list[Any]:
+        pdus = self._symbols.copy()
+        return [pdu for pdu in pdus if read_metadata(pmt.car(pdu))["position"] >= position]
+
+    def _await_frames(self, position: float, earlier: int, settling: float) -> None:
+        """A busy transmitter leaves long silences, which must not be taken for a dead link."""
+
+        def have_come() -> bool:
+            counted = self._receiver.status()["frames"] - earlier
+            return bool(min(counted, len(self._symbols_from(position))) >= _LEAST_FRAMES)
+
+        if not have_come():
+            self._send(self._transmitter.queued_bursts + _LEAST_FRAMES, have_come)
+            self._hear(settling, have_come)
+            self._wait(lambda: have_come() or not self._symbol_sink.backlog())
 
     def measure(self, tx_gain: float, rx_gain: float, seconds: float) -> Report:
         self.sending.set_gain(tx_gain)
         self.hearing.set_gain(rx_gain)
-        self._hear(max(_SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES))
+        powers = PowerLog()
+        self._receiver.intake.watcher = powers.take
+        settling = max(_SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES)
+        start = self._hear(settling)
         before = self._receiver.status()
-        self._symbols.clear()
         self._hear(seconds * self.hearing.rate)
+        self._await_frames(start, before["frames"], settling)
         after = self._receiver.status()
         counts = _differences(before, after, "good", "failed", "clipped", "samples", "frames")
-        burst, gap = burst_and_gap_powers(self._receiver.intake.latest)
+        frames = [(about, y) for about, y in map(read_pdu, self._symbols_from(start)) if y.size]
+        if frames:
+            period = frames[0][0]["frame_samples"] + self._gap_samples
+            burst, gap = powers.burst_and_gap((about["position"] for about, _ in frames), period)
+        else:
+            burst, gap = burst_and_gap_powers(self._receiver.intake.latest)
         step = {"tx_gain": self.sending.gain, "rx_gain": self.hearing.gain, **counts}
         step |= {"level_dbfs": decibels(burst), "noise_dbfs": decibels(gap)}
         step |= dict.fromkeys(("offset_hz", "snr_db", "sinad_db", "distortion_db"))
-        errors = [qpsk_error_power(y) for _, y in map(read_pdu, self._symbols.copy()) if y.size]
+        errors = [qpsk_error_power(y) for _, y in frames]
         if counts["frames"] and errors:
             offsets = [one["frames"] * (one["offset_hz"] or 0) for one in (before, after)]
             step["offset_hz"] = (offsets[1] - offsets[0]) / counts["frames"]

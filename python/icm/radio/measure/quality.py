@@ -7,9 +7,11 @@ are over the full sample band.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._support.arrays import Samples
 
@@ -32,11 +34,42 @@ def decibels(ratio: float) -> float | None:
 
 def burst_and_gap_powers(samples: Samples) -> tuple[float, float]:
     """Each must fill over a quarter of the samples. A steady offset counts as neither."""
+    return _burst_and_gap(_block_powers(samples))
+
+
+def _block_powers(samples: Samples) -> NDArray[np.float32]:
     blocks = samples[: samples.size // _BLOCK_SAMPLES * _BLOCK_SAMPLES].reshape(-1, _BLOCK_SAMPLES)
-    if not blocks.size:
+    return np.asarray(blocks.var(axis=1))
+
+
+def _burst_and_gap(powers: NDArray[np.float32]) -> tuple[float, float]:
+    if not powers.size:
         return 0.0, 0.0
-    gap, burst = np.quantile(blocks.var(axis=1), [0.2, 0.85])
+    gap, burst = np.quantile(powers, [0.2, 0.85])
     return float(burst), float(gap)
+
+
+class PowerLog:
+    """A stream's power, block by block. One thread may add to it while another asks."""
+
+    def __init__(self) -> None:
+        self._origin = 0
+        self._rest: Samples = np.zeros(0, np.complex64)
+        self._powers: list[NDArray[np.float32]] = []
+
+    def take(self, position: int, samples: Samples) -> None:
+        if not self._powers:
+            self._origin = position
+        joined = np.concatenate([self._rest, samples])
+        self._powers.append(_block_powers(joined))
+        self._rest = joined[self._powers[-1].size * _BLOCK_SAMPLES :]
+
+    def burst_and_gap(self, starts: Iterable[int], length: int) -> tuple[float, float]:
+        """As `burst_and_gap_powers`, of `length` samples from each of `starts`."""
+        powers = np.concatenate(self._powers.copy())
+        firsts = ((start - self._origin) // _BLOCK_SAMPLES for start in starts)
+        parts = [powers[first : first + length // _BLOCK_SAMPLES] for first in firsts]
+        return _burst_and_gap(np.concatenate(parts))
 
 
 def qpsk_error_power(points: Samples) -> float:
