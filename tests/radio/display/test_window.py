@@ -6,7 +6,7 @@ import pytest
 from gnuradio import icm
 from gnuradio.icm.radio.display.window import ring_radii
 from matplotlib.image import imread
-from support.apps import run
+from support.apps import after, run, run_with_window
 from support.signals import gaussian
 
 
@@ -16,11 +16,19 @@ def test_rings_are_the_papers_levels():
     assert ring_radii(icm.scheme("icm:4,3,8,4+ci")) == pytest.approx(radii, abs=1e-3)
 
 
-def test_every_panel_is_drawn(rng):
+# The window is drawn only for the screenshot, as when its thread is held up for the whole run.
+HELD_UP = """
+from gnuradio.icm.radio.display.window import Window
+Window.update = lambda window: window._app.processEvents()
+"""
+
+
+@pytest.mark.parametrize("through", [(), after(HELD_UP)], ids=["live", "held up"])
+def test_every_panel_is_drawn(rng, through):
     run("tx --output r --packets 100 --scheme icm:4,3,8,4")
     clean = np.fromfile("r.sigmf-data", np.complex64)
     (clean + gaussian(rng, clean.size, 1e-3)).tofile("r.sigmf-data")
-    run("rx --input r --gui --screenshot window.png", through=["xvfb-run", "-a"])
+    run_with_window("rx --input r --gui --screenshot window.png", through)
     red, _, blue = np.moveaxis(imread("window.png")[..., :3], 2, 0)
     is_data = blue - red > 0.4
     upper, constellation = np.array_split(is_data, 2)
@@ -30,7 +38,7 @@ def test_every_panel_is_drawn(rng):
 @pytest.mark.parametrize("kind", ["pdf", "svg"])
 def test_the_picture_as_vectors(kind):
     run("tx --output r.cf32 --packets 20 --scheme tuned:3 --scheme tuned:3@cc --scheme tuned:2")
-    run(f"rx --input r.cf32 --gui --screenshot window.{kind}", through=["xvfb-run", "-a"])
+    run_with_window(f"rx --input r.cf32 --gui --screenshot window.{kind}")
     drawn = Path(f"window.{kind}").read_bytes()
     if kind == "pdf":
         assert drawn.startswith(b"%PDF")

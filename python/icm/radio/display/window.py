@@ -182,6 +182,9 @@ class Window:
                 self._add_mode(row)
         self._draw_spectrum()
         self._draw_errors(status)
+        self._draw_frames()
+
+    def _draw_frames(self) -> None:
         if self._channel_pdu is not None:
             self._draw_channels(*read_pdu(self._channel_pdu))
         for scheme, cloud in self._clouds.items():
@@ -220,11 +223,16 @@ class Window:
             for key, curve in curves.items():
                 # A rate of 0 has no place on a logarithmic axis.
                 points = [(when, row[key]) for when, row in known if row[key]]
+                if len(points) == 1:
+                    # One point draws no line, and its rate is that of the whole run.
+                    points.insert(0, (0.0, points[0][1]))
                 curve.setData([when for when, _ in points], [rate for _, rate in points])
 
     def save(self, path: str) -> None:
         """As PDF or SVG if the name says so, and otherwise as PNG."""
         self.redraw()
+        # A frame's PDUs may have come after it was counted.
+        self._draw_frames()
         self._app.processEvents()
         if path.lower().endswith(VECTOR_SUFFIXES):
             rows = [row for row in self._rows_of_plots if row]
