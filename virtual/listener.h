@@ -118,6 +118,7 @@ private:
         if (!(d_cable.is_file() && d_options.realtime))
             d_heard_until = std::clamp(d_heard_until, now - slack_seconds, now + slack_seconds);
         d_unread = d_channel.apply(d_packet, is_keyed, tuned, d_ports);
+        d_is_keyed = is_keyed;
         return true;
     }
 
@@ -155,8 +156,10 @@ private:
     bool lose_samples()
     {
         const uint64_t every = d_options.overflow_every;
-        // A loss of a few samples could fall harmlessly in a cyclic prefix.
-        if (every > 0 && d_carried / every > d_injected && d_unread >= packet::capacity / 4) {
+        // A loss of a few samples could fall harmlessly in a cyclic prefix, and so would one
+        // in the silence that a slow sender leaves.
+        const bool would_harm = d_is_keyed && d_unread >= packet::capacity / 4;
+        if (every > 0 && d_carried / every > d_injected && would_harm) {
             d_injected = d_carried / every;
             d_log.write("dropped_from", double(d_carried - d_packet.count));
             d_missed += std::exchange(d_unread, 0);
@@ -178,7 +181,7 @@ private:
     size_t d_unread = 0;
     uint64_t d_position = 0, d_carried = 0, d_missed = 0, d_injected = 0;
     double d_starts_at = INFINITY, d_heard_until = 0;
-    bool d_has_sender = false;
+    bool d_has_sender = false, d_is_keyed = false;
 };
 
 } // namespace icm_virtual

@@ -76,7 +76,8 @@ private:
     static constexpr double usual_buffer_seconds = 0.1;
     static constexpr double start_seconds = 0.05;   ///< from a burst's first sample to its airing
     static constexpr double reserve_seconds = 0.03; ///< of the buffer, never spent on a listener
-    static constexpr double stall_seconds = 20;
+    static constexpr double wait_seconds = 0.1;
+    static constexpr int most_waits = 200; ///< for a listener that takes nothing
 
     void begin_burst(const burst_flags& flags)
     {
@@ -193,14 +194,23 @@ private:
     void put()
     {
         d_packet.burst_goes_on = uint8_t(d_is_in_burst);
-        // The cable gets samples before they are due, so a listener is not late until they are.
-        const double patience = d_options.realtime
-                                    ? d_played_until - wall_seconds() - reserve_seconds
-                                : d_was_refused ? 0
-                                                : stall_seconds;
         if (d_cable.is_plugged() && !is_unplugged())
-            d_was_refused = !d_cable.put(d_packet, patience);
+            d_was_refused = !offer();
         d_packet.position += d_packet.count;
+    }
+
+    bool offer()
+    {
+        // The cable gets samples before they are due, so a listener is not late until they are.
+        if (d_options.realtime)
+            return d_cable.put(d_packet, d_played_until - wall_seconds() - reserve_seconds);
+        if (d_was_refused || d_cable.is_file())
+            return d_cable.put(d_packet, 0);
+        // Short waits, so that a signal or a suspension uses up only one.
+        for (int i = 0; i < most_waits && d_cable.is_plugged(); ++i)
+            if (d_cable.put(d_packet, wait_seconds))
+                return true;
+        return false;
     }
 
     const settings& d_options;

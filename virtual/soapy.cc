@@ -201,7 +201,8 @@ public:
         if (d_model.held_samples == 0)
             return int(d_radio.tx.send(buffers, count, burst, d_radio.tx_end.tuned(), 0));
         d_queue.write(static_cast<const sample*>(buffers[0]), count, d_radio.tx_end.tuned());
-        return int(count);
+        // The queue is sent only here, so it may have passed the unplugging long ago.
+        return d_radio.tx.is_unplugged() ? SOAPY_SDR_STREAM_ERROR : int(count);
     }
 
 private:

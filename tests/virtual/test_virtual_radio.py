@@ -2,14 +2,24 @@
 """The virtual USRP's signal, through plain gr-uhd blocks, against what its models must give."""
 
 import json
-import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import signal, stats
-from support.apps import OFFLINE, PATIENCE, device_log, profile, random_file, run_pair
+from support import processes
+from support.apps import (
+    device_log,
+    first_status,
+    profile,
+    radio,
+    random_file,
+    run,
+    run_pair,
+    started,
+)
+from support.processes import OFFLINE
 from support.signals import gaussian
 
 
@@ -17,8 +27,7 @@ def heard(sent, **jobs):
     """Each job is the listener's device arguments, its channels, and how many samples."""
     np.save("sent.npy", np.atleast_2d(sent).astype(np.complex64))
     script = Path(__file__).with_name("uhd_streams.py")
-    command = [*OFFLINE, sys.executable, script, json.dumps(jobs)]
-    subprocess.run(command, check=True, timeout=PATIENCE, capture_output=True)
+    processes.run([*OFFLINE, sys.executable, script, json.dumps(jobs)])
     return np.load("heard.npz")
 
 
@@ -100,6 +109,15 @@ def test_a_file_crosses_a_pair_of_cheap_radios_with_a_code(rng):
     assert Path("got").read_bytes() == sent
 
 
+def test_an_overflow_that_was_asked_for_is_not_spent_on_silence():
+    # Bursts have 1,040 samples. The mark is in the third one's last 40, too few to drop.
+    shape = "--packet-bytes 104 --pad-before 0 --pad-after 0 --interval 0.25"
+    with started(f"rx {radio('overflow_every=3110')} --scheme psk:4 --status json") as rx:
+        run(f"tx {radio()} --scheme psk:4 --packets 5 {shape}")
+        heard = first_status(rx, lambda s: s["good"] + s["failed"] + s["lost"] == 5)
+    assert (heard["good"], heard["overflows"]) == (4, 1)
+
+
 CARELESS = """
 from gnuradio import blocks, gr, soapy, uhd
 
@@ -119,8 +137,7 @@ for rate in (15.36e6, 20e6):
 
 
 def test_the_profiles_punish_a_careless_program_as_the_drivers_do():
-    command = [*OFFLINE, sys.executable, "-c", CARELESS]
-    printed = subprocess.check_output(command, timeout=PATIENCE, text=True)
+    printed = processes.run([*OFFLINE, sys.executable, "-c", CARELESS]).stdout
     assert list(map(float, printed.split()[-2:])) == [2475e6, 2495e6]
     for name in ("hackrf", "lime"):
         discarded = dict(device_log(f"{name}.log"))["discarded"]
