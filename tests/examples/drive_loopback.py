@@ -33,11 +33,11 @@ def pass_packets(count):
     wait_until(lambda link: errors[link].nitems_read(0) >= wanted[link] * PACKET_BITS)
 
 
-def measure(**sliders):
+def measure(span=slice(-20 * PACKET_BITS, None), **sliders):
     for name, value in sliders.items():
         getattr(window, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
     pass_packets(25)
-    rates = {link: np.mean(sink.data()[-20 * PACKET_BITS :]) for link, sink in errors.items()}
+    rates = {link: np.mean(sink.data()[span]) for link, sink in errors.items()}
     report = pmt.to_python(pmt.car(reports.get_message(reports.num_messages() - 1)))
     return rates | {"snr_db": report["snr_db"]}
 
@@ -52,7 +52,9 @@ for name, store in errors.items():
 window.msg_connect(window.plain_rx, "channel", reports, "store")
 window.start()
 window.show()
-results = [measure(), measure(snr_db=13), measure(echo=0)]
+# The first packets have the same noise in every run, and too few errors to judge any others by.
+first = slice(5 * PACKET_BITS, 25 * PACKET_BITS)
+results = [measure(first), measure(snr_db=13), measure(echo=0)]
 wait_until(shows_errors)
 window.close()
 print(json.dumps(results))

@@ -1,27 +1,46 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two apps through gr-uhd's and gr-soapy's own blocks, on the virtual radio."""
 
-import itertools
-import json
 import signal
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import sigmf
-from support.apps import device_log, ended, radio, random_file, report, run, run_pair, started
+from support.apps import (
+    after,
+    device_log,
+    ended,
+    first_status,
+    radio,
+    random_file,
+    report,
+    run,
+    run_pair,
+    started,
+)
+from support.processes import PATIENCE
 
 BODY = 1000 - 26
-PEAK_MEMORY = (
-    "import resource, subprocess, sys; status = subprocess.call(sys.argv[2:], timeout=240); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=open(sys.argv[1], 'w')); "
-    "sys.exit(status)"
-)
+# Less the pages of files and of GNU Radio's buffers, which have a fixed size: each is mapped twice,
+# and how much of the second mapping is touched depends on how far its reader lags.
+PEAK_MEMORY = """
+import atexit, re, pathlib
+from gnuradio import gr
+
+kept, start = [], gr.top_block.start
+gr.top_block.start = lambda top: (kept.append(top), start(top))
+
+@atexit.register
+def write_peak():
+    kb = dict(re.findall(r"(\\w+):\\s+(\\d+) kB", pathlib.Path("/proc/self/status").read_text()))
+    peak = int(kb["VmHWM"]) - int(kb["RssShmem"]) - int(kb["RssFile"])
+    pathlib.Path("{}").write_text(str(peak))
+"""
 
 
 def measured(name):
-    return sys.executable, "-c", PEAK_MEMORY, name
+    return after(PEAK_MEMORY.format(name))
 
 
 def test_thirty_megabytes_arrive_intact_in_no_more_memory_than_one(rng):
@@ -33,8 +52,7 @@ def test_thirty_megabytes_arrive_intact_in_no_more_memory_than_one(rng):
             ended(rx)
         assert Path("got").read_bytes() == sent
         peaks.append(np.array([int(Path(name).read_text()) for name in ("tx.kb", "rx.kb")]))
-    # The radio's 8 MiB buffer is mapped twice, and a reader that lags touches the second mapping.
-    assert max(peaks[1] - peaks[0]) < 6000 + 8192
+    assert max(peaks[1] - peaks[0]) < 10_000
 
 
 def test_overflows_lose_only_the_frames_they_hit(rng):
@@ -111,11 +129,10 @@ def test_every_option_reaches_the_device(rng, kind):
 
 def test_soapy_overflows_are_counted(rng):
     random_file(rng, 30_000)
-    rx = run_pair(
-        f"{radio('', 'driver')} --input sent --pad-after 0 --scheme psk:4",
-        f"{radio('log=rx.log,overflow_every=90000', 'driver')} --output got --scheme psk:4",
-        rx_status=1,
-    )
+    # From a file: a live SoapySDR transmitter that is held up sends zeros, which are no loss.
+    run("tx --output air.sc16 --input sent --pad-after 0 --scheme psk:4")
+    device = radio("file=air.sc16,log=rx.log,overflow_every=90000", "driver")
+    rx = run(f"rx {device} --output got --scheme psk:4 --json rx.json", status=1)
     logged = sum(event == "overflow" for event, _ in device_log("rx.log"))
     assert report("rx")["overflows"] == logged >= 2
     assert len(rx.stderr.splitlines()) == 1
@@ -149,11 +166,6 @@ def test_underruns_and_clipping_are_counted():
     assert at_full_scale > 1000
 
 
-def first_status(process, wanted):
-    lines = (json.loads(line) for line in itertools.islice(process.stderr, 200))
-    return next(status for status in lines if wanted(status))
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_burst_and_keeps_what_came(rng, number):
     sent = random_file(rng, 3000)
@@ -167,7 +179,8 @@ def test_a_signal_ends_the_burst_and_keeps_what_came(rng, number):
         rx.send_signal(number)
         heard = ended(rx, 130)
         tx.send_signal(number)
-        tx.wait(60)
+        # Its input stays open, or the end of that could end the run first.
+        tx.wait(PATIENCE)
         assert b"Sent" in ended(tx, 130).stdout
     assert b"Heard" in heard.stdout
     assert "missing the end" in heard.stderr
@@ -176,12 +189,13 @@ def test_a_signal_ends_the_burst_and_keeps_what_came(rng, number):
     assert_whole_bursts(device_log("tx.log"), report("tx")["bursts"])
 
 
+@pytest.mark.realtime
 def test_a_receiver_that_starts_late_catches_a_transmitter_in_real_time(rng):
     sent = random_file(rng, 10_000)
     device = "--freq 915M --samp-rate 200k --args type=icm_virtual,cable=cable"
     with started(f"tx {device} --input sent --repeat --status json") as tx:
         first_status(tx, lambda status: status["packets"] > 20)
-        run(f"rx {device} --output got --idle 100")
+        run(f"rx {device} --output got")
     assert Path("got").read_bytes() == sent
 
 

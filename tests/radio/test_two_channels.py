@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.icm.radio.display.status_line import receiver_line
-from support.apps import device_log, ended, profile, random_file, report, run, started
+from support.apps import (
+    device_log,
+    ended,
+    profile,
+    random_file,
+    report,
+    run,
+    run_with_window,
+    started,
+)
 from support.signals import gaussian
 
 # Each receiving port hears one sending port, and the second has 10 dB more noise.
@@ -44,6 +53,7 @@ def test_a_file_crosses_whole_through_overflows_and_so_does_the_recording(rng):
     assert report("again")["antenna_snr_db"] == pytest.approx([30, 20], abs=1.5)
 
 
+@pytest.mark.realtime
 def test_timed_bursts_all_leave_in_real_time():
     device = "--freq 1G --args type=icm_virtual,profile=b210,file=air,log=log --samp-rate 250k"
     run(f"tx {device} --channels 0,1 --packets 12 --json tx.json")
@@ -51,7 +61,7 @@ def test_timed_bursts_all_leave_in_real_time():
     assert events.count("burst_end") == report("tx")["packets"] == 12
     assert "unaligned" not in events
     # Only a machine that stalls makes any late, and then they are counted.
-    assert events.count("late") <= report("tx")["underruns"]
+    assert events.count("late") + events.count("underrun") == report("tx")["underruns"]
 
 
 @pytest.mark.parametrize("diversity", ["alamouti", "cdd"])
@@ -75,7 +85,7 @@ def test_a_raw_recording_of_two_is_retuned_and_shown():
     run("tx --output two.sc16 --packets 6 --channels 0,1")
     moved = "--input-rate 1.0002M --samp-rate 1M --input-freq 1G --freq 1.00001G"
     window = "--gui --screenshot w.svg --json rx.json"
-    run(f"rx --input two.sc16 --channels 0,1 {moved} {window}", through=["xvfb-run", "-a"])
+    run_with_window(f"rx --input two.sc16 --channels 0,1 {moved} {window}")
     assert report("rx")["good"] == 6
     assert report("rx")["offset_hz"] == pytest.approx(-10_000, abs=50)
     assert "dB (grey)" in Path("w.svg").read_text()

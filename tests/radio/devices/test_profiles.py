@@ -3,19 +3,18 @@
 
 import json
 import signal
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from support import processes
 from support.apps import (
-    OFFLINE,
-    PATIENCE,
     device_log,
     ended,
     environment,
+    first_status,
     profile,
     random_file,
     report,
@@ -24,6 +23,7 @@ from support.apps import (
     started,
 )
 from support.companion import compiled
+from support.processes import OFFLINE
 
 # The lowest rate of each, and a high one.
 RATES = {
@@ -59,26 +59,32 @@ def test_a_file_arrives_whole(rng, name, rate):
     assert report("rx")["overflows"] == (None if name in ("plutosdr", "lime") else 0)
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("name", ["hackrf", "lime"])
 def test_all_that_is_reported_as_sent_was_aired_in_real_time(name):
-    device = f"driver=icm_virtual,profile={name},file=air.sc16"
+    device = f"driver=icm_virtual,profile={name},file=air.sc16,log=tx.log"
     run(f"tx --freq 915M --args {device} --samp-rate 2M --duration 0.3 --json tx.json")
-    run("rx --input air.sc16 --json rx.json")
+    # A busy host leaves holes of 1,000 zeros, which break frames but lose no sample.
+    holes = [start + i for start in logged("tx", "underrun") for i in range(1000)]
+    np.delete(np.fromfile("air.sc16", np.uint32), holes).tofile("whole.sc16")
+    run("rx --input whole.sc16 --json rx.json")
     assert report("tx")["seconds"] >= 0.3
-    assert report("rx")["frames"] >= report("tx")["packets"] > 100
+    assert report("rx")["good"] == report("tx")["packets"] > 100
 
 
+@pytest.mark.realtime
 def test_an_interruption_does_not_wait_for_a_deep_queue():
     device = "driver=icm_virtual,profile=lime,file=air.sc16,log=tx.log"
+    begun = time.monotonic()
     with started(
         f"tx --freq 915M --args {device} --samp-rate 100k --status json --json tx.json"
     ) as tx:
-        while not json.loads(tx.stderr.readline())["packets"]:
-            pass
+        first_status(tx, lambda status: status["packets"])
         tx.send_signal(signal.SIGINT)
+        allowed = time.monotonic() - begun
         ended(tx)
     # The driver would have taken 42 s of samples at once.
-    assert report("tx")["seconds"] < 20
+    assert report("tx")["seconds"] - allowed < 10
     assert logged("tx", "discarded") == [0]
 
 
@@ -130,21 +136,23 @@ def test_sequence_errors_are_counted():
     assert report("tx")["sequence_errors"] == len(logged("tx", "sequence_error")) >= 3
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("app", ["tx", "rx"])
 def test_a_stall_shows_against_the_clock_where_the_driver_says_nothing(app):
     device = "driver=icm_virtual,profile=plutosdr"
     with started(
         f"{app} --freq 915M --args {device},cable=cable --status json --json end.json"
     ) as one:
-        while not json.loads(one.stderr.readline())["samples"]:
-            pass
+        # By then the app has compared the stream with the clock.
+        before = first_status(one, lambda status: status["seconds"] > 0.5)
         one.send_signal(signal.SIGSTOP)
         time.sleep(1.5)
         one.send_signal(signal.SIGCONT)
         key = "underruns" if app == "tx" else "overflows"
-        assert any(json.loads(one.stderr.readline())[key] for _ in range(10))
+        first_status(one, lambda status: (status[key] or 0) > (before[key] or 0))
 
 
+@pytest.mark.realtime
 @pytest.mark.parametrize("args", ["driver=icm_virtual,profile=hackrf", "type=icm_virtual"])
 def test_an_unplugged_transmitter_fails(args):
     device = f"{args},file=air.sc16,unplug_after=2e6"
@@ -181,7 +189,7 @@ def examples(tmp_path_factory):
 
 def example(script, name, *options):
     args = f"type=icm_virtual,cable=cable,realtime=0,profile={name},log={script.stem}.log"
-    return [*OFFLINE, "timeout", str(PATIENCE), sys.executable, script, "--args", args, *options]
+    return [*OFFLINE, sys.executable, script, "--args", args, *options]
 
 
 @pytest.mark.parametrize(
@@ -189,16 +197,14 @@ def example(script, name, *options):
 )
 def test_the_examples_send_only_where_they_are_asked(examples, name, rate):
     tx, rx = (example(one, name, "--samp-rate", rate, "--freq", "2475M") for one in examples)
-    options = {"env": environment() | {"QT_QPA_PLATFORM": "offscreen"}, "text": True}
+    offscreen = environment() | {"QT_QPA_PLATFORM": "offscreen"}
     with (
-        subprocess.Popen(rx, stdout=subprocess.PIPE, **options) as receiver,
-        subprocess.Popen([*tx, "--text", "here"], **options) as sender,
+        processes.started(rx, env=offscreen) as receiver,
+        processes.started([*tx, "--text", "here"], env=offscreen) as sender,
     ):
-        try:
-            heard = next(line for line in receiver.stdout if line.startswith("packet"))
-        finally:
-            sender.terminate()
-            receiver.terminate()
+        heard = receiver.line_with("packet ")
+        # The packet can be heard before the padding after it is sent.
+        sender.wait_until(lambda: logged("icm_usrp_tx", "burst_end"))
     assert heard.endswith("'here'\n")
     assert logged("icm_usrp_tx", "on_air") == [2475e6]
     assert logged("icm_usrp_tx", "burst_end")[0] > 1000
@@ -207,6 +213,6 @@ def test_the_examples_send_only_where_they_are_asked(examples, name, rate):
 
 def test_the_example_does_not_start_where_the_radio_cannot_tune(examples):
     tx = example(examples[0], "n210", "--freq", "144M")
-    result = subprocess.run(tx, env=environment(), capture_output=True, text=True)
-    assert (result.returncode, logged("icm_usrp_tx", "on_air")) == (1, [])
+    result = processes.run(tx, status=1, env=environment())
+    assert logged("icm_usrp_tx", "on_air") == []
     assert "does not start" in result.stderr
