@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.22)
 project(gr-icm VERSION 1.2.0 LANGUAGES CXX C)
 
 option(ICM_WERROR "Treat compiler warnings as errors" OFF)
-option(ICM_TESTS "Build the C++ tests, and a copy of the library with sanitizers" OFF)
+option(ICM_TESTS "Build the C++ tests, and copies of the library with sanitizers" OFF)
 option(ICM_VIRTUAL_USRP "Build the virtual USRP, if UHD's headers are found" ON)
 option(ICM_VIRTUAL_SOAPY "Build the virtual SoapySDR radio, if SoapySDR's headers are found" ON)
 
@@ -22,7 +22,7 @@ include(GNUInstallDirs)
 include(cmake/Highway.cmake)
 add_compile_options(-Wall -Wextra $<$<BOOL:${ICM_WERROR}>:-Werror>)
 
-# A folder that works as it stands on PYTHONPATH, since gnuradio extends its own path.
+# A folder that works as it stands on PYTHONPATH.
 set(ICM_BUILD_PACKAGE ${PROJECT_BINARY_DIR}/python/gnuradio/icm)
 
 add_subdirectory(lib)

@@ -37,6 +37,10 @@ foreach(entry IN LISTS entries)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/icm/${entry} ${ICM_BUILD_PACKAGE}/${entry} SYMBOLIC)
 endforeach()
 
+# GNU Radio's own __init__.py would put a copy that is installed beside it before this one.
+file(CONFIGURE OUTPUT ${ICM_BUILD_PACKAGE}/../__init__.py
+     CONTENT "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
+
 # A script, since a link would lose a virtual environment.
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/bin/python3
      CONTENT "#!/bin/sh\nexec '${Python_EXECUTABLE}' \"$@\"\n" @ONLY)

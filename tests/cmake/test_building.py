@@ -24,6 +24,8 @@ def test_the_qa_tests_pass_on_the_build_and_not_on_an_installed_copy(tmp_path: P
     decoy = tmp_path / "installed/gnuradio/icm"
     decoy.mkdir(parents=True)
     (decoy / "__init__.py").write_text("raise ImportError('the installed copy')")
+    # As from a .deb, in the folder that has GNU Radio's own __init__.py.
+    (decoy.parent / "__init__.py").write_text((BUILD / "python/gnuradio/__init__.py").read_text())
     # Run from here, CTest leaves the build folder's logs alone.
     (tmp_path / "CTestTestfile.cmake").write_text(f'subdirs("{BUILD}")')
     report = succeeds("ctest", "--output-on-failure", PYTHONPATH=str(decoy.parents[1]))

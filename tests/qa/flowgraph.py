@@ -1,26 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The build's own gnuradio.icm, and a way to run blocks on lists."""
+"""A way to run blocks on lists."""
 
-import os
-import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-import gnuradio
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 from numpy.typing import ArrayLike, NDArray
-
-# A copy that is installed beside GNU Radio would come before any on PYTHONPATH.
-gnuradio.__path__.insert(0, str(Path(os.environ["ICM_BUILD_PACKAGE"]).parent))
-sys.path.insert(0, str(Path(__file__).parents[1]))
-
-from gnuradio import icm
-from support import oracle
-
-__all__ = ["gaussian", "icm", "oracle", "run", "tag"]
 
 _SINKS = {"b": blocks.vector_sink_b, "c": blocks.vector_sink_c, "f": blocks.vector_sink_f}
 

@@ -4,8 +4,8 @@
 from pathlib import Path
 
 import numpy as np
-from flowgraph import gaussian, icm, run, tag
-from gnuradio import gr_unittest
+from flowgraph import gaussian, run, tag
+from gnuradio import gr_unittest, icm
 from numpy.testing import assert_allclose
 from numpy.typing import NDArray
 

@@ -2,8 +2,8 @@
 """The two blocks that put ICM into GNU Radio's own OFDM chain."""
 
 import numpy as np
-from flowgraph import gaussian, icm, run, tag
-from gnuradio import digital, gr_unittest
+from flowgraph import gaussian, run, tag
+from gnuradio import digital, gr_unittest, icm
 from numpy.testing import assert_allclose, assert_array_equal
 
 PILOTS = [-21, -7, 7, 21]

@@ -5,9 +5,10 @@ import os
 from pathlib import Path
 
 import numpy as np
-from flowgraph import gaussian, icm, oracle, run
-from gnuradio import gr_unittest
+from flowgraph import gaussian, run
+from gnuradio import gr_unittest, icm
 from numpy.testing import assert_allclose, assert_array_equal
+from support import oracle
 
 PAPER = oracle.Paper(4, 3, 8, 4)
 CODEWORDS = PAPER.codewords()
