@@ -49,6 +49,4 @@ if(ICM_TESTS)
     target_compile_options(icm-asan-objects PRIVATE -fno-sanitize-address-use-after-scope)
 
     icm_add_sanitized(icm-tsan thread)
-    # Races do not depend on the SIMD target, and one compiles sooner than all.
-    target_compile_definitions(icm-tsan-objects PRIVATE HWY_COMPILE_ONLY_STATIC)
 endif()

@@ -3,24 +3,35 @@
 
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from support import processes
 from support.project import BUILD, ROOT
 
-SETTINGS = {
+OPTIONS = {
     # GCC 14 misaligns AVX-512 values in the frames that ASan would keep on the heap.
-    "asan": {"ASAN_OPTIONS": "detect_stack_use_after_return=0"},
-    "tsan": {"TSAN_OPTIONS": f"halt_on_error=1 suppressions='{ROOT}/tests/support/tsan.supp'"},
+    "asan": "detect_stack_use_after_return=0",
+    "tsan": f"suppressions='{ROOT}/tests/support/tsan.supp'",
 }
-# Where the kernel randomises addresses over 32 bits, GCC's sanitizers now and then fail to start.
-FIXED_ADDRESSES = ["setarch", "--addr-no-randomize"]
 
 
-@pytest.mark.parametrize("sanitizer", SETTINGS)
+def run_under(sanitizer, *command, options=""):
+    """Reports go to files, since a test that reads standard error would swallow them."""
+    options = f"{OPTIONS[sanitizer]} {options} log_path='{Path.cwd()}/report'"
+    # Where the kernel randomises addresses over 32 bits, GCC's sanitizers often fail to start.
+    command = ["setarch", "--addr-no-randomize", "env", *command]
+    environment = os.environ | {f"{sanitizer.upper()}_OPTIONS": options}
+    with processes.started(command, cwd=ROOT / "tests", env=environment, text=True) as process:
+        result = process.finish(seconds=5 * processes.PATIENCE)
+    reports = "".join(path.read_text() for path in Path().glob("report.*"))
+    assert (result.returncode, reports) == (0, ""), reports + result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("sanitizer", OPTIONS)
 def test_the_cpp_tests(sanitizer):
-    command = [*FIXED_ADDRESSES, BUILD / f"tests/icm-{sanitizer}-tests"]
-    assert "Status: SUCCESS" in processes.run(command, env=os.environ | SETTINGS[sanitizer]).stdout
+    assert "Status: SUCCESS" in run_under(sanitizer, BUILD / f"tests/icm-{sanitizer}-tests")
 
 
 @pytest.mark.parametrize(
@@ -43,8 +54,7 @@ def test_python_tests_on_the_sanitized_library(sanitizer, selection):
     assert library.exists(), "tools/test builds it"
     # The C++ runtime must be there before ASan looks for its exception hooks.
     preloads = f"{runtime(f'lib{sanitizer}.so')}:{runtime('libstdc++.so')}:{library}"
+    pytest_run = [sys.executable, "-m", "pytest", "-qxs", "-m", "not heavy"]
+    pytest_run += ["--hypothesis-profile=brief", *selection.split()]
     # Python does not free all that it holds when it ends.
-    settings = os.environ | SETTINGS[sanitizer] | {"LSAN_OPTIONS": "detect_leaks=0"}
-    command = [*FIXED_ADDRESSES, "env", f"LD_PRELOAD={preloads}", sys.executable, "-m", "pytest"]
-    command += ["-qxs", "-m", "not heavy", "--hypothesis-profile=brief", *selection.split()]
-    processes.run(command, cwd=ROOT / "tests", env=settings)
+    run_under(sanitizer, f"LD_PRELOAD={preloads}", *pytest_run, options="detect_leaks=0")

@@ -77,18 +77,18 @@ class Process(subprocess.Popen):
                 raise self._failure("ended first" if over else f"kept us waiting {PATIENCE} s")
             self._gather(0.02)
 
-    def finish(self, feed=None):
+    def finish(self, feed=None, seconds=PATIENCE):
         """Waits for its end. The result has all of its output, lines already read included."""
         late = False
         try:
-            rest = self.communicate(feed, PATIENCE)
+            rest = self.communicate(feed, seconds)
         except subprocess.TimeoutExpired as error:
             late, rest = True, (error.stdout, error.stderr)
         for printed, data in zip(self._printed.values(), rest, strict=True):
             printed += data.encode() if isinstance(data, str) else data or b""
         self._open.clear()
         if late:
-            raise self._failure(f"did not end in {PATIENCE} s")
+            raise self._failure(f"did not end in {seconds} s")
         output = [
             data.decode(errors="replace") if self.text_mode else bytes(data)
             for data in self._printed.values()
