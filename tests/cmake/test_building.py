@@ -3,21 +3,17 @@
 
 import os
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
+from support.processes import run
 from support.project import BUILD, ROOT
 
 pytestmark = pytest.mark.heavy
 
 
 def succeeds(*command: str | Path, cwd: Path | None = None, **variables: str) -> str:
-    result = subprocess.run(
-        command, cwd=cwd, env=os.environ | variables, capture_output=True, text=True, timeout=600
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
+    return run(command, cwd=cwd, env=os.environ | variables).stdout
 
 
 def test_the_qa_tests_pass_on_the_build_and_not_on_an_installed_copy(tmp_path: Path) -> None:

@@ -3,9 +3,9 @@
 
 import os
 import shutil
-import subprocess
 
 import pytest
+from support.processes import run
 from support.project import BUILD, ROOT
 
 
@@ -21,15 +21,13 @@ def prefix(tmp_path):
         "-P",
         tmp_path / "install.cmake",
     ]
-    subprocess.run(command, check=True, capture_output=True, timeout=200)
+    run(command)
     return tmp_path / "a prefix"
 
 
 def as_user(prefix, *command, **variables):
     bare = {"HOME": str(prefix.parent), "PATH": os.defpath} | variables
-    return subprocess.run(
-        command, env=bare, cwd=prefix.parent, capture_output=True, text=True, timeout=200
-    )
+    return run(command, status=None, env=bare, cwd=prefix.parent)
 
 
 def check(prefix, *arguments):
@@ -58,13 +56,9 @@ def test_install_use_and_uninstall(prefix):
 
 def test_another_project_links_to_it(prefix, tmp_path):
     configure = ["cmake", "-S", ROOT / "tests/cmake/consumer", "-B", tmp_path / "b", "-G", "Ninja"]
-    for command in ([*configure, f"-DCMAKE_PREFIX_PATH={prefix}"], ["ninja", "-C", tmp_path / "b"]):
-        result = subprocess.run(command, capture_output=True, text=True, timeout=300)
-        assert result.returncode == 0, result.stdout + result.stderr
-    assert (
-        subprocess.check_output(tmp_path / "b/consumer", text=True, timeout=60)
-        == "a burst of 96 bytes has 800 samples\n"
-    )
+    run([*configure, f"-DCMAKE_PREFIX_PATH={prefix}"])
+    run(["ninja", "-C", tmp_path / "b"])
+    assert run([tmp_path / "b/consumer"]).stdout == "a burst of 96 bytes has 800 samples\n"
 
 
 @pytest.mark.parametrize(

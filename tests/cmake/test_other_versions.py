@@ -11,13 +11,14 @@ import pytest
 from gnuradio.icm._support import plots
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from support import processes
 from support.project import ROOT
 
 pytestmark = pytest.mark.heavy
 
 
 def run(*command: str | Path) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+    return processes.run(command, status=None)
 
 
 def test_the_virtual_usrp_compiles_with_uhd_4_11(tmp_path: Path) -> None:
