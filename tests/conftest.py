@@ -25,8 +25,9 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """Tests in real time go first, when no long test is under way for them to wait for."""
+    """Tests in real time go first, with no long test to wait for. The longest must not go last."""
     home.settle()
+    items.sort(key=lambda item: item.path.name != "test_sanitizers.py")
     items.sort(key=lambda item: item.get_closest_marker("realtime") is None)
 
 

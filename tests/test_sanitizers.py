@@ -25,7 +25,8 @@ def run_under(sanitizer, *command, options=""):
     with processes.started(command, cwd=ROOT / "tests", env=environment, text=True) as process:
         result = process.finish(seconds=5 * processes.PATIENCE)
     reports = "".join(path.read_text() for path in Path().glob("report.*"))
-    assert (result.returncode, reports) == (0, ""), reports + result.stdout + result.stderr
+    assert not reports, reports
+    assert result.returncode == 0, result.stdout[-6000:] + result.stderr[-6000:]
     return result.stdout
 
 

@@ -13,7 +13,7 @@ foreach(script IN LISTS scripts)
     set(changes
         HOME=set:${home} XDG_CACHE_HOME=unset: XDG_CONFIG_HOME=unset: XDG_STATE_HOME=unset:
         GR_PREFS_PATH=unset: PYTHONPATH=path_list_prepend:${PROJECT_SOURCE_DIR}/tests
-        PYTHONPATH=path_list_prepend:${PROJECT_BINARY_DIR}/python
+        PYTHONPATH=path_list_prepend:${PROJECT_BINARY_DIR}/python ICM_BUILD_PACKAGE=set:${ICM_BUILD_PACKAGE}
         LD_LIBRARY_PATH=path_list_prepend:$<TARGET_FILE_DIR:gnuradio-icm>)
     # Python would look for the user's own packages in the new home.
     list(APPEND changes PYTHONUSERBASE=set:${user_base})
