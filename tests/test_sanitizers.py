@@ -9,16 +9,19 @@ import pytest
 from support import processes
 from support.project import BUILD, ROOT
 
-OPTIONS = {
-    # GCC 14 misaligns AVX-512 values in the frames that ASan would keep on the heap.
-    "asan": "detect_stack_use_after_return=0",
-    "tsan": f"suppressions='{ROOT}/tests/support/tsan.supp'",
+# GCC 14 misaligns AVX-512 values in the frames that ASan would keep on the heap.
+REAL_STACK = "detect_stack_use_after_return=0"
+CPP_OPTIONS = {"asan": REAL_STACK, "tsan": f"suppressions='{ROOT}/tests/support/tsan.supp'"}
+PYTHON_OPTIONS = {
+    # Python does not free all that it holds when it ends.
+    "asan": f"{REAL_STACK} detect_leaks=0",
+    "tsan": f"suppressions='{ROOT}/tests/support/tsan_flowgraphs.supp'",
 }
 
 
-def run_under(sanitizer, *command, options=""):
+def run_under(sanitizer, options, *command):
     """Reports go to files, since a test that reads standard error would swallow them."""
-    options = f"{OPTIONS[sanitizer]} {options} log_path='{Path.cwd()}/report'"
+    options += f" log_path='{Path.cwd()}/report'"
     # Where the kernel randomises addresses over 32 bits, GCC's sanitizers often fail to start.
     command = ["setarch", "--addr-no-randomize", "env", *command]
     environment = os.environ | {f"{sanitizer.upper()}_OPTIONS": options}
@@ -30,9 +33,10 @@ def run_under(sanitizer, *command, options=""):
     return result.stdout
 
 
-@pytest.mark.parametrize("sanitizer", OPTIONS)
+@pytest.mark.parametrize("sanitizer", CPP_OPTIONS)
 def test_the_cpp_tests(sanitizer):
-    assert "Status: SUCCESS" in run_under(sanitizer, BUILD / f"tests/icm-{sanitizer}-tests")
+    program = BUILD / f"tests/icm-{sanitizer}-tests"
+    assert "Status: SUCCESS" in run_under(sanitizer, CPP_OPTIONS[sanitizer], program)
 
 
 @pytest.mark.parametrize(
@@ -45,6 +49,7 @@ def test_the_cpp_tests(sanitizer):
         ("asan", "modem"),
         ("tsan", "blocks/test_restarts.py blocks/test_modem_controls.py blocks/test_combiner.py"),
         ("tsan", "blocks/test_threads.py modem/test_threads.py"),
+        ("tsan", "radio/measure/test_causes.py::test_a_few_failures_need_no_cause"),
     ],
 )
 def test_python_tests_on_the_sanitized_library(sanitizer, selection):
@@ -57,5 +62,4 @@ def test_python_tests_on_the_sanitized_library(sanitizer, selection):
     preloads = f"{runtime(f'lib{sanitizer}.so')}:{runtime('libstdc++.so')}:{library}"
     pytest_run = [sys.executable, "-m", "pytest", "-qxs", "-m", "not heavy"]
     pytest_run += ["--hypothesis-profile=brief", *selection.split()]
-    # Python does not free all that it holds when it ends.
-    run_under(sanitizer, f"LD_PRELOAD={preloads}", *pytest_run, options="detect_leaks=0")
+    run_under(sanitizer, PYTHON_OPTIONS[sanitizer], f"LD_PRELOAD={preloads}", *pytest_run)

@@ -18,7 +18,7 @@ struct reception {
     uint64_t pooled = 0;
 };
 
-/// The modes are set again after each piece, as a block's setter might.
+/// The modes are set again while the pool is at work, as a block's setter might.
 reception received(const signal& samples, int threads)
 {
     constexpr size_t piece = 20'000;
@@ -29,9 +29,11 @@ reception received(const signal& samples, int threads)
         listener.push(samples.data() + first, std::min(piece, samples.size() - first));
         if (first + piece >= samples.size())
             listener.finish();
-        while (auto frame = listener.next())
+        while (auto frame = listener.next()) {
             result.frames.push_back(std::move(*frame));
-        listener.set_modes(coded_modes());
+            if (result.frames.size() % 7 == 0)
+                listener.set_modes(coded_modes());
+        }
     }
     result.pooled = listener.pooled_frames();
     return result;
