@@ -205,3 +205,15 @@ def test_too_much_gain_is_named_as_clipping():
     assert "clipping" in run(f"{listen} --gain 35").stdout.decode()
     assert report("rx")["clipped"] > 10_000
     assert report("rx")["trouble"] == "clipping"
+
+
+def test_a_receiver_gives_up_on_a_transmitter_that_went_silent(rng):
+    sent = random_file(rng, 10 * BODY)
+    run("tx --input sent --output air.sc16 --scheme psk:4")
+    # Four whole bursts, and most of the fifth.
+    Path("air.sc16").write_bytes(Path("air.sc16").read_bytes()[: 4 * 36_000])
+    device = radio("file=air.sc16").replace("cable=cable,", "")
+    run(f"rx {device} --scheme psk:4 --output got --idle 0.5 --json rx.json", status=1)
+    assert report("rx")["file"]["missing"] == [[4 * BODY, 10 * BODY]]
+    assert Path("got").read_bytes()[: 4 * BODY] == sent[: 4 * BODY]
+    assert report("rx")["samples"] > 500_000

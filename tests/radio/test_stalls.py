@@ -12,6 +12,7 @@ from gnuradio.icm.radio.devices import usrp
 from gnuradio.icm.radio.devices.clocks import AirClock
 from gnuradio.icm.radio.ledger import Ledger
 from gnuradio.icm.radio.measure.frames import ROW
+from gnuradio.icm.radio.receiver import Listening, Receiver
 from support.processes import PATIENCE
 
 RATE, STALL = 1e6, 5.0
@@ -113,3 +114,39 @@ def test_samples_are_settled_only_once_their_frames_are_handled():
     may_go_on.set()
     collector.finish()
     assert (seen[0], meanwhile, collector.settled) == (0, 0, 5000)
+
+
+@pytest.mark.parametrize(
+    ("idle", "size", "frames", "ends_after"),
+    [
+        (0.5, None, 1, 0.5),
+        (20, 99, 1, 20),
+        (None, 99, 1, 10),
+        (None, None, 1, None),
+        (1, 99, 0, None),
+    ],
+)
+def test_a_receiver_ends_after_its_idle_time_of_settled_samples(idle, size, frames, ends_after):
+    collector = SimpleNamespace(settled=0)
+    receiver = without_a_device(
+        Receiver,
+        radio=SimpleNamespace(rate=RATE),
+        intake=SimpleNamespace(samples=10**9),
+        awake_seconds=0,
+        _fed=(0, 0),
+        _is_behind=bool,
+        _lock=threading.Lock(),
+        _how=Listening(RATE, idle=idle),
+        _assembly=SimpleNamespace(is_over=False, size=size),
+        _scores=SimpleNamespace(frames=frames, last_position=3 * RATE),
+        _collector=collector,
+    )
+
+    def has_ended(quiet_seconds):
+        collector.settled = (3 + quiet_seconds) * RATE
+        return receiver.should_end()
+
+    if ends_after is None:
+        assert not has_ended(900)
+    else:
+        assert (has_ended(0.99 * ends_after), has_ended(1.01 * ends_after)) == (False, True)
