@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any
 
 import air_cases as air
-from gnuradio import gr
+from gnuradio.icm.radio.devices.console import quiet_log
 from gnuradio.icm.simulation import impairments as models
 from link import Impairment, Link, snr_for_loss
 from measure import print_table
@@ -86,7 +86,7 @@ LIMITS: dict[str, tuple[Callable[[Any], Impairment], Iterable[float], str]] = {
 
 
 def main() -> None:
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet_log()
     rows = [impaired_row(name, impaired) for name, impaired in IMPAIRED.items()]
     print_table(("impairment", "mode", "clean", "impaired"), rows)
     modes = (PAPER, PLAIN, CODED, "coded:1.5")

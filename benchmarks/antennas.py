@@ -8,7 +8,7 @@ antennas together, over the full-band noise at one receive antenna.
 
 from math import log10
 
-from gnuradio import gr
+from gnuradio.icm.radio.devices.console import quiet_log
 from link import Link, snr_for_loss
 from measure import print_table
 from scipy.stats import gamma
@@ -30,7 +30,7 @@ def ideal_gain(transmit: int, receive: int, loss: float) -> float:
 
 
 def main() -> None:
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet_log()
     alone: dict[str, list[float]] = {}
     rows = []
     for mode, transmit, receive, diversity in LINKS:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from gnuradio import gr, icm
+from gnuradio.icm.radio.devices.console import quiet_log
 
 ROUNDS = 5
 
@@ -60,7 +61,7 @@ def median_rates(cases: dict[str, Callable[[], float]]) -> dict[str, float]:
 
 
 def print_machine() -> None:
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet_log()
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     cpu = next((line.split(": ")[1] for line in lines if "model name" in line), platform.machine())
     print(f"{cpu}, {icm.simd_target()}, GNU Radio {gr.version()}, median of {ROUNDS} rounds")

@@ -6,7 +6,8 @@ SNR is the bursts' mean power over full-band noise. TDL channels are drawn anew 
 """
 
 import air_cases as air
-from gnuradio import gr, icm
+from gnuradio import icm
+from gnuradio.icm.radio.devices.console import quiet_log
 from link import Impairment, Link, snr_for_loss, unchanged
 from measure import print_table
 
@@ -36,7 +37,7 @@ def cell(mode: str, channel: Impairment) -> str:
 
 
 def main() -> None:
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet_log()
     rows = (
         [
             f"{icm.mode(mode).net_rate:g}",

@@ -14,6 +14,7 @@ from functools import partial
 import air_cases as air
 import numpy as np
 from gnuradio import blocks, gr, icm
+from gnuradio.icm.radio.devices.console import quiet_log
 from link import Link, Samples, Signal, snr_for_loss, stock_receiver, stock_transmitter
 from measure import median_rates, print_machine, print_ratios, print_table, running_rate
 from modem_speed import endless_file, receive_case
@@ -128,7 +129,7 @@ def antennas() -> None:
 
 
 def main() -> None:
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet_log()
     print_machine()
     coded_frames()
     short_coded_frames()

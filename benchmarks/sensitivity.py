@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 from gnuradio import blocks, gr, icm
+from gnuradio.icm.radio.devices.console import quiet_log
 from link import (
     MULTIPATH,
     Samples,
@@ -96,7 +97,7 @@ def row(text: str, taps: Sequence[complex]) -> list[str]:
 
 
 def main() -> None:
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet_log()
     for name, taps in CHANNELS.items():
         headings = (name, "perfect receiver", "`icm.ofdm_rx`", "stock, threshold 0.9", "stock, 0.7")
         print_table((*headings, "liquid-dsp"), [row(text, taps) for text in SCHEMES])

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, uhd
+from gnuradio.icm.radio.devices.console import quiet_log
 
 RATE, SECONDS = 61.44e6, 2.0
 BUFFER_SAMPLES = 1 << 20
@@ -46,7 +47,7 @@ def virtual_usrp(file: Path, more: str, channels: int) -> Any:
 
 
 def main() -> None:
-    gr.logging().set_default_level(gr.log_levels.critical)
+    quiet_log("critical")
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "air.sc16"
         np.random.default_rng(1).normal(0, 5000, 1 << 23).astype("<i2").tofile(file)

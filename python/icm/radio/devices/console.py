@@ -26,9 +26,13 @@ def _moved(stream: TextIO, target: int) -> TextIO:
 def reserve_stdout() -> None:
     """GNU Radio logs to standard output, which may be carrying data."""
     sys.stdout = _moved(sys.stdout, sys.stderr.fileno())
+    quiet_log()
+
+
+def quiet_log(level: str = "err") -> None:
     # Before 3.10.5 only GNU Radio's own settings choose the level.
     if hasattr(getattr(gr, "logging", None), "set_default_level"):
-        gr.logging().set_default_level(gr.log_levels.err)
+        gr.logging().set_default_level(getattr(gr.log_levels, level))
 
 
 class SoapyMarks:
