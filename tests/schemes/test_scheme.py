@@ -105,6 +105,7 @@ def test_spellings(text, same):
         ("icm:4,3,8.5", "I must be a whole number"),
         ("icm:4 3,3,8", "N must be a whole number"),
         ("icm:3,3,3", "at least one bit"),
+        ("psk:1@cc", "at least one bit"),
         ("icm:4,3", "icm:N,K,I,M or icm:N,K,I"),
         ("fsk:4", "unknown scheme"),
         ("", "unknown scheme"),

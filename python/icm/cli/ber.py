@@ -198,9 +198,11 @@ def _job(options: argparse.Namespace) -> int:
         snr_label(job.all_points)  # refuses mixed units before the work
     _warn_of_idle_options(options)
     if options.scheduler:
-        # Dask logs tracebacks of what the run reports in one line, even after its client is closed.
+        # Dask logs tracebacks of what the run reports in one line. After a failure logging stays
+        # off, since Dask's thread can outlast its client.
         logging.disable()
     complete = job.run(options.workers, options.scheduler)
+    logging.disable(logging.NOTSET)
     points = job.all_points
 
     # The table comes first, so that it is there even if a file cannot be written.

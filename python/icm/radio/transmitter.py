@@ -230,7 +230,8 @@ class Transmitter(Session):
 
     @property
     def _has_sent_payload(self) -> bool:
-        return self._has_queued_ending and self._ledger.sent.packets == self._ledger.queued.packets
+        sent, queued = self._ledger.sent, self._ledger.queued
+        return self._has_queued_ending and 0 < sent.packets == queued.packets
 
     @property
     def queued_bursts(self) -> int:

@@ -47,6 +47,7 @@ def codebook(text: str | os.PathLike[str]) -> Codebook:
     found, own = codebook_and_code(before)
     if added is None and own == "none":
         return found
+    _native.scheme(found.to_native())  # refuses an impossible scheme, before it is advised
     raise ValueError(
         f"{text} is a mode, a scheme with a code, and the subcarrier blocks and the analysis take "
         f"schemes only: write {found.name} here, or give the mode to the modem or to icm.mode"
