@@ -211,6 +211,6 @@ def test_a_damaged_file_is_refused(change, complaint, capsys):
 def test_files_are_written_though_nobody_reads_the_table():
     reader, writer = os.pipe()
     os.close(reader)
-    run_app("ber", "--snr", 0, "--json", "out.json", capture_output=False, stdout=writer)
+    run_app("ber", "--snr", 0, "--json", "out.json", stdout=writer)
     os.close(writer)
     assert json.loads(Path("out.json").read_text())["complete"]

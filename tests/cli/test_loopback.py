@@ -39,7 +39,7 @@ def test_the_main_job():
 def test_a_pipe_comes_through_byte_for_byte(size, modem, rng):
     data = rng.bytes(size)
     options = ["--modem", modem, "--multipath", "--carrier-offset", -2.3, "--snr", 40]
-    result = run_app("loopback", "--input", "-", "--output", "-", *options, input=data, text=False)
+    result = run_app("loopback", "--input", "-", "--output", "-", *options, feed=data, text=False)
     assert (result.returncode, result.stdout) == (0, data)
 
 

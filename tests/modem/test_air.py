@@ -54,7 +54,7 @@ CASES = {
     "iterated, multipath": (5.9, "tuned:3@cc", air.multipath, SHORT),
     "iterated, tdl-a": (10.6, "tuned:3@cc", air.tdl("A", 100e-9, 20e6), SHORT | {"packets": 1000}),
 }  # fmt: skip
-# Of five packets, the one that each of these cases loses at any SNR.
+# Of five packets, the one that each of these cases loses at any SNR. Delete a row once it is won.
 ALWAYS_LOST = {
     # An impulse of +37 dB falls on its training symbols, and the header then fails.
     "an impulse, 256 carriers": 2,

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where things are, and how a user runs an app."""
 
-import subprocess
 from pathlib import Path
 
-from support.processes import PATIENCE
+from support.processes import run
 
 ROOT = Path(__file__).parents[2]
 BUILD = ROOT / "build"
@@ -15,8 +14,7 @@ def app(name, *arguments):
 
 
 def run_app(name, *arguments, **options):
-    options = {"capture_output": True, "text": True, "timeout": PATIENCE} | options
-    return subprocess.run(app(name, *arguments), **options)
+    return run(app(name, *arguments), status=None, **options)
 
 
 def refusal(main, capsys, *arguments):
