@@ -4,6 +4,7 @@
 import atexit
 import os
 import shutil
+import signal
 import site
 import tempfile
 
@@ -23,6 +24,8 @@ def move_in():
         del os.environ[name]
     os.environ["HOME"] = tempfile.mkdtemp(prefix="icm-home-")
     atexit.register(shutil.rmtree, os.environ["HOME"], ignore_errors=True)
+    # A script that starts the tests with & has them ignore SIGINT, and so the apps that they start.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # Idle BLAS threads spin, and the tests already use every core.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
