@@ -38,6 +38,7 @@ def measure(span=slice(-20 * PACKET_BITS, None), **sliders):
         getattr(window, f"_{name}_win").findChild(Qt.QDoubleSpinBox).setValue(value)
     pass_packets(25)
     rates = {link: np.mean(sink.data()[span]) for link, sink in errors.items()}
+    wait_until(lambda _: reports.nmsgs(pmt.intern("store")) == 0)
     report = pmt.to_python(pmt.car(reports.get_message(reports.num_messages() - 1)))
     return rates | {"snr_db": report["snr_db"]}
 

@@ -88,7 +88,7 @@ def test_ofdm_loopback_takes_the_modem_in_place_of_both_packaged_blocks(tmp_path
         file.replace(file.find(f"digital_ofdm_{end}"), file.place(f"icm_ofdm_{end}", end))
     file.edit(file["noise_voltage"], value="0.02")
     file.watch(file["rx"].sources[0], "came")
-    top = file.run_until(tmp_path, lambda top: top.rx.counts().packets >= 60)
+    top = file.run_until(tmp_path, lambda top: len(top.came.data()) >= 60 * 50)
     assert list(top.came.data()[:2500]) == list(range(50)) * 50
     assert top.rx.counts().crc_failures == 0
 
@@ -146,7 +146,7 @@ def converted_receiver(samples):
 def test_tx_ofdm_talks_to_rx_ofdm_once_both_are_converted(tmp_path):
     samples = str(tmp_path / "samples")
     tx = converted_transmitter(samples).run_until(
-        tmp_path, lambda top: top.kept.nitems_read(0) > 100_000
+        tmp_path, lambda top: top.kept.nitems_read(0) > 100_000 and len(top.sent.data()) >= 4800
     )
     tx.kept.close()
     rx = converted_receiver(samples).run_until(tmp_path, lambda top: len(top.came.data()) >= 4800)
