@@ -23,9 +23,8 @@ runpy.run_path(sys.argv[0], run_name="__main__")
 
 def environment():
     """Without the plugins' folders, which the apps must find themselves."""
-    hidden = ("UHD_MODULE_PATH", "SOAPY_SDR_PLUGIN_PATH", "DISPLAY", "WAYLAND_DISPLAY")
-    kept = {key: value for key, value in os.environ.items() if key not in hidden}
-    return {**kept, "OPENBLAS_NUM_THREADS": "1"}
+    hidden = ("UHD_MODULE_PATH", "SOAPY_SDR_PLUGIN_PATH")
+    return {key: value for key, value in os.environ.items() if key not in hidden}
 
 
 def started(line, through=(), **streams):
@@ -59,9 +58,9 @@ def display():
             server.finish()
 
 
-def run_with_window(line, through=()):
+def run_with_window(line, through=(), status=0):
     with display() as name:
-        return run(line, through=["env", f"DISPLAY={name}", *through])
+        return run(line, status, through=["env", f"DISPLAY={name}", *through])
 
 
 def first_status(process, is_wanted):

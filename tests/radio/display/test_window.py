@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from gnuradio import icm
 from gnuradio.icm.radio.display.window import ring_radii
+from link import gaussian
 from matplotlib.image import imread
 from support.apps import after, run, run_with_window
-from support.signals import gaussian
 
 
 def test_rings_are_the_papers_levels():
@@ -33,6 +33,26 @@ def test_every_panel_is_drawn(rng, through):
     is_data = blue - red > 0.4
     upper, constellation = np.array_split(is_data, 2)
     assert min(panel.sum() for panel in [*np.array_split(upper, 3, axis=1), constellation]) > 100
+
+
+# PyQt deletes what is left at exit, and then crashes in about one run of 50.
+NAME_WHAT_IS_LEFT = """
+import atexit, gc
+from PyQt5 import QtWidgets, sip
+
+@atexit.register
+def name_what_is_left():
+    drawn = QtWidgets.QWidget, QtWidgets.QGraphicsObject
+    found = [one for one in gc.get_objects() if issubclass(type(one), drawn)]
+    print("left:", sorted({type(one).__name__ for one in found if not sip.isdeleted(one)}))
+"""
+
+
+@pytest.mark.parametrize(("ending", "status"), [("--screenshot w.png", 0), ("--json /dev/full", 1)])
+def test_no_widget_is_left_for_the_exit(ending, status):
+    run("tx --output r.cf32 --packets 20 --scheme tuned:3 --scheme tuned:2")
+    result = run_with_window(f"rx --input r.cf32 --gui {ending}", after(NAME_WHAT_IS_LEFT), status)
+    assert result.stdout.splitlines()[-1] == b"left: []"
 
 
 @pytest.mark.parametrize("kind", ["pdf", "svg"])

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pmt
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtWidgets, sip
 
 # After PyQt5, or pyqtgraph might choose another Qt than GNU Radio's.
 import pyqtgraph as pg  # isort: skip
@@ -62,7 +62,7 @@ class Watched(Protocol):
 
 
 class Window:
-    """Make it before the receiver runs, and call `update` from the main thread."""
+    """Make it before the receiver runs. Call `update`, and at last `close`, in the main thread."""
 
     def __init__(self, receiver: Watched) -> None:
         self._receiver = receiver
@@ -239,3 +239,11 @@ class Window:
             save_plots(path, rows, self._names, self._label.text())
         elif not self._widget.grab().save(path, "PNG"):
             raise RuntimeError(f"cannot write {path}")
+
+    def close(self) -> None:
+        """Deletes the Qt objects. Left to do so at exit, PyQt reads freed memory and can crash."""
+        self._plots.close()
+        # The plots' menus have no parent, so they would outlive the window.
+        for widget in self._app.topLevelWidgets():
+            if not sip.isdeleted(widget):
+                sip.delete(widget)
