@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, icm
 from link import gaussian
-from support.flowgraphs import length_tags, read_tags, run_to_end, source, tag
+from link.flowgraph import length_tags, read_tags, run_to_end, tag
+from support.flowgraphs import source
 from support.running import Feeder, wait_until
 
 KEY, NUMBER = "packet_len", "packet_num"

@@ -6,8 +6,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, icm, pdu
 from link import KEY, MULTIPATH, joined, random_packets, receive, through, transmit
-from link.flowgraph import stored_pdus
-from support.flowgraphs import length_tags, run_chain, run_to_end, source, split_packets, tag
+from link.flowgraph import length_tags, run_to_end, split_packets, stored_pdus, tag
+from support.flowgraphs import run_chain, source
 
 SCHEME = "icm:4,3,8,4"
 

@@ -6,8 +6,8 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, icm
 from link import KEY, transmit
-from link.flowgraph import stored_messages
-from support.flowgraphs import length_tags, run_chain, run_to_end, source, tag
+from link.flowgraph import length_tags, run_to_end, stored_messages, tag
+from support.flowgraphs import run_chain, source
 from support.running import pdu, post, wait_until
 
 SCHEMES = ["tuned:3", "psk:4", "qam:16"]

@@ -8,10 +8,10 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, icm
 from gnuradio.icm.loopback.stock_chain import DATA, PILOT_SYMBOLS, PILOTS
-from link import KEY, transmit
-from support.flowgraphs import SINKS, TYPES, length_tags, read_tags, run_chain, run_to_end, source
+from link import KEY, gaussian, transmit
+from link.flowgraph import length_tags, read_tags, run_to_end
+from support.flowgraphs import SINKS, TYPES, run_chain, source
 from support.running import Feeder, buffered_items, pdu, post, wait_until
-from support.signals import gaussian
 
 SCHEME = "icm:4,3,8,4"
 

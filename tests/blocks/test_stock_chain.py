@@ -19,8 +19,8 @@ from gnuradio.icm.loopback.stock_chain import (
     StockTransmitter,
 )
 from link import MULTIPATH, gaussian, random_packets, through, transmit
-from link.flowgraph import split_packets, stored_messages
-from support.flowgraphs import length_tags, read_tags, run_chain, run_to_end, source, tag
+from link.flowgraph import length_tags, read_tags, run_to_end, split_packets, stored_messages, tag
+from support.flowgraphs import run_chain, source
 
 CARRIERS = np.arange(FFT_LEN) - FFT_LEN // 2
 DATA_BINS, PILOT_BINS = np.add(DATA[0], FFT_LEN // 2), np.add(PILOTS[0], FFT_LEN // 2)

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, icm
 from link import gaussian
-from support.flowgraphs import length_tags, run_chain, tag
+from link.flowgraph import length_tags, tag
+from support.flowgraphs import run_chain
 from support.running import buffered_items
 from support.signals import faded, random_bits
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from gnuradio import icm
 from link import KEY, transmit
-from support.flowgraphs import length_tags, run_chain, tag
+from link.flowgraph import length_tags, tag
+from support.flowgraphs import run_chain
 
 ONES = np.ones(2400)
 

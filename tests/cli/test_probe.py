@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.icm.radio.measure.quality import burst_and_gap_powers, qpsk_error_power, quality
+from link import gaussian
 from support.apps import after, device_log, random_file, report, run, run_pair
-from support.signals import gaussian
 
 CABLE = "icm_virtual,cable=cable,realtime=0"
 BRIEF = "--freq 915M --dwell 0.05"

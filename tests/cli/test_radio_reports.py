@@ -13,8 +13,8 @@ from gnuradio.icm.radio.display.status_line import receiver_line
 from gnuradio.icm.radio.measure.responses import Responses
 from hypothesis import given
 from hypothesis import strategies as st
+from link import gaussian
 from support.apps import device_log, profile, radio, report, run
-from support.signals import gaussian
 
 
 def frames():

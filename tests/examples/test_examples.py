@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 from gnuradio import icm
+from link.flowgraph import run_to_end
 from support import apps, processes
 from support.companion import EXAMPLES, Editor, compiled, platform
-from support.flowgraphs import run_to_end
 from support.processes import OFFLINE
 from support.project import ROOT
 
@@ -38,8 +38,7 @@ def test_every_example_is_run_here():
     assert [name for name in names if f'"{name}"' not in here] == []
 
 
-def test_stock_chain_prints_what_arrives(tmp_path, monkeypatch):
-    monkeypatch.delenv("DISPLAY", raising=False)
+def test_stock_chain_prints_what_arrives(tmp_path):
     [script] = compiled(tmp_path, "icm_stock_ofdm")
     for options, scheme in [
         ([], "tuned:3"),

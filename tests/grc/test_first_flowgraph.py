@@ -6,8 +6,9 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import icm
+from link.flowgraph import length_tags, run_to_end
 from support.companion import Editor, complaints, platform
-from support.flowgraphs import length_tags, run_chain, run_to_end
+from support.flowgraphs import run_chain
 
 
 def test_freshly_dragged_blocks_carry_a_file(tmp_path, rng):

@@ -20,8 +20,7 @@ from gnuradio.icm.radio.transfer.stores import FileStore
 from gnuradio.icm.schemes import mode_list
 from hypothesis import given
 from hypothesis import strategies as st
-from link import joined, receive, transmit
-from support.signals import gaussian
+from link import gaussian, joined, receive, transmit
 
 rngs = st.integers(0, 2**32).map(np.random.default_rng)
 

@@ -10,10 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from link import joined, transmit
+from link import gaussian, joined, transmit
 from support import processes
 from support.apps import ended, random_file, report, run, started
-from support.signals import gaussian
 
 
 def test_a_recording_holds_all_that_decoding_needs(rng):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.icm.radio.display.status_line import receiver_line
+from link import gaussian
 from support.apps import (
     device_log,
     ended,
@@ -18,7 +19,6 @@ from support.apps import (
     run_with_window,
     started,
 )
-from support.signals import gaussian
 
 # Each receiving port hears one sending port, and the second has 10 dB more noise.
 CROSSED = "a_to_a=-200,b_to_b=-200,a_to_b_phase=70,noise_a=-45,noise_b=-35"

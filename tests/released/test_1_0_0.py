@@ -3,18 +3,20 @@
 
 import shutil
 import sys
-import tarfile
 from pathlib import Path
 
-import numpy as np
 import pytest
 from gnuradio import icm
-from released.checks import assert_keeps_its_fields, succeeds
+from released.checks import (
+    assert_keeps_its_fields,
+    assert_resumes_and_grows,
+    assert_sends_the_same_samples,
+    succeeds,
+)
 from support import processes
 from support.apps import report, run
 
 STORED = Path(__file__).with_name("1.0.0")
-BRIEF = "--packet-bytes 100 --pad-before 20 --pad-after 20"
 PRESETS = "--scheme tuned:1.5 --scheme tuned:2 --scheme tuned:3"
 
 
@@ -47,13 +49,7 @@ def test_a_recorded_test_pattern_has_no_errors(options, packets):
     ],
 )
 def test_the_same_samples_go_on_the_air(stored, options):
-    with tarfile.open("coded.sigmf") as archive:
-        Path("coded.sigmf-data").write_bytes(archive.extractfile("coded/coded.sigmf-data").read())
-    run(f"tx {options} {BRIEF} --output new.sc16 --json new.json")
-    old, new = (np.fromfile(name, "<i2").astype(int) for name in (stored, "new.sc16"))
-    assert old.shape == new.shape
-    assert abs(old - new).max() <= 1
-    assert_keeps_its_fields("transmission", "new")
+    assert_sends_the_same_samples(stored, options)
 
 
 def test_the_codebook_is_the_same_scheme():
@@ -73,14 +69,7 @@ def test_the_codebook_is_the_same_scheme():
     ],
 )
 def test_results_resume_and_grow(name, options):
-    shutil.copy(f"{name}.json", "new.json")
-    succeeds("ber", f"{options} --min-errors 400 --resume --json new.json --csv new.csv")
-    assert_keeps_its_fields(name, "new")
-    for old, new in zip(report(name)["points"], report("new")["points"], strict=True):
-        assert new["block_errors"] >= 400 > old["block_errors"]
-        assert old["ber_low"] < new["ber"] < old["ber_high"]
-    old, new = (Path(f"{stem}.csv").read_text().split()[0].split(",") for stem in ("ber", "new"))
-    assert set(old) <= set(new)
+    assert_resumes_and_grows(name, options)
 
 
 def test_loopback_results_keep_their_fields():

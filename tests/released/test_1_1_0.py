@@ -4,18 +4,22 @@
 import json
 import shutil
 import sys
-import tarfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import icm
-from released.checks import assert_keeps_its_fields, succeeds
+from released.checks import (
+    assert_keeps_its_fields,
+    assert_resumes_and_grows,
+    assert_sends_the_same_samples,
+    columns,
+    succeeds,
+)
 from support import processes
 from support.apps import report, run
 
 STORED = Path(__file__).with_name("1.1.0")
-BRIEF = "--packet-bytes 100 --pad-before 20 --pad-after 20"
 PRESETS = "--scheme coded:1 --scheme coded:1.5 --scheme coded:2 --scheme coded:3"
 CODES = "--scheme tuned:3@cc:2/3 --scheme tuned:3@cc:3/4 --scheme tuned:3@cc:5/6 "
 CODES += "--scheme qam:64@ldpc:5/6 --scheme qam:16@ldpc:3/8"
@@ -24,10 +28,6 @@ CODES += "--scheme qam:64@ldpc:5/6 --scheme qam:16@ldpc:3/8"
 @pytest.fixture(autouse=True)
 def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "stored"))
-
-
-def columns(path):
-    return set(Path(path).read_text().splitlines()[0].split(","))
 
 
 @pytest.mark.parametrize("recording", ["plain.sigmf-meta", "coded.sigmf"])
@@ -66,13 +66,7 @@ def test_a_recorded_test_pattern_has_no_errors(options, packets):
     ],
 )
 def test_the_same_samples_go_on_the_air(stored, options):
-    with tarfile.open("coded.sigmf") as archive:
-        Path("coded.sigmf-data").write_bytes(archive.extractfile("coded/coded.sigmf-data").read())
-    run(f"tx {options} {BRIEF} --output new.sc16 --json new.json")
-    old, new = (np.fromfile(name, "<i2").astype(int) for name in (stored, "new.sc16"))
-    assert old.shape == new.shape
-    assert abs(old - new).max() <= 1
-    assert_keeps_its_fields("transmission", "new")
+    assert_sends_the_same_samples(stored, options)
 
 
 def test_the_frame_log_and_the_responses_keep_their_fields():
@@ -125,13 +119,7 @@ def test_the_codebooks_are_the_same_modes():
     ids=["plain", "coded", "measured"],
 )
 def test_results_resume_and_grow(name, options):
-    shutil.copy(f"{name}.json", "new.json")
-    succeeds("ber", f"{options} --min-errors 400 --resume --json new.json --csv new.csv")
-    assert_keeps_its_fields(name, "new")
-    for old, new in zip(report(name)["points"], report("new")["points"], strict=True):
-        assert new["block_errors"] >= 400 > old["block_errors"]
-        assert old["ber_low"] < new["ber"] < old["ber_high"]
-    assert columns("ber.csv") <= columns("new.csv")
+    assert_resumes_and_grows(name, options)
 
 
 @pytest.mark.parametrize("name", ["ber", "ber-coded", "ber-measured"])

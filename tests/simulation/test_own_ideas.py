@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 import pytest
 from gnuradio.icm.simulation import Point, load, plot, save, simulate
+from link import gaussian
 from scipy.stats import norm
-from support.signals import gaussian
 
 USED = np.array([k for k in range(-26, 27) if k]) + 32
 

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from gnuradio import icm
 from gnuradio.icm.simulation import simulate
+from link import gaussian
 from scipy.integrate import quad
 from scipy.stats import norm, rice
 from support.reference import RAYLEIGH
-from support.signals import gaussian, random_bits
+from support.signals import random_bits
 
 
 def rayleigh_bpsk(snr):

@@ -3,9 +3,7 @@
 
 import numpy as np
 from gnuradio import blocks, gr
-from link.flowgraph import in_pieces, length_tags, read_tags, run_to_end, split_packets, tag
-
-__all__ = ["length_tags", "read_tags", "run_chain", "run_to_end", "source", "split_packets", "tag"]
+from link.flowgraph import in_pieces, read_tags, run_to_end
 
 SOURCES = {1: blocks.vector_source_b, 4: blocks.vector_source_f, 8: blocks.vector_source_c}
 SINKS = {1: blocks.vector_sink_b, 4: blocks.vector_sink_f, 8: blocks.vector_sink_c}

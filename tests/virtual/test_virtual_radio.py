@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from link import gaussian
 from scipy import signal, stats
 from support import processes
 from support.apps import (
@@ -20,7 +21,6 @@ from support.apps import (
     started,
 )
 from support.processes import OFFLINE
-from support.signals import gaussian
 
 
 def heard(sent, **jobs):

@@ -17,11 +17,12 @@ from gnuradio import blocks, gr
 from gnuradio.icm.radio.recording.conversion import mixed, resampled
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from link import gaussian
 from scipy import signal
 from scipy.io import wavfile
 from support.apps import random_file, report, run
 from support.recordings import read, write, write_pair
-from support.signals import gaussian, rngs
+from support.signals import rngs
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ import pytest
 import sigmf
 from gnuradio import icm
 from gnuradio.icm.radio.recording.link_settings import LinkSettings
+from link import gaussian
 from support.recordings import LINK, read, write, write_pair
-from support.signals import gaussian
 
 
 @pytest.fixture
