@@ -204,7 +204,6 @@ def _failure(receiver: Receiver, status: Report) -> str | None:
 def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
     receiver, heading, setup = _build(options, stack)
     display = Display(receiver, options)
-    stack.callback(display.close)
     out = report_stream(options.output, options.record, options.json, options.frames)
     print(heading, file=out, flush=True)
     _run(receiver, display, options)

@@ -61,7 +61,3 @@ class Display:
         while self._window.is_open and not self._receiver.was_interrupted:
             self._window.update()
             time.sleep(0.03)
-
-    def close(self) -> None:
-        if self._window:
-            self._window.close()

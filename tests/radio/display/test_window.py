@@ -47,11 +47,20 @@ def name_what_is_left():
     print("left:", sorted({type(one).__name__ for one in found if not sip.isdeleted(one)}))
 """
 
+INTERRUPTED_AT_THE_START = """
+import signal
+from gnuradio.icm.radio.display.window import Window
+Window._add_errors = lambda *_: signal.raise_signal(signal.SIGINT)
+"""
 
-@pytest.mark.parametrize(("ending", "status"), [("--screenshot w.png", 0), ("--json /dev/full", 1)])
-def test_no_widget_is_left_for_the_exit(ending, status):
+
+@pytest.mark.parametrize(
+    ("code", "status"), [("", 0), (INTERRUPTED_AT_THE_START, 130)], ids=["ended", "interrupted"]
+)
+def test_no_widget_is_left_for_the_exit(code, status):
     run("tx --output r.cf32 --packets 20 --scheme tuned:3 --scheme tuned:2")
-    result = run_with_window(f"rx --input r.cf32 --gui {ending}", after(NAME_WHAT_IS_LEFT), status)
+    line = "rx --input r.cf32 --gui --screenshot window.png"
+    result = run_with_window(line, after(NAME_WHAT_IS_LEFT + code), status)
     assert result.stdout.splitlines()[-1] == b"left: []"
 
 

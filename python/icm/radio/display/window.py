@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The receiver's window: spectrum, channel, constellations and error rates."""
 
+import atexit
 import html
 import math
 import time
@@ -62,7 +63,7 @@ class Watched(Protocol):
 
 
 class Window:
-    """Make it before the receiver runs. Call `update`, and at last `close`, in the main thread."""
+    """Make it before the receiver runs, and call `update` from the main thread."""
 
     def __init__(self, receiver: Watched) -> None:
         self._receiver = receiver
@@ -89,12 +90,21 @@ class Window:
         self._label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self._label.setWordWrap(True)
         self._plots = pg.GraphicsLayoutWidget()
+        atexit.register(self._delete_widgets)
         column = QtWidgets.QVBoxLayout(self._widget)
         column.addWidget(self._plots, 1)
         column.addWidget(self._label)
         self._lay_out()
         self._widget.resize(1150, 760)
         self._widget.show()
+
+    def _delete_widgets(self) -> None:
+        """Runs before PyQt's own clean-up, which reads freed memory if it finds the plots."""
+        self._plots.close()
+        # The plots' menus have no parent, so they would outlive the window.
+        for widget in self._app.topLevelWidgets():
+            if not sip.isdeleted(widget):
+                sip.delete(widget)
 
     def _lay_out(self) -> None:
         upper, self._lower = self._plots.addLayout(0, 0), self._plots.addLayout(1, 0)
@@ -239,11 +249,3 @@ class Window:
             save_plots(path, rows, self._names, self._label.text())
         elif not self._widget.grab().save(path, "PNG"):
             raise RuntimeError(f"cannot write {path}")
-
-    def close(self) -> None:
-        """Deletes the Qt objects. Left to do so at exit, PyQt reads freed memory and can crash."""
-        self._plots.close()
-        # The plots' menus have no parent, so they would outlive the window.
-        for widget in self._app.topLevelWidgets():
-            if not sip.isdeleted(widget):
-                sip.delete(widget)
