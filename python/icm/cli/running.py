@@ -38,6 +38,10 @@ def run(
         cause, status = f"{error.filename}: {error.strerror}" if error.filename else str(error), 1
     except (RuntimeError, MemoryError) as error:
         cause, status = str(error) or "out of memory", 1
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _give_up(sys.stdout)
     print(f"{parser.prog}: {one_line(cause)}", file=sys.stderr)
     return status
 
