@@ -21,9 +21,23 @@ HELD_UP = """
 from gnuradio.icm.radio.display.window import Window
 Window.update = lambda window: window._app.processEvents()
 """
+# As when the whole recording passes between two ticks of a stalled host.
+CLOCK_STANDS_STILL = """
+from gnuradio.icm.radio.receiver import Receiver
+Receiver.seconds = property(lambda _: 0.05, lambda *_: None)
+"""
+# As when the last frames are counted after the last samples have been drawn.
+DRAWN_TWICE = f"""{HELD_UP}
+save = Window.save
+Window.save = lambda window, path: (window.redraw(), window._before.clear(), save(window, path))
+"""
 
 
-@pytest.mark.parametrize("through", [(), after(HELD_UP)], ids=["live", "held up"])
+@pytest.mark.parametrize(
+    "through",
+    [(), *map(after, (HELD_UP, CLOCK_STANDS_STILL, DRAWN_TWICE))],
+    ids=["live", "held up", "clock stands still", "drawn twice"],
+)
 def test_every_panel_is_drawn(rng, through):
     run("tx --output r --packets 100 --scheme icm:4,3,8,4")
     clean = np.fromfile("r.sigmf-data", np.complex64)

@@ -55,7 +55,6 @@ class Watched(Protocol):
     link: LinkSettings
     intake: Any
     rate: float | None
-    seconds: float
 
     def status(self) -> Report: ...
     def listen(self, sink: MessageSink, *ports: str) -> None: ...
@@ -67,6 +66,8 @@ class Window:
 
     def __init__(self, receiver: Watched) -> None:
         self._receiver = receiver
+        # A recording of unknown rate is played at 1 MS/s.
+        self._rate = receiver.rate or 1e6
         self._clouds: dict[Scheme, Any] = {}
         self._error_curves: dict[str, dict[str, Any]] = {}
         self._channel_pdu: Any = None
@@ -222,12 +223,17 @@ class Window:
         rows = np.fft.fft(samples[: samples.size // bins * bins].reshape(-1, bins) * taper)
         power = np.fft.fftshift((abs(rows) ** 2).mean(axis=0)) / (bins * (taper**2).sum())
         self._spectrum = power if self._spectrum is None else 0.7 * self._spectrum + 0.3 * power
-        offsets = (np.arange(bins) / bins - 0.5) * (self._receiver.rate or 1e6) / 1e3
+        offsets = (np.arange(bins) / bins - 0.5) * self._rate / 1e3
         self._spectrum_curve.setData(offsets, _decibels(self._spectrum + 1e-20))
 
     def _draw_errors(self, status: Report) -> None:
         rows = {row["mode"]: row for row in status["schemes"]}
-        self._history.append((self._receiver.seconds, rows))
+        # The samples' time, since the session's clock stands still while the host is stalled.
+        seconds = status["samples"] / self._rate
+        # Frames can be counted after their samples, and two points at one time draw no line.
+        if self._history and self._history[-1][0] == seconds:
+            self._history.pop()
+        self._history.append((seconds, rows))
         for name, curves in self._error_curves.items():
             known = [(when, rows[name]) for when, rows in self._history if name in rows]
             for key, curve in curves.items():
