@@ -21,16 +21,18 @@ def run(
 ) -> int:
     """ValueError means bad input (status 2); OSError and RuntimeError, a failure (status 1)."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.stdout is None:
+        warn("standard output is closed, so what is sent there is lost")
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(message)
-            status = job(parser.parse_args(arguments))
+            status = job(_parsed(parser, arguments))
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        _give_up(sys.stdout)
         return 1
     except ValueError as error:
         cause, status = str(error), 2
@@ -38,12 +40,21 @@ def run(
         cause, status = f"{error.filename}: {error.strerror}" if error.filename else str(error), 1
     except (RuntimeError, MemoryError) as error:
         cause, status = str(error) or "out of memory", 1
-    try:
-        sys.stdout.flush()
-    except OSError:
-        _give_up(sys.stdout)
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _give_up(sys.stdout)
     print(f"{parser.prog}: {one_line(cause)}", file=sys.stderr)
     return status
+
+
+def _parsed(parser: Parser, arguments: Sequence[str] | None) -> argparse.Namespace:
+    try:
+        return parser.parse_args(arguments)
+    finally:
+        # --help and --version exit from the parser, and their text may fail to be written too.
+        sys.stdout.flush()
 
 
 def _give_up(stream: TextIO) -> None:
