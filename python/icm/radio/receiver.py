@@ -26,7 +26,7 @@ from .measure.diagnosis import cause_of_failures, likely_reason
 from .measure.frames import Frames
 from .measure.scores import Scores
 from .recording.link_settings import LinkSettings
-from .recording.reader import Recording
+from .recording.reader import ASSUMED_RATE, Recording
 from .recording.sigmf import Instant
 from .recording.writer import RecordingWriter
 from .session import Session
@@ -123,7 +123,7 @@ class Receiver(Session):
             retry_promptly(self.radio.block)
             before = [(block, port) for block in self.radio.path()]
         elif self._how.is_paced:
-            after = [blocks.throttle(gr.sizeof_gr_complex, self.rate or 1e6)]
+            after = [blocks.throttle(gr.sizeof_gr_complex, self.rate or ASSUMED_RATE)]
         if not after:
             self.intake.set_min_output_buffer(port, _BUFFER_SAMPLES)
         self.top.connect(*before, (self.intake, port), *after, (self._modem, port))

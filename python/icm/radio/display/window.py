@@ -20,6 +20,7 @@ from ..._support.pdu_sink import MessageSink, Report, read_pdu
 from ...schemes import Scheme
 from ..measure.scores import scheme_id
 from ..recording.link_settings import LinkSettings
+from ..recording.reader import ASSUMED_RATE
 from .picture import VECTOR_SUFFIXES, save_plots
 from .status_line import receiver_line
 
@@ -66,8 +67,7 @@ class Window:
 
     def __init__(self, receiver: Watched) -> None:
         self._receiver = receiver
-        # A recording of unknown rate is played at 1 MS/s.
-        self._rate = receiver.rate or 1e6
+        self._rate = receiver.rate or ASSUMED_RATE
         self._clouds: dict[Scheme, Any] = {}
         self._error_curves: dict[str, dict[str, Any]] = {}
         self._channel_pdu: Any = None

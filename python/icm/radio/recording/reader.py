@@ -17,7 +17,10 @@ from .sample_format import RAW_FORMATS, format_of_content, format_of_name, sampl
 from .sigmf import ARCHIVE, DATA, META, Description, parse_metadata
 from .stored import Recording
 
-__all__ = ["Recording", "open_recording"]
+__all__ = ["ASSUMED_RATE", "Recording", "open_recording"]
+
+# Samples per second, to play a recording of unknown rate.
+ASSUMED_RATE = 1e6
 
 
 def open_recording(
