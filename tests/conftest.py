@@ -12,6 +12,8 @@ from gnuradio import icm
 from hypothesis import HealthCheck, settings
 from support.project import BUILD
 
+pytest.register_assert_rewrite("released.checks")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -21,8 +21,7 @@ from gnuradio.icm.schemes import mode_list
 from hypothesis import given
 from hypothesis import strategies as st
 from link import gaussian, joined, receive, transmit
-
-rngs = st.integers(0, 2**32).map(np.random.default_rng)
+from support.signals import rngs
 
 
 def batches(rng, count):
