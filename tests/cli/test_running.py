@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How the apps end."""
 
+import json
+import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,27 +12,73 @@ from support import apps, processes
 from support.processes import OFFLINE
 from support.project import app
 
+QUICK = {
+    "ber": "ber --scheme psk:2 --snr 0 --workers 1",
+    "design": "design --scheme tuned:3",
+    "loopback": "loopback --packets 2",
+    "tx": "tx --output sent.cf32 --packets 2 --status none",
+    "rx": "rx --input heard.cf32 --status none",
+    "probe": f"probe {apps.radio('loss=10')} --dwell 0.05 --max-rx-gain 0 --max-rate 1M",
+    "help": "design --help",
+}
 
-@pytest.mark.parametrize(
-    "line",
-    [
-        "ber --scheme psk:2 --snr 0 --workers 1",
-        "design --scheme tuned:3",
-        pytest.param("design --help", id="help"),
-        "loopback --packets 2",
-        "tx --output sent.cf32 --packets 2 --status none",
-        "rx --input heard.cf32 --status none",
-        f"probe {apps.radio('loss=10')} --dwell 0.05 --max-rx-gain 0 --max-rate 1M",
-    ],
-    ids=lambda line: line.split()[0],
-)
-def test_a_full_standard_output_gets_one_line(line):
+
+def redirected(line, redirection, status):
     if line.startswith("rx"):
         apps.run("tx --output heard.cf32 --packets 2")
-    with open("/dev/full", "w") as full:
-        result = processes.run([*OFFLINE, *app(*line.split())], status=1, stdout=full)
-    [said] = result.stderr.splitlines()
-    assert said.endswith("No space left on device")
+    shell = ["sh", "-c", f'"$@" {redirection}', "sh"]
+    return processes.run([*OFFLINE, *shell, *app(*line.split())], status)
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_a_full_standard_output_gets_one_line(name):
+    [said] = redirected(QUICK[name], ">/dev/full", 1).stderr.splitlines()
+    assert said.endswith(": standard output: No space left on device")
+
+
+@pytest.mark.parametrize("line", ["design --scheme tuned:3 --json -", "tx --packets 2 --output -"])
+def test_data_for_a_closed_standard_output_is_a_failure(line):
+    assert redirected(line, ">&-", 1).stderr.splitlines()[-1].endswith("Bad file descriptor")
+
+
+@pytest.mark.parametrize(
+    ("name", "redirection"),
+    [
+        ("ber", ">/dev/full"),
+        ("loopback", ">/dev/full"),
+        ("design", ">/dev/full 2>&1"),
+        ("design", ">&-"),
+        ("design", ">&- 2>&-"),
+    ],
+)
+def test_a_lost_summary_costs_no_file(name, redirection):
+    redirected(f"{QUICK[name]} --json kept.json", redirection, 1)
+    assert json.loads(Path("kept.json").read_text())["format"].startswith("gr-icm")
+
+
+def test_a_closed_standard_error_costs_nothing():
+    assert "Sent" in redirected(QUICK["tx"], "2>&-", 0).stdout
+
+
+@pytest.mark.parametrize(
+    "line", ["rx --input - --status none", "tx --input - --output sent.cf32 --status none"]
+)
+def test_a_reader_that_leaves_after_the_heading_costs_no_file(line):
+    apps.run("tx --output heard.cf32 --packets 50")
+    data, start = Path("heard.cf32").read_bytes(), 1 << 15
+    taken, given = os.pipe()
+    command = [*OFFLINE, *app(*line.split(), "--json", "kept.json")]
+    with (
+        processes.started(["head", "-1"], stdin=taken) as head,
+        processes.started(command, stdin=subprocess.PIPE, stdout=given) as process,
+    ):
+        os.close(taken)
+        os.close(given)
+        process.stdin.write(data[:start])
+        process.stdin.flush()
+        head.finish()
+        apps.ended(process, feed=data[start:])
+    assert json.loads(Path("kept.json").read_text())["interrupted"] is False
 
 
 def test_ctrl_c_says_nothing_of_a_full_standard_output():
@@ -45,12 +94,3 @@ raise SystemExit(run(Parser("app", ""), job, []))
 """
     with open("/dev/full", "w") as full:
         assert processes.run([sys.executable, "-c", program], status=130, stdout=full).stderr == ""
-
-
-def test_a_closed_standard_output_gets_a_warning_and_costs_no_file():
-    command = [*OFFLINE, *app("tx", "--packets", "2", "--status", "none", "--output")]
-    processes.run([*command, "usual.cf32"])
-    result = processes.run(["sh", "-c", '"$@" >&-', "sh", *command, "closed.cf32"])
-    [said] = result.stderr.splitlines()
-    assert "warning: standard output is closed" in said
-    assert Path("closed.cf32").read_bytes() == Path("usual.cf32").read_bytes()

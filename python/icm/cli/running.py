@@ -14,6 +14,9 @@ from .options import Parser, one_line, warn
 
 INTERRUPTED = 130
 COLUMNS = 80
+_STANDARD_OUTPUT = "standard output"
+# What `show` failed with. It is raised once the files are written.
+_postponed: list[OSError] = []
 
 
 def run(
@@ -21,14 +24,14 @@ def run(
 ) -> int:
     """ValueError means bad input (status 2); OSError and RuntimeError, a failure (status 1)."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if sys.stdout is None:
-        warn("standard output is closed, so what is sent there is lost")
-        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+    _replace_closed_streams()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(message)
             status = job(_parsed(parser, arguments))
         sys.stdout.flush()
+        if _postponed and status == 0:
+            raise _postponed[0]
         return status
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -37,16 +40,27 @@ def run(
     except ValueError as error:
         cause, status = str(error), 2
     except OSError as error:
-        cause, status = f"{error.filename}: {error.strerror}" if error.filename else str(error), 1
+        name = error.filename or (None if _flush_or_give_up(sys.stdout) else _STANDARD_OUTPUT)
+        cause, status = f"{name}: {error.strerror or error}" if name else str(error), 1
     except (RuntimeError, MemoryError) as error:
         cause, status = str(error) or "out of memory", 1
     finally:
-        try:
-            sys.stdout.flush()
-        except OSError:
-            _give_up(sys.stdout)
-    print(f"{parser.prog}: {one_line(cause)}", file=sys.stderr)
+        _flush_or_give_up(sys.stdout)
+        _postponed.clear()
+    try:
+        print(f"{parser.prog}: {one_line(cause)}", file=sys.stderr, flush=True)
+    except OSError:
+        _give_up(sys.stderr)
     return status
+
+
+def _replace_closed_streams() -> None:
+    """Python gives None for a stream that the shell has closed, as with `>&-`."""
+    if sys.stdout is None:
+        # Open for reading only, so that data sent there still fails.
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
 
 
 def _parsed(parser: Parser, arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -57,17 +71,33 @@ def _parsed(parser: Parser, arguments: Sequence[str] | None) -> argparse.Namespa
         sys.stdout.flush()
 
 
+def _flush_or_give_up(stream: TextIO) -> bool:
+    """Returns whether the stream could be written."""
+    try:
+        stream.flush()
+    except OSError:
+        _give_up(stream)
+        return False
+    return True
+
+
 def _give_up(stream: TextIO) -> None:
     # Or the interpreter's own last flush would complain.
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def show(lines: Iterable[str], stream: TextIO) -> None:
-    """A reader that stops early, as `head` does, must not cost the files that are written next."""
+    """A stream that fails must not cost the files that are written next.
+
+    A reader that stops early, as `head` does, is no failure.
+    """
     try:
         print(*lines, sep="\n", file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
         _give_up(stream)
+        if not isinstance(error, BrokenPipeError):
+            name = _STANDARD_OUTPUT if stream is sys.stdout else "standard error"
+            _postponed.append(OSError(error.errno, error.strerror, name))
 
 
 def wrapped(line: str) -> list[str]:

@@ -31,7 +31,7 @@ from .options import (
     warn_if_given,
     whole,
 )
-from .running import INTERRUPTED, report_stream, run
+from .running import INTERRUPTED, report_stream, run, show
 from .rx_display import Display, check_window
 from .rx_input import add_recordings, chosen_channels, open_input
 from .rx_summary import shortfall, summary, wrapped
@@ -211,10 +211,10 @@ def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
     status = receiver.status()
     _warn_of_unused_decoding(options, status["schemes"])
     trouble, failure = receiver.trouble(status), _failure(receiver, status)
-    print(summary(status, receiver.outcome), file=out, flush=True)
+    show([summary(status, receiver.outcome)], out)
     note = (None if failure else trouble) if trouble else receiver.damage(status)
     if note:
-        print(*wrapped(f"Note: {note[1]}"), sep="\n", file=out, flush=True)
+        show(wrapped(f"Note: {note[1]}"), out)
     if options.json:
         report = {**setup, **status, "interrupted": receiver.was_interrupted}
         report["file"] = receiver.outcome and asdict(receiver.outcome)

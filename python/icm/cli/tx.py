@@ -29,7 +29,7 @@ from .options import (
     warn_if_given,
     whole,
 )
-from .running import INTERRUPTED, report_stream, run
+from .running import INTERRUPTED, report_stream, run, show
 
 _RECORDED_TEST_PACKETS = 1000
 
@@ -178,7 +178,7 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
     line.clear()
 
     status = transmitter.status()
-    print(f"Sent {status['seconds']:.3g} s: {transmitter_line(status, {})}", file=out)
+    show([f"Sent {status['seconds']:.3g} s: {transmitter_line(status, {})}"], out)
     if options.json:
         radio = to.report() if isinstance(to, Radio) else None
         setup = {"radio": radio, "sample_rate": rate, "frequency": frequency, "modes": names}
