@@ -49,6 +49,23 @@ def test_every_panel_is_drawn(rng, through):
     assert min(panel.sum() for panel in [*np.array_split(upper, 3, axis=1), constellation]) > 100
 
 
+PRINT_THE_LAST_TIME = """
+from gnuradio.icm.radio.display.window import Window
+def print_the_last_time(window, _):
+    window.redraw()
+    print(window._error_curves["icm:4,3,8,4"]["ber"].xData[-1], flush=True)
+Window.save = print_the_last_time
+"""
+
+
+def test_error_rates_are_drawn_against_the_samples_time(rng):
+    run("tx --output r --packets 100 --scheme icm:4,3,8,4 --samp-rate 5M")
+    clean = np.fromfile("r.sigmf-data", np.complex64)
+    (clean + gaussian(rng, clean.size, 1e-3)).tofile("r.sigmf-data")
+    result = run_with_window("rx --input r --gui --screenshot w.png", after(PRINT_THE_LAST_TIME))
+    assert float(result.stdout.splitlines()[1]) == pytest.approx(clean.size / 5e6)
+
+
 # PyQt deletes what is left at exit, and then crashes in about one run of 50.
 NAME_WHAT_IS_LEFT = """
 import atexit, gc
@@ -66,10 +83,16 @@ import signal
 from gnuradio.icm.radio.display.window import Window
 Window._add_errors = lambda *_: signal.raise_signal(signal.SIGINT)
 """
+AFTER_ANOTHER_WINDOW = """
+from gnuradio.icm.cli.rx import main
+main("--input r.cf32 --gui --screenshot first.png".split())
+"""
 
 
 @pytest.mark.parametrize(
-    ("code", "status"), [("", 0), (INTERRUPTED_AT_THE_START, 130)], ids=["ended", "interrupted"]
+    ("code", "status"),
+    [("", 0), (INTERRUPTED_AT_THE_START, 130), (AFTER_ANOTHER_WINDOW, 0)],
+    ids=["ended", "interrupted", "second window"],
 )
 def test_no_widget_is_left_for_the_exit(code, status):
     run("tx --output r.cf32 --packets 20 --scheme tuned:3 --scheme tuned:2")

@@ -7,6 +7,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -50,6 +51,22 @@ def _decibels(power: Any) -> Any:
     return 10 * np.log10(np.where(power > 0, power, np.nan))
 
 
+@cache
+def _application() -> QtWidgets.QApplication:
+    """Qt allows one in a process, however many windows."""
+    application = QtWidgets.QApplication(["icm_rx"])
+
+    @atexit.register
+    def delete_widgets() -> None:
+        """Runs before PyQt's own clean-up, which reads freed memory if it finds the plots."""
+        # The plots' menus have no parent, so they would outlive their window.
+        for widget in application.topLevelWidgets():
+            if not sip.isdeleted(widget):
+                sip.delete(widget)
+
+    return application
+
+
 class Watched(Protocol):
     """What the window needs of the receiver's flowgraph."""
 
@@ -82,7 +99,7 @@ class Window:
         receiver.listen(MessageSink(receiver.of_whole_frames(self._keep_symbols)), "symbols")
         receiver.listen(MessageSink(receiver.of_whole_frames(self._keep_channel)), "channel")
 
-        self._app = QtWidgets.QApplication(["icm_rx"])
+        self._app = _application()
         # Without antialiasing, pyqtgraph 0.13.1 fails on a wide line that has gaps.
         pg.setConfigOptions(background="w", foreground="k", antialias=True)
         self._widget = QtWidgets.QWidget()
@@ -91,7 +108,8 @@ class Window:
         self._label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self._label.setWordWrap(True)
         self._plots = pg.GraphicsLayoutWidget()
-        atexit.register(self._delete_widgets)
+        # This also keeps the window until then, and runs before the widgets are deleted.
+        atexit.register(self._close_plots)
         column = QtWidgets.QVBoxLayout(self._widget)
         column.addWidget(self._plots, 1)
         column.addWidget(self._label)
@@ -99,13 +117,8 @@ class Window:
         self._widget.resize(1150, 760)
         self._widget.show()
 
-    def _delete_widgets(self) -> None:
-        """Runs before PyQt's own clean-up, which reads freed memory if it finds the plots."""
+    def _close_plots(self) -> None:
         self._plots.close()
-        # The plots' menus have no parent, so they would outlive the window.
-        for widget in self._app.topLevelWidgets():
-            if not sip.isdeleted(widget):
-                sip.delete(widget)
 
     def _lay_out(self) -> None:
         upper, self._lower = self._plots.addLayout(0, 0), self._plots.addLayout(1, 0)
