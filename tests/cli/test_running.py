@@ -56,6 +56,33 @@ def test_a_lost_summary_costs_no_file(name, redirection):
     assert json.loads(Path("kept.json").read_text())["format"].startswith("gr-icm")
 
 
+@pytest.mark.parametrize(("name", "output"), [("tx", "sent.cf32"), ("rx", "kept.json")])
+def test_an_app_that_cannot_print_its_heading_stops_before_any_work(name, output):
+    Path(output).write_text("older")
+    [said] = redirected(f"{QUICK[name]} --json kept.json", ">&-", 1).stderr.splitlines()
+    assert said.endswith("standard output: Bad file descriptor")
+    assert Path(output).read_text() == "older"
+
+
+def test_what_a_library_logs_stays_out_of_the_data_when_streams_are_closed():
+    program = """
+import os
+from gnuradio.icm.cli.options import Parser
+from gnuradio.icm.cli.running import run
+from gnuradio.icm.radio.devices.console import reserve_stdout
+
+def job(options):
+    reserve_stdout()
+    os.write(2, b"a driver's log")
+    print("data")
+    return 0
+
+raise SystemExit(run(Parser("app", ""), job, []))
+"""
+    shell = ["sh", "-c", '"$@" <&- 2>&-', "sh"]
+    assert processes.run([*shell, sys.executable, "-c", program]).stdout == "data\n"
+
+
 def test_a_closed_standard_error_costs_nothing():
     assert "Sent" in redirected(QUICK["tx"], "2>&-", 0).stdout
 

@@ -56,11 +56,13 @@ def run(
 
 def _replace_closed_streams() -> None:
     """Python gives None for a stream that the shell has closed, as with `>&-`."""
-    if sys.stdout is None:
-        # Open for reading only, so that data sent there still fails.
-        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
-    if sys.stderr is None:
-        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
+    # In this order each takes its own descriptor, before a file can. Input and output are opened
+    # the wrong way round, so that data still fails to pass.
+    for name, access in ("stdin", os.O_WRONLY), ("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, access)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, "r" if name == "stdin" else "w"))
 
 
 def _parsed(parser: Parser, arguments: Sequence[str] | None) -> argparse.Namespace:
