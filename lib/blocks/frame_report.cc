@@ -15,6 +15,7 @@ struct report_symbols {
     pmt::pmt_t coding = pmt::intern("coding");
     pmt::pmt_t mode = pmt::intern("mode");
     pmt::pmt_t passes = pmt::intern("passes");
+    pmt::pmt_t remedy = pmt::intern("remedy");
     pmt::pmt_t position = pmt::intern("position");
     pmt::pmt_t frame_samples = pmt::intern("frame_samples");
     pmt::pmt_t snr_db = pmt::intern("snr_db");
@@ -84,6 +85,8 @@ const frame_report::fields& frame_report::describe(const received_frame& frame)
     d_fields.emplace_back(key.crc_ok, pmt::from_bool(frame.status == frame_status::ok));
     d_fields.emplace_back(key.status, key.statuses[size_t(frame.status)]);
     d_fields.emplace_back(key.passes, pmt::from_long(frame.passes));
+    if (frame.saved_by)
+        d_fields.emplace_back(key.remedy, pmt::intern(remedy_names[size_t(*frame.saved_by)]));
     d_fields.emplace_back(key.position, pmt::from_uint64(frame.position));
     d_fields.emplace_back(key.frame_samples, pmt::from_long(frame.samples));
     name_mode(frame);

@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/icm/modem.h>
-#include <gnuradio/icm/ofdm_layout.h>
-#include <gnuradio/sync_block.h>
+#include <gnuradio/icm/ofdm_rx.h>
+
+#include <atomic>
+#include <condition_variable>
 
 namespace gr::icm
 {
+
+struct received_frame;
 
 /// What the apps need of a frame's report, under the same names. NaN is a field that it lacks.
 struct frame_row {
@@ -39,24 +42,39 @@ struct frame_rows {
     std::vector<pmt::pmt_t> reports; ///< only after keep_reports()
 };
 
-/// The receiver of ofdm_rx, for the apps, which take its frames by the thousand as a table. Making
-/// a PDU and reading it again adds a third to the cost of a short frame. It has ofdm_rx's ports
-/// "symbols" and "channel", and runs once.
-class ICM_API frame_table : virtual public gr::sync_block
+/// A port of ofdm_rx for the apps, which take its frames by the thousand. Making a PDU and reading
+/// it again adds a third to the cost of a short frame. Any thread may call any method.
+class ICM_API frame_table
 {
 public:
-    static std::shared_ptr<frame_table> make(const std::vector<mode>& modes,
-                                             const ofdm_layout& layout,
-                                             const receiver_settings& settings);
+    /// A receiver that writes to `table`. It leaves the warnings to the table's reader, and when it
+    /// is stopped, finishes the frames in hand.
+    static ofdm_rx::sptr make_writer(std::shared_ptr<frame_table> table,
+                                     const std::vector<mode>& modes, const ofdm_layout& layout,
+                                     const receiver_settings& settings);
 
-    virtual receiver_counts counts() const = 0;
-    virtual void keep_reports() = 0;
+    void keep_reports() { d_keeps_reports = true; }
+    bool keeps_reports() const { return d_keeps_reports; }
+
+    /// `time` and `report` may be null.
+    void add(const received_frame& frame, const pmt::pmt_t& time, const pmt::pmt_t& report);
+
+    /// Every frame in so many samples has been added.
+    int64_t settled() const { return d_settled; }
+    void settle(int64_t samples) { d_settled = samples; }
 
     /// All that has come, after waiting up to `seconds` for the first.
-    virtual frame_rows take(double seconds) = 0;
+    frame_rows take(double seconds);
 
     /// The memory that waits to be taken. Nothing here limits it.
-    virtual size_t waiting_bytes() const = 0;
+    size_t waiting_bytes() const;
+
+private:
+    std::atomic<bool> d_keeps_reports{false};
+    std::atomic<int64_t> d_settled{0};
+    mutable std::mutex d_mutex;
+    std::condition_variable d_has_rows;
+    frame_rows d_table;
 };
 
 } // namespace gr::icm

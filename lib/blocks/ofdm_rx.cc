@@ -2,8 +2,8 @@
 #include <gnuradio/icm/ofdm_rx.h>
 
 #include "blocks/arrival_clock.h"
-#include "blocks/fair_mutex.h"
 #include "blocks/frame_report.h"
+#include "blocks/frame_table.h"
 #include "blocks/paced_port.h"
 #include "blocks/ports.h"
 #include "blocks/restartable_block.h"
@@ -27,10 +27,11 @@ class ofdm_rx_impl final : public ofdm_rx, public restartable_block
 {
 public:
     ofdm_rx_impl(std::unique_ptr<receiver> modem, int antennas, int cp_len,
-                 const std::string& len_tag_key, const std::string& num_tag_key)
+                 const std::string& len_tag_key, const std::string& num_tag_key,
+                 std::shared_ptr<frame_table> table = nullptr)
         : gr::block("icm_ofdm_rx", ports<sample>(antennas, antennas), ports<uint8_t>(0, 1)),
           d_modem(std::move(modem)), d_cp_len(cp_len), d_len_key(pmt::intern(len_tag_key)),
-          d_report(num_tag_key)
+          d_table(std::move(table)), d_report(num_tag_key), d_counts(d_modem->counts())
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -51,13 +52,11 @@ public:
 
     void set_modes(const std::vector<mode>& modes) override
     {
-        const std::lock_guard lock(d_modem_mutex);
         d_modem->set_modes(modes);
     }
 
     void set_detector(const std::string& detector) override
     {
-        const std::lock_guard lock(d_modem_mutex);
         d_modem->set_detector(detector);
     }
 
@@ -80,20 +79,22 @@ public:
         int seen = d_held;
         int produced = 0;
         bool is_drained = false;
-        const std::lock_guard lock(d_modem_mutex);
         d_modem->want({d_symbols_port.is_heard(), d_channel_port.is_heard()});
+        // With no new samples, the threads are waited for: one frame, and then it looks again.
+        bool waits = seen == available;
         d_has_more = true;
         while (d_has_more && write_unsent(out, produced, noutput_items)) {
-            if (auto frame = d_modem->next()) {
+            if (auto frame = d_modem->next(std::exchange(waits, false) || d_is_finishing)) {
                 deliver(*frame);
             } else if (seen < available) {
-                const int count =
-                    std::min(d_modem->is_parallel() ? INT_MAX : piece, available - seen);
+                const int count = std::min(piece, available - seen);
                 push(input_items, seen, count);
                 seen += count;
             } else if (is_last_call && !d_is_finishing) {
                 d_is_finishing = true;
                 d_modem->finish();
+            } else if (d_modem->settled() < d_pushed) {
+                break;
             } else {
                 is_drained = d_is_finishing;
                 d_has_more = false;
@@ -124,6 +125,8 @@ private:
 
     drop_counts abandon() override
     {
+        if (d_table)
+            finish_frames();
         d_seen_to = nitems_read(0) + std::exchange(d_held, 0);
         if (std::exchange(d_written, 0) == 0)
             return {};
@@ -142,24 +145,24 @@ private:
         set_relative_rate(1, 1);
         if (d_pushed == 0)
             return;
-        const std::lock_guard lock(d_modem_mutex);
-        uint64_t lost = 0;
         if (is_new_run) {
-            lost = d_unsent.size();
-            d_unsent.clear();
-        }
-        d_modem->finish();
-        while (auto frame = d_modem->next()) {
-            if (is_new_run)
+            uint64_t lost = std::exchange(d_unsent, {}).size();
+            d_modem->finish();
+            while (auto frame = d_modem->next())
                 lost += uint64_t(frame->status == frame_status::ok);
-            else
-                deliver(*frame);
+            count_at_break({lost});
+            d_run_start = d_pushed;
         }
-        count_at_break({lost});
+        finish_frames();
         d_modem->reset();
         d_clock.clear();
-        if (is_new_run)
-            d_run_start = d_pushed;
+    }
+
+    void finish_frames()
+    {
+        d_modem->finish();
+        while (auto frame = d_modem->next())
+            deliver(*frame);
         update_counts(false);
     }
 
@@ -213,9 +216,15 @@ private:
     {
         const pmt::pmt_t time = d_clock.time_of(frame.position, d_cp_len);
         frame.position = std::max<int64_t>(0, frame.position - d_run_start);
-        const frame_report::fields& fields = d_report.describe(frame);
-        warn_if_foreign(frame);
         const bool is_good = frame.status == frame_status::ok;
+        const bool is_kept = d_table && d_table->keeps_reports();
+        if (d_table && !is_kept && frame.symbols.empty() && frame.channel.empty())
+            return d_table->add(frame, time, nullptr);
+        const frame_report::fields& fields = d_report.describe(frame);
+        if (d_table)
+            d_table->add(frame, time, is_kept ? metadata(time) : nullptr);
+        else
+            warn_if_foreign(frame);
         if (paced_port& port = is_good ? d_pdus_port : d_failed_port; port.is_heard())
             publish(port, time, pmt::init_u8vector(frame.packet.size(), frame.packet));
         if (!frame.symbols.empty() && d_symbols_port.is_heard())
@@ -231,12 +240,15 @@ private:
         return pmt::init_c32vector(values.size(), values);
     }
 
+    pmt::pmt_t metadata(const pmt::pmt_t& time) const
+    {
+        const pmt::pmt_t fields = d_report.as_dict();
+        return time ? pmt::acons(arrival_clock::time_key(), time, fields) : fields;
+    }
+
     void publish(paced_port& port, const pmt::pmt_t& time, const pmt::pmt_t& vector)
     {
-        pmt::pmt_t metadata = d_report.as_dict();
-        if (time)
-            metadata = pmt::acons(arrival_clock::time_key(), time, metadata);
-        if (port.publish(pmt::cons(metadata, vector), pmt::blob_length(vector)))
+        if (port.publish(pmt::cons(metadata(time), vector), pmt::blob_length(vector)))
             return;
         count_drop({0, 0, 0, 1});
         warn_once("reader", "dropping messages for a block that has stopped reading them");
@@ -258,7 +270,9 @@ private:
         const receiver_counts now = d_modem->counts();
         if (now.energy > d_counts.energy)
             d_live_samples += now.samples - d_counts.samples;
-        if (now.packets + now.crc_failures + now.unknown_scheme + now.unknown_version == 0 &&
+        if (d_table)
+            d_table->settle(d_modem->settled());
+        else if (now.packets + now.crc_failures + now.unknown_scheme + now.unknown_version == 0 &&
             d_live_samples > (has_input_ended ? 0 : patience_samples))
             warn_once(
                 "no frames",
@@ -268,10 +282,10 @@ private:
         d_counts = now;
     }
 
-    fair_mutex d_modem_mutex;
-    std::unique_ptr<receiver> d_modem;
+    const std::unique_ptr<receiver> d_modem;
     const int d_cp_len;
     const pmt::pmt_t d_len_key;
+    const std::shared_ptr<frame_table> d_table; ///< may be null
     paced_port d_pdus_port{*this, "pdus"};
     paced_port d_failed_port{*this, "failed"};
     paced_port d_symbols_port{*this, "symbols"};
@@ -288,7 +302,7 @@ private:
     uint64_t d_seen_to = 0;  ///< the input's offset at the last stop
     uint64_t d_live_samples = 0;
     int d_held = 0;          ///< items at the start of the input that need no reading
-    bool d_has_more = false; ///< the last call ran out of room, so the modem may hold frames
+    bool d_has_more = false; ///< the modem may hold frames that need no more samples
     bool d_is_finishing = false;
     mutable std::mutex d_counts_mutex;
     receiver_counts d_counts;
@@ -312,6 +326,15 @@ ofdm_rx::sptr ofdm_rx::from_modes(const std::vector<mode>& modes, const ofdm_lay
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
         std::make_unique<receiver>(modes, layout, settings), settings.antennas, layout.cp_len,
         len_tag_key, num_tag_key);
+}
+
+ofdm_rx::sptr frame_table::make_writer(std::shared_ptr<frame_table> table,
+                                       const std::vector<mode>& modes, const ofdm_layout& layout,
+                                       const receiver_settings& settings)
+{
+    return gnuradio::make_block_sptr<ofdm_rx_impl>(
+        std::make_unique<receiver>(modes, layout, settings), settings.antennas, layout.cp_len,
+        "packet_length", "packet_num", std::move(table));
 }
 
 } // namespace gr::icm

@@ -15,6 +15,9 @@ namespace gr::icm
 class effort_budget
 {
 public:
+    explicit effort_budget(bool is_bounded) : d_is_bounded(is_bounded) {}
+
+    void reset() { *this = effort_budget(d_is_bounded); }
     bool allows_recovery_at(int64_t position) const { return balance_at(position) >= 0; }
 
     /// True if recovery is likely to be allowed for many frames yet.
@@ -22,11 +25,13 @@ public:
 
     void spend(int64_t position, int64_t effort)
     {
+        if (!d_is_bounded)
+            return;
         d_balance = std::min(capacity, balance_at(position) - effort);
         d_position = position;
     }
 
-    /// A frame was saved by further passes, so the next failures are likely to be near misses.
+    /// A frame was saved by a remedy, so the next failures are likely to be near misses.
     void reward(int64_t position, int64_t samples) { spend(position, -reward_passes * samples); }
 
 private:
@@ -42,6 +47,7 @@ private:
         return std::min(capacity, d_balance + earned);
     }
 
+    bool d_is_bounded;
     int64_t d_balance = capacity;
     int64_t d_position = 0;
 };

@@ -8,12 +8,11 @@ namespace gr::icm
 namespace
 {
 
-// In radians: the deviation of the turn per symbol that the preamble leaves. Below the first it
-// cannot be why a header failed, and above the second no header can be read.
-constexpr float least_doubt = 0.04F;
-constexpr float most_doubt = 0.3F;
-// In heavy noise the turns this many deviations to either side get a try too.
-constexpr float neighbouring_turn = 1.5F;
+// In radians: the standard deviation of the phase step per symbol that the preamble leaves. Above
+// this no header can be read.
+constexpr float max_phase_deviation = 0.3F;
+// In heavy noise the steps this many standard deviations to either side get a try too.
+constexpr float neighbouring_deviations = 1.5F;
 // In samples: echoes this near to filling the prefix make the window worth a search, this far.
 constexpr int prefix_margin = 6;
 constexpr int window_reach = 3;
@@ -27,9 +26,9 @@ constexpr float most_trustworthy_error = 4;
 constexpr double least_interference = 1.6;
 
 // The header's symbols come 1.5 and 2.5 after the preamble's middle.
-std::array<float, header_symbols> angles_of(float turn)
+std::array<float, header_symbols> angles_of(float phase_step)
 {
-    return {1.5F * turn, 2.5F * turn};
+    return {1.5F * phase_step, 2.5F * phase_step};
 }
 
 double decibels(double power)
@@ -39,12 +38,52 @@ double decibels(double power)
 
 } // namespace
 
-frame_reader::frame_reader(const carrier_map& map, std::vector<corrected_input>& inputs)
-    : sent(map), combined(map, sent), d_map(map), d_header_codec(map),
+frame_reader::frame_reader(const carrier_map& map, size_t antenna_count)
+    : inputs(antenna_count), sent(map), combined(map, sent), d_map(map), d_header_codec(map),
       d_matched(map.row_len, header_symbols), d_turned(map.row_len, header_symbols)
 {
     for (corrected_input& input : inputs)
         combined.add_antenna(antennas.emplace_back(map, input, sent).channel);
+}
+
+void frame_reader::open(const std::vector<sample_history>& histories)
+{
+    for (size_t i = 0; i < inputs.size(); ++i)
+        inputs[i].open(histories[i]);
+}
+
+void frame_reader::correct(const hypothesis& guess)
+{
+    for (size_t i = 0; i < inputs.size(); ++i)
+        inputs[i].corrections = guess.corrections[i];
+}
+
+preamble_verdict frame_reader::examine(int64_t peak, const hypothesis& guess)
+{
+    correct(guess);
+    return d_preamble.examine(peak);
+}
+
+bool frame_reader::synchronise(int64_t peak, hypothesis corrected, hypothesis& guess)
+{
+    corrected.preamble = examine(peak, corrected);
+    if (!corrected.preamble.sync) {
+        correct(guess);
+        return false;
+    }
+    guess = std::move(corrected);
+    guess.restart_methods();
+    return true;
+}
+
+bool frame_reader::flip_impulse_repair(hypothesis& guess) const
+{
+    if (std::none_of(antennas.begin(), antennas.end(),
+                     [](const antenna& one) { return one.symbols.has_impulse(); }))
+        return false;
+    guess.flips_impulse_repair = !guess.flips_impulse_repair;
+    guess.restart_methods();
+    return true;
 }
 
 void frame_reader::read_symbols(antenna& one, size_t first, size_t end)
@@ -59,7 +98,16 @@ void frame_reader::read_symbols(antenna& one, size_t first, size_t end)
     }
 }
 
-void frame_reader::read_training()
+void frame_reader::read_training(const hypothesis& guess)
+{
+    correct(guess);
+    d_sync = guess.preamble.sync.value_or(frame_sync());
+    d_sync.is_tapered = guess.is_tapered.value_or(guess.preamble.narrowband);
+    d_sync.repairs_impulses = impulse_repair::is_reliable(d_map) != guess.flips_impulse_repair;
+    reread_training();
+}
+
+void frame_reader::reread_training()
 {
     sent.port_count = 1;
     sent.first_payload = sent.symbols = training_symbols;
@@ -70,7 +118,6 @@ void frame_reader::read_training()
         read_symbols(antennas[index], 0, training_symbols);
         antennas[index].channel.start();
     }
-    d_is_fresh = true;
 }
 
 const sample* frame_reader::turned_header(header_angles angles)
@@ -81,7 +128,7 @@ const sample* frame_reader::turned_header(header_angles angles)
     return d_turned[0];
 }
 
-// Returns the deviation of the turn per symbol that the preamble has left.
+// Returns the standard deviation of the phase step per symbol that the preamble has left.
 float frame_reader::match_header(const channel_estimator* only)
 {
     for (size_t row = 0; row < header_symbols; ++row)
@@ -93,18 +140,10 @@ float frame_reader::match_header(const channel_estimator* only)
     return 1 / std::sqrt(snr * float(d_map.used));
 }
 
-std::optional<frame_header> frame_reader::decode_header(const channel_estimator* only)
+// The fourth power of QPSK shows its phase, but for quarter turns (Viterbi and Viterbi, IEEE Trans.
+// Inf. Theory 29(4), 1983).
+frame_reader::header_angles frame_reader::fourth_power_angles() const
 {
-    const float doubt = match_header(only);
-    auto header = d_header_codec.decode(d_matched[0]);
-    if (header || !(doubt < most_doubt))
-        return header;
-    for (const float turn : {neighbouring_turn * doubt, -neighbouring_turn * doubt})
-        if (doubt > least_doubt && (header = d_header_codec.decode(turned_header(angles_of(turn)))))
-            return header;
-
-    // Or the carrier is still settling. The fourth power of QPSK shows its phase, but for quarter
-    // turns (Viterbi and Viterbi, IEEE Trans. Inf. Theory 29(4), 1983).
     header_angles angles{};
     for (size_t row = 0; row < header_symbols; ++row) {
         std::complex<double> sum = 0;
@@ -116,64 +155,78 @@ std::optional<frame_header> frame_reader::decode_header(const channel_estimator*
     }
     const float foreseen = 2 * angles[0];
     angles[1] = foreseen + std::remainder(angles[1] - foreseen, float(M_PI_2));
-    return d_header_codec.decode(turned_header(angles));
+    return angles;
 }
 
-void frame_reader::lay_training(float training_gain)
+std::optional<frame_header> frame_reader::read_header(header_method method,
+                                                      const mode_directory& modes)
 {
-    d_header_codec.encode(d_header, sent.ports[0][preamble_symbols]);
+    const float deviation = match_header(nullptr);
+    const float step = neighbouring_deviations * std::fmin(deviation, max_phase_deviation);
+    const auto is_known = [&](const frame_header& found) { return !modes.find(found).empty(); };
+    std::optional<frame_header> header;
+    switch (method) {
+    case header_method::plain:
+        return d_header_codec.decode(d_matched[0]);
+    case header_method::early_phase:
+        return d_header_codec.decode(turned_header(angles_of(step)));
+    case header_method::late_phase:
+        return d_header_codec.decode(turned_header(angles_of(-step)));
+    case header_method::settling:
+        return d_header_codec.decode(turned_header(fourth_power_angles()));
+    case header_method::each_antenna:
+        for (auto one = antennas.begin(); !header && one < antennas.end(); ++one) {
+            match_header(&one->channel);
+            header = d_header_codec.decode(d_matched[0]);
+        }
+        break;
+    case header_method::list:
+        for (const float offset : {0.F, step, -step})
+            if ((header = d_header_codec.search(turned_header(angles_of(offset)), is_known)))
+                break;
+    }
+    return header;
+}
+
+void frame_reader::lay_training(const frame_header& header, float training_gain)
+{
+    d_header_codec.encode(header, sent.ports[0][preamble_symbols]);
     for (sample* value = sent.ports[0][0]; value < sent.ports[0][training_symbols]; ++value)
         *value *= training_gain;
 }
 
-void frame_reader::train()
+void frame_reader::train(const frame_header& header)
 {
-    if (!d_is_fresh)
-        read_training();
-    d_is_fresh = false;
-    lay_training(1);
+    lay_training(header, 1);
     for (antenna& one : antennas)
         one.channel.train(1);
 }
 
 // When echoes fill the prefix a sample either way matters, and the training's errors show which.
-void frame_reader::settle_window()
+void frame_reader::settle_window(const frame_header& header)
 {
     const int guess = d_sync.window;
     std::pair<float, int> best{INFINITY, guess};
     for (int window = guess - window_reach; window <= guess + window_reach; ++window) {
         d_sync.window = window;
-        d_is_fresh = false;
-        train();
+        reread_training();
+        train(header);
         best = std::min(best, {training_error(), window});
     }
     d_sync.window = best.second;
+    reread_training();
 }
 
-std::optional<frame_header> frame_reader::read_header(const frame_sync& sync)
+bool frame_reader::shows_fading() const
 {
-    d_sync = sync;
-    read_training();
-    auto header = decode_header(nullptr);
-    // The preamble gives no warning of a burst on one antenna's header.
-    for (size_t index = 0; !header && antennas.size() > 1 && index < antennas.size(); ++index)
-        header = decode_header(&antennas[index].channel);
-    if (header) {
-        d_header = *header;
-        if (sync.spread > std::max(1, d_map.cp_len - prefix_margin))
-            settle_window();
-    }
-    return header;
+    return std::any_of(antennas.begin(), antennas.end(),
+                       [](const antenna& one) { return one.channel.shows_selective_fading(); });
 }
 
-std::optional<frame_header> frame_reader::search_header(const mode_directory& modes)
+bool frame_reader::can_interpolate() const
 {
-    const auto is_known = [&](const frame_header& found) { return !modes.find(found).empty(); };
-    const float doubt = std::fmin(match_header(nullptr), most_doubt);
-    for (const float turn : {0.F, neighbouring_turn * doubt, -neighbouring_turn * doubt})
-        if (const auto header = d_header_codec.search(turned_header(angles_of(turn)), is_known))
-            return d_header = *header;
-    return std::nullopt;
+    return shows_fading() &&
+           d_sync.spread * d_map.used <= d_map.fft_len * int(d_map.pilot_places.size());
 }
 
 // An offset of e carriers leaks (pi e)^2 / 3 of the power (Pollet et al., IEEE Trans. Commun.
@@ -189,18 +242,19 @@ void frame_reader::trim_frequency(size_t index)
     }
 }
 
-void frame_reader::read_payload(const payload_size& size, bool is_alamouti, float training_gain)
+void frame_reader::read_payload(const frame_header& header, const payload_size& size,
+                                float training_gain)
 {
-    if (!d_is_fresh)
-        read_training();
-    d_is_fresh = false;
+    if (d_sync.spread > std::max(1, d_map.cp_len - prefix_margin))
+        settle_window(header);
+    const bool is_alamouti = names_alamouti(header);
     sent.port_count = is_alamouti ? 2 : 1;
     sent.first_payload = size.first_symbol;
     sent.symbols = size.end_symbol;
     sent.is_in_doubt = false;
     for (size_t port = 0; port < sent.port_count; ++port)
         sent.ports[port].extend(sent.symbols);
-    lay_training(training_gain);
+    lay_training(header, training_gain);
     if (is_alamouti)
         lay_port_b_training(sent.ports[0], sent.ports[1]);
     lay_pilots(d_map, size, size.first_symbol, size.end_symbol, sent.ports[0]);

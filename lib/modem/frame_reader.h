@@ -27,18 +27,37 @@ public:
         std::vector<double> slips; ///< of each symbol's window, in samples
     };
 
-    frame_reader(const carrier_map& map, std::vector<corrected_input>& inputs);
+    frame_reader(const carrier_map& map, size_t antenna_count);
 
-    std::optional<frame_header> read_header(const frame_sync& sync);
+    /// Starts on a frame in these samples.
+    void open(const std::vector<sample_history>& histories);
 
-    /// After that has failed, tries much harder for a header that names one of these modes.
-    std::optional<frame_header> search_header(const mode_directory& modes);
+    /// The end of the samples read since then.
+    int64_t reach() const { return std::max(inputs.front().reach(), inputs.back().reach()); }
 
-    /// Trains on the header last read, for a frame whose payload cannot be.
-    void train();
+    /// The preamble at a peak, through a hypothesis' corrections.
+    preamble_verdict examine(int64_t peak, const hypothesis& guess);
 
-    /// Reads the rest of that frame, and follows its pilots.
-    void read_payload(const payload_size& size, bool is_alamouti, float training_gain);
+    /// Makes `guess` the `corrected` one, with its own timing, unless that hides the preamble.
+    bool synchronise(int64_t peak, hypothesis corrected, hypothesis& guess);
+
+    /// Proposes the other choice of repairing impulses, if that would change what was read.
+    bool flip_impulse_repair(hypothesis& guess) const;
+
+    /// Then come read_header(), or one of train() and read_payload().
+    void read_training(const hypothesis& guess);
+    std::optional<frame_header> read_header(header_method method, const mode_directory& modes);
+
+    /// Trains on a header, for a frame whose payload cannot be read.
+    void train(const frame_header& header);
+
+    /// Reads the rest of a frame, and follows its pilots.
+    void read_payload(const frame_header& header, const payload_size& size, float training_gain);
+
+    /// Whether the pilots show the echoes changing; are too few to tell; are enough to follow them.
+    bool shows_fading() const;
+    bool may_be_fading() const { return d_map.pilot_places.size() < 2 || shows_fading(); }
+    bool can_interpolate() const;
 
     /// The samples of the first symbols on one antenna, less what they are known or decided to
     /// hold.
@@ -62,6 +81,7 @@ public:
 
     const frame_sync& sync() const { return d_sync; }
 
+    std::vector<corrected_input> inputs;
     sent_frame sent;
     std::deque<antenna> antennas;
     combiner combined;
@@ -70,12 +90,13 @@ private:
     using header_angles = std::array<float, header_symbols>;
 
     void read_symbols(antenna& one, size_t first, size_t end);
-    void read_training();
-    void lay_training(float training_gain);
-    std::optional<frame_header> decode_header(const channel_estimator* only);
+    void correct(const hypothesis& guess);
+    void reread_training();
+    void lay_training(const frame_header& header, float training_gain);
+    header_angles fourth_power_angles() const;
     float match_header(const channel_estimator* only);
     const sample* turned_header(header_angles angles);
-    void settle_window();
+    void settle_window(const frame_header& header);
     void trim_frequency(size_t index);
     float input_scale(size_t index) const;
 
@@ -83,8 +104,7 @@ private:
     const signal_kernels& d_kernels = current_signal_kernels();
     header_codec d_header_codec;
     frame_sync d_sync;
-    frame_header d_header;
-    bool d_is_fresh = false; ///< the training rows are as read, and the channels just started
+    preamble_sync d_preamble{d_map, inputs};
     grid<sample> d_matched;
     grid<sample> d_turned;
 };

@@ -180,80 +180,47 @@ void payload_decoder::improve_coded(int most_passes)
     }
 }
 
-// Decisions lose their way in a deep fade, and pilots do not; but they are too few for far echoes.
-std::vector<payload_decoder::method> payload_decoder::plan() const
-{
-    constexpr method still{source::common_drift, 0};
-    constexpr method interpolated{source::pilots, usual_tracking};
-    constexpr method interpolated_fast{source::pilots, fast_tracking};
-    constexpr method tracked{source::decisions, usual_tracking};
-    constexpr method tracked_fast{source::decisions, fast_tracking};
-    if (d_map.pilot_places.empty())
-        return {{source::decisions, slow_tracking}, tracked, tracked_fast};
-    // One pilot cannot tell whether the echoes change.
-    if (d_map.pilot_places.size() == 1)
-        return {still, tracked, tracked_fast};
-    if (std::none_of(d_frame.antennas.begin(), d_frame.antennas.end(),
-                     [](const auto& one) { return one.channel.shows_selective_fading(); }))
-        return {still};
-    if (d_mode->decoder && d_is_only_pass)
-        return {tracked};
-    if (d_frame.sync().spread * d_map.used > d_map.fft_len * int(d_map.pilot_places.size()))
-        return {still, tracked, tracked_fast};
-    return {still, interpolated, interpolated_fast, tracked, tracked_fast};
-}
-
-void payload_decoder::decide_first(method by)
+void payload_decoder::decide_first(estimator gains)
 {
     if (d_mode->decoder)
         d_mode->decoder->reset(d_size.message_bits, d_size.blocks);
-    if (by.gains == source::decisions) {
-        decide_by_tracking(by.tracking_index);
-        return;
-    }
-    if (by.gains == source::pilots)
+    if (gains == estimator::drift && d_map.pilot_places.empty())
+        return decide_by_tracking(slow_tracking);
+    if (gains >= estimator::tracking)
+        return decide_by_tracking(gains == estimator::tracking ? usual_tracking : fast_tracking);
+    if (gains != estimator::drift)
         for (frame_reader::antenna& one : d_frame.antennas)
-            one.channel.interpolate_pilots(by.tracking_index);
+            one.channel.interpolate_pilots(gains == estimator::interpolation ? usual_tracking
+                                                                             : fast_tracking);
     decide_afresh();
 }
 
 payload_decoder::outcome payload_decoder::decode(const frame_header& header, receiving_mode& in,
-                                                 int iterations, bool may_recover,
+                                                 estimator gains, int iterations, bool may_recover,
                                                  std::vector<uint8_t>& packet)
 {
     d_header = header;
     d_mode = &in;
     d_size = size_payload(d_map, in.modulation(), in.code, header.length, names_alamouti(header));
     d_is_only_pass = iterations == 1;
-    d_outcome = {};
-    d_frame.read_payload(d_size, names_alamouti(header),
-                         training_gain(in.description, header.version));
+    d_outcome = {false, 0, 0, int64_t(d_size.end_symbol) * d_map.symbol_len()};
+    d_frame.read_payload(header, d_size, training_gain(in.description, header.version));
     d_decisions.reset(in, d_size);
     d_message.resize(d_size.message_bits);
+    decide_first(gains);
+    end_first_pass();
 
-    const std::vector<method> methods = plan();
-    for (size_t trial = 0; trial < methods.size(); ++trial) {
-        const int passes_before = d_outcome.passes;
-        decide_first(methods[trial]);
-        end_first_pass();
-        // Each method leaves passes for those after it, and one that is unlikely to work, most.
-        const bool is_last = trial + 1 == methods.size();
-        const bool is_unlikely = !is_last && methods[trial].gains == source::common_drift;
-        const int passes_left = iterations - passes_before;
-        if (in.hard)
-            improve_uncoded(may_recover && !is_unlikely && (trial > 0 || !awaits_taper())
-                                ? interfered_passes
-                                : white_passes);
-        else if (may_recover)
-            improve_coded(is_last ? passes_left : passes_left / (is_unlikely ? 8 : 2));
-        if (trial > 0)
-            d_outcome.effort += tracking_effort * (d_outcome.passes - passes_before);
-        // Of wrong packets, the first is the likeliest to be near.
-        if (trial == 0 || d_outcome.is_right)
-            packet = d_packet;
-        if (d_outcome.is_right || !may_recover || (in.decoder && d_outcome.passes >= iterations))
-            break;
-    }
+    // Passes are better spent on the hypothesis that will follow, if this one is unlikely to work.
+    const bool is_plain = gains == estimator::drift;
+    const bool is_unlikely = is_plain && d_frame.shows_fading();
+    if (in.hard)
+        improve_uncoded(may_recover && !is_unlikely && !(is_plain && awaits_taper())
+                            ? interfered_passes
+                            : white_passes);
+    else if (may_recover)
+        improve_coded(is_unlikely ? iterations / 8 : iterations);
+    d_outcome.effort += is_plain ? 0 : tracking_effort * d_outcome.passes;
+    packet.swap(d_packet);
     return d_outcome;
 }
 

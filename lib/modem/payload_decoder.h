@@ -3,8 +3,7 @@
 //
 // The first pass has only the training and pilots to go by. Each later one fits the channel and the
 // noise to the last one's decisions; in a coded frame those are the decoder's beliefs, which also
-// go to the demapper as priors. If the pilots show the echoes changing, it starts again from gains
-// interpolated between the pilots, and then symbol by symbol with a tracker.
+// go to the demapper as priors.
 #pragma once
 
 #include "modem/payload_decisions.h"
@@ -18,7 +17,8 @@ public:
     struct outcome {
         bool is_right = false;
         int passes = 0;
-        int effort = 0; ///< work past the least that a failed frame gets, in passes
+        int effort = 0;      ///< work past the least that a failed frame gets, in passes
+        int64_t samples = 0; ///< of the frame
     };
 
     payload_decoder(const carrier_map& map, frame_reader& frame)
@@ -26,23 +26,15 @@ public:
     {
     }
 
-    /// Gives the packet of the header that the reader last read, right or wrong. A coded frame gets
-    /// up to `iterations` passes; and unless it `may_recover`, any frame gets only the least.
-    outcome decode(const frame_header& header, receiving_mode& in, int iterations, bool may_recover,
-                   std::vector<uint8_t>& packet);
+    /// Gives the packet, right or wrong, of the frame whose training the reader has just read. A
+    /// coded frame gets up to `iterations` passes; unless it `may_recover`, any gets only the least.
+    outcome decode(const frame_header& header, receiving_mode& in, estimator gains, int iterations,
+                   bool may_recover, std::vector<uint8_t>& packet);
 
     std::vector<sample> equalized() const { return d_decisions.equalized(); }
 
 private:
-    /// Where a first pass has its gains from.
-    enum class source : uint8_t { common_drift, pilots, decisions };
-    struct method {
-        source gains;
-        double tracking_index;
-    };
-
-    std::vector<method> plan() const;
-    void decide_first(method by);
+    void decide_first(estimator gains);
     bool is_white() const;
     bool awaits_taper() const;
     bool is_noise_worth_weighing() const;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame/frame_header.h"
+#include "modem/remedy.h"
 
 namespace gr::icm
 {
@@ -35,6 +36,7 @@ struct received_frame {
     int passes = 0;       ///< through the demapper
     int64_t position = 0; ///< of its first sample, by the first path
     int64_t samples = 0;  ///< that it spans, as far as is known
+    std::optional<remedy> saved_by;
     frame_quality quality;
     std::vector<sample> symbols; ///< these two only if they are wanted
     std::vector<sample> channel;

@@ -3,88 +3,101 @@
 
 #include "support/require.h"
 
-#include <utility>
-
 namespace gr::icm
 {
 namespace
 {
 
-// In FFT lengths: how far behind the search any stage reads.
-constexpr int64_t history_ffts = 2L * spur_finder::window_ffts;
-
+// In FFT lengths: how far any stage reads before a peak, or after a frame that is on time.
+constexpr int64_t margin_ffts = 8;
 // More would wait on the one thread that searches.
 constexpr unsigned most_useful_threads = 4;
+// Frames vary in their passes, so a few for each thread keep them all busy.
+constexpr size_t frames_per_thread = 4;
 
-size_t checked_antennas(const receiver_settings& settings)
+const receiver_settings& checked(const receiver_settings& settings)
 {
     require_range("antennas", settings.antennas, 1, max_antennas);
-    return settings.antennas;
+    require_range("threads", settings.threads, 0, 64);
+    require_range("iterations", settings.iterations, 1, max_iterations);
+    return settings;
 }
 
-size_t chosen_threads(const receiver_settings& settings)
+remedy_set all_remedies_but(const std::vector<std::string>& skipped)
 {
-    require_range("threads", settings.threads, 0, 64);
-    return settings.threads > 0
-               ? settings.threads
-               : std::clamp(std::thread::hardware_concurrency(), 1U, most_useful_threads);
+    remedy_set allowed;
+    for (const std::string& name : skipped) {
+        const auto* const found = std::find(remedy_names.begin(), remedy_names.end(), name);
+        require(found != remedy_names.end(),
+                "no remedy is called '" + name + "': counts().remedies has their names");
+        allowed.set(found - remedy_names.begin());
+    }
+    return ~allowed;
+}
+
+template <class Future>
+bool is_finished(const Future& job)
+{
+    return job.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
 }
 
 } // namespace
 
 receiver::receiver(const std::vector<mode>& modes, const ofdm_layout& layout,
                    const receiver_settings& settings)
-    : d_map(layout), d_settings(settings), d_given(modes), d_directory(modes),
-      d_histories(checked_antennas(settings)), d_threads(chosen_threads(settings))
+    : d_map(layout), d_settings(checked(settings)),
+      d_allowed(all_remedies_but(settings.skip_remedies)), d_histories(settings.antennas),
+      d_threads(settings.threads > 0
+                    ? settings.threads
+                    : std::clamp(std::thread::hardware_concurrency(), 1U, most_useful_threads))
 {
-    require_range("iterations", settings.iterations, 1, max_iterations);
-    set_detector(settings.detector);
+    choose(modes, settings.detector);
+    for (const char* const name : remedy_names)
+        d_counts.remedies.push_back({name});
 }
 
-void receiver::forget_modes()
+void receiver::choose(std::vector<mode> modes, std::string detector)
 {
-    if (d_pool)
-        d_pool->forget_modes();
-    d_frames.forget_modes();
+    for (const mode& one : modes)
+        hard_detector::make(one.modulation(), detector);
+    std::atomic_store(&d_modes, std::make_shared<const mode_choice>(
+                                    mode_choice{std::move(modes), std::move(detector)}));
 }
 
 void receiver::set_modes(const std::vector<mode>& modes)
 {
-    for (const mode& one : modes)
-        hard_detector::make(one.modulation(), d_settings.detector);
-    mode_directory directory(modes);
-    forget_modes();
-    d_directory = std::move(directory);
-    d_given = modes;
-    d_awaited = 0;
+    const std::lock_guard lock(d_modes_mutex);
+    choose(modes, d_modes->detector);
 }
 
 void receiver::set_detector(const std::string& detector)
 {
-    for (const mode& one : d_given)
-        hard_detector::make(one.modulation(), detector);
-    forget_modes();
-    d_settings.detector = detector;
+    const std::lock_guard lock(d_modes_mutex);
+    choose(d_modes->given, detector);
 }
 
 void receiver::reset()
 {
-    if (d_pool)
-        d_pool->clear();
+    drop_jobs();
+    d_pending.clear();
     for (sample_history& history : d_histories)
         history.reset();
-    d_scanner.reset(end());
-    d_budget = {};
+    d_acquisition.reset(end());
+    d_learnt = {};
+    d_budget.reset();
     d_awaited = 0;
-    d_cut = INT64_MAX;
 }
 
 void receiver::push(const sample* const* antennas, size_t count)
 {
-    if (d_pool)
-        d_pool->clear();
+    int64_t oldest = d_acquisition.position();
+    for (const pending& one : d_pending)
+        oldest = std::min(oldest, one.found.peak);
+    oldest -= margin_ffts * d_map.fft_len;
+    while (!d_good_payloads.empty() && d_good_payloads.front().second < oldest)
+        d_good_payloads.pop_front();
     for (sample_history& history : d_histories) {
-        history.forget_before(d_scanner.position() - history_ffts * d_map.fft_len);
+        history.forget_before(oldest);
         history.append(*antennas++, count);
     }
     d_has_ended = false;
@@ -94,123 +107,165 @@ receiver_counts receiver::counts() const
 {
     receiver_counts counts = d_counts;
     counts.samples = end();
-    counts.header_failures += uint64_t(
-        d_is_failure_pending && (d_has_ended || d_scanner.position() >= d_next_header_failure));
     for (const sample_history& history : d_histories) {
         counts.clipped += history.levels().clipped;
         counts.energy += history.levels().energy / double(d_histories.size());
     }
+    for (size_t i = 0; i < remedy_names.size(); ++i)
+        counts.remedies[i].tries += d_acquisition.log.tries[i];
     return counts;
 }
 
-void receiver::wait_for(const frame_outcome& outcome)
+bool receiver::acquire()
 {
-    d_awaited = outcome.reach;
-    d_is_scouting = outcome.frame && d_cut == INT64_MAX;
-    if (d_is_scouting) {
-        d_scout.follow(d_scanner);
-        d_scout.pass(outcome);
-    }
+    std::optional<candidate> found =
+        d_acquisition.next(std::atomic_load(&d_modes), d_wanted, d_has_ended);
+    if (!found)
+        return false;
+    const auto is_its_failure = [&](const pending& one) {
+        return found->frame && !one.found.frame &&
+               std::abs(found->peak - one.found.peak) < int64_t{preamble_symbols} * d_map.symbol_len();
+    };
+    d_pending.erase(std::remove_if(d_pending.begin(), d_pending.end(), is_its_failure),
+                    d_pending.end());
+    const auto place =
+        std::upper_bound(d_pending.begin(), d_pending.end(), found->due,
+                         [](int64_t due, const pending& one) { return due < one.found.due; });
+    d_pending.insert(place, {std::move(*found)});
+    return true;
 }
 
-// On a stream of bursts the rest of a cut frame may never come, but the next frame's header does.
-bool receiver::finds_cut()
+// Frames without a code are quicker to decode than to hand over.
+void receiver::start_jobs()
 {
-    while (const auto task = d_is_scouting ? d_scout.next(false) : std::nullopt) {
-        const frame_outcome outcome = d_frames.peek(*task, false);
-        if (is_to_come(outcome.reach))
-            break;
-        if (outcome.frame) {
-            d_cut = outcome.frame->position;
-            return true;
-        }
-        d_scout.pass(outcome);
-    }
-    return false;
-}
-
-void receiver::account(const frame_task& task, const frame_outcome& outcome)
-{
-    const std::optional<received_frame>& frame = outcome.frame;
-    const bool is_good = frame && frame->status == frame_status::ok;
-    d_budget.spend(task.position, outcome.other_effort + (is_good ? 0 : outcome.decoding_effort));
-    if (std::exchange(d_is_failure_pending, false)) {
-        const bool is_near = task.position < d_next_header_failure;
-        d_is_failure_pending = is_near && !frame;
-        d_counts.header_failures += uint64_t(!is_near);
-    }
-    if (!frame) {
-        if (outcome.verdict.correlation > clear_preamble_correlation &&
-            task.position >= d_next_header_failure) {
-            d_is_failure_pending = true;
-            d_next_header_failure = task.position + int64_t{preamble_symbols} * d_map.symbol_len();
-        }
-        return;
-    }
-    if (is_good && outcome.decoding_effort > 0)
-        d_budget.reward(task.position, frame->samples);
-    d_counts.packets += uint64_t(is_good);
-    d_counts.crc_failures += uint64_t(frame->status == frame_status::crc_failed);
-    d_counts.unknown_scheme += uint64_t(frame->status == frame_status::unknown_scheme);
-    d_counts.unknown_version += uint64_t(frame->status == frame_status::unknown_version);
-    d_next_header_failure = frame->position + d_map.symbol_len() + d_map.fft_len;
-}
-
-frame_outcome receiver::receive(const frame_task& task)
-{
-    if (is_parallel()) {
-        if (!d_pool) {
-            std::list<frame_receiver> others;
-            while (others.size() + 1 < d_threads)
-                others.emplace_back(d_map, d_histories, d_directory, d_settings);
-            d_pool.emplace(frame_scanner(d_map, d_histories), d_frames, std::move(others));
-        }
-        if (auto outcome = d_pool->take(task, d_scanner, end(), d_budget.is_ample())) {
-            ++d_pooled_frames;
-            return std::move(*outcome);
-        }
-    }
-    return d_frames.receive(task, d_has_ended);
-}
-
-void receiver::pass(const frame_task& task, const frame_outcome& outcome)
-{
-    d_scanner.pass(outcome);
-    const std::optional<received_frame>& frame = outcome.frame;
-    if (frame && frame->in_mode)
-        d_frames_since_coded =
-            frame->in_mode->is_coded() ? 0 : std::min(parallel_frames, d_frames_since_coded + 1);
-    if (!d_pool)
-        return;
-    if (outcome.corrections_changed)
-        d_pool->clear();
-    else if (frame && frame->status == frame_status::ok && !task.is_interfered)
-        if (const auto peak = d_pool->peak_after(task.position))
-            d_scanner.skip_to(*peak);
-}
-
-std::optional<received_frame> receiver::next()
-{
-    while (!is_to_come(d_awaited) || finds_cut()) {
-        d_awaited = 0;
-        std::optional<frame_task> task = d_scanner.next(d_has_ended);
-        if (!task)
-            break;
-        task->cut = d_cut;
-        task->may_recover = d_budget.allows_recovery_at(task->position);
-        task->wanted = d_wanted;
-        frame_outcome outcome = receive(*task);
-        if (is_to_come(outcome.reach)) {
-            wait_for(outcome);
+    const size_t count = std::min(d_pending.size(), frames_per_thread * d_threads);
+    for (size_t i = 0; d_threads > 1 && i < count; ++i) {
+        pending& one = d_pending[i];
+        const candidate& found = one.found;
+        if (one.job.valid() || is_to_come(found.due) || !found.is_decodable() ||
+            !found.frame->in_mode->is_coded())
             continue;
-        }
-        d_cut = INT64_MAX;
-        account(*task, outcome);
-        pass(*task, outcome);
-        if (outcome.frame)
-            return std::move(outcome.frame);
+        if (!d_jobs)
+            d_jobs.emplace(d_threads - 1, d_map, d_histories.size(), d_settings.iterations,
+                           d_allowed);
+        const int64_t margin = margin_ffts * d_map.fft_len;
+        std::vector<sample_history> samples;
+        for (const sample_history& history : d_histories)
+            samples.push_back(history.excerpt(found.peak - margin, found.due + margin));
+        one.job_may_recover = d_budget.is_ample();
+        decoding_task task{found, d_learnt, one.job_may_recover, d_wanted};
+        one.job = d_jobs->submit(
+            [samples = std::move(samples), task = std::move(task)](frame_decoder& decoder) {
+                return decoder.decode(samples, task);
+            });
+        one.job_end = std::min(end(), found.due + margin);
     }
-    return std::nullopt;
+}
+
+void receiver::drop_jobs()
+{
+    if (d_jobs)
+        d_jobs->clear();
+    for (pending& one : d_pending)
+        one.job = {};
+}
+
+// A job's outcome stands only if the job had all that the frame has now, in its turn.
+decoding_outcome receiver::decode(pending& first, bool may_recover)
+{
+    if (first.job.valid() && first.job_may_recover == may_recover) {
+        while (!is_finished(first.job) && d_jobs->run_one(d_decoder)) {
+        }
+        if (decoding_outcome outcome = first.job.get(); outcome.reach <= first.job_end) {
+            ++d_pooled_frames;
+            return outcome;
+        }
+    }
+    return d_decoder.decode(d_histories, {first.found, d_learnt, may_recover, d_wanted});
+}
+
+void receiver::commit(decoding_outcome& outcome, int64_t due, bool may_recover)
+{
+    const received_frame& frame = outcome.frame;
+    for (size_t i = 0; i < remedy_names.size(); ++i)
+        d_counts.remedies[i].tries += outcome.log.tries[i];
+    if (frame.status != frame_status::ok) {
+        ++d_counts.crc_failures;
+        d_counts.effort_limited += uint64_t(!may_recover);
+        d_budget.spend(due, outcome.log.effort);
+        return;
+    }
+    ++d_counts.packets;
+    if (frame.saved_by)
+        ++d_counts.remedies[size_t(*frame.saved_by)].wins;
+    if (outcome.log.effort > 0)
+        d_budget.reward(due, frame.samples);
+    d_good_payloads.emplace_back(frame.position, frame.position + frame.samples - d_map.fft_len);
+    if (!(outcome.learnt == d_learnt)) {
+        d_learnt = std::move(outcome.learnt);
+        drop_jobs();
+    }
+}
+
+// Returns whether there is a frame to give. Within a good frame, it was that frame's own samples.
+bool receiver::commit_undecodable(const candidate& found)
+{
+    if (std::any_of(d_good_payloads.begin(), d_good_payloads.end(), [&](const auto& span) {
+            return found.peak > span.first && found.peak < span.second;
+        }))
+        return false;
+    if (!found.frame) {
+        ++d_counts.header_failures;
+        d_counts.effort_limited += uint64_t(found.is_effort_limited);
+        return false;
+    }
+    ++(found.frame->status == frame_status::unknown_scheme ? d_counts.unknown_scheme
+                                                           : d_counts.unknown_version);
+    return true;
+}
+
+bool receiver::is_first_due() const
+{
+    return !d_pending.empty() && !is_to_come(std::max(d_pending.front().found.due, d_awaited));
+}
+
+std::optional<received_frame> receiver::next(bool waits)
+{
+    // The first frame's turn is certain once acquisition has passed its end, or can go no further.
+    const size_t ahead = d_threads > 1 ? frames_per_thread * d_threads - 1 : 0;
+    for (;; d_pending.pop_front()) {
+        bool needs_samples = false;
+        do {
+            const bool is_far_enough =
+                d_pending.size() > ahead && d_pending[ahead].found.due <= d_acquisition.reach();
+            start_jobs();
+            if (is_far_enough)
+                break;
+            needs_samples = !acquire();
+        } while (!needs_samples);
+        if (!is_first_due())
+            return std::nullopt;
+
+        pending& first = d_pending.front();
+        std::optional<received_frame> frame;
+        if (first.found.is_decodable()) {
+            if (needs_samples && !waits && first.job.valid() && !is_finished(first.job))
+                return std::nullopt;
+            const bool may_recover = d_budget.allows_recovery_at(first.found.due);
+            decoding_outcome outcome = decode(first, may_recover);
+            d_awaited = is_to_come(outcome.reach) ? outcome.reach : 0;
+            if (d_awaited > 0)
+                return std::nullopt;
+            commit(outcome, first.found.due, may_recover);
+            frame = std::move(outcome.frame);
+        } else if (commit_undecodable(first.found)) {
+            frame = std::move(first.found.frame);
+        }
+        if (frame) {
+            d_pending.pop_front();
+            return frame;
+        }
+    }
 }
 
 } // namespace gr::icm

@@ -1,22 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "modem/effort_budget.h"
-#include "modem/frame_pool.h"
+#include "modem/acquisition.h"
+#include "modem/frame_decoder.h"
+#include "modem/job_queue.h"
+
+#include <gnuradio/icm/modem.h>
 
 namespace gr::icm
 {
 
-/// Finds and decodes frames. When a stage reads past the input so far, its work is thrown away and
-/// done again later, so what it gives does not depend on how the input is cut. The one exception is
-/// a frame that another has cut short, which ends there unless all its claimed length has come.
+/// Finds and decodes frames, and gives them in the order of their last samples. What it gives
+/// depends neither on how the input is cut nor on the threads (docs/architecture.md).
 class receiver
 {
 public:
     receiver(const std::vector<mode>& modes, const ofdm_layout& layout,
              const receiver_settings& settings);
 
-    /// These hold from the next frame. They throw std::invalid_argument, and then change nothing.
+    /// These hold from the next header, and are the only methods that any thread may call. They
+    /// throw std::invalid_argument, and then change nothing.
     void set_modes(const std::vector<mode>& modes);
     void set_detector(const std::string& detector);
 
@@ -30,53 +33,57 @@ public:
     /// Says that no more samples will come, so that no frame is waited for.
     void finish() { d_has_ended = true; }
 
-    /// The next frame whose header could be read. Nothing, if that needs more samples.
-    std::optional<received_frame> next();
+    /// The next frame whose header could be read. Nothing, if that needs more samples; or, unless
+    /// it `waits`, if it is still being decoded and more samples would keep the threads busy.
+    std::optional<received_frame> next(bool waits = true);
+
+    /// The position up to which all frames have been given. It is the input's end, unless next()
+    /// has more to give.
+    int64_t settled() const { return is_first_due() ? d_pending.front().found.peak : end(); }
 
     void want(frame_details details) { d_wanted = details; }
-
-    /// True while frames are shared among threads, which then need as much input as there is.
-    bool is_parallel() const { return d_threads > 1 && d_frames_since_coded < parallel_frames; }
-
     receiver_counts counts() const;
 
-    /// How many outcomes came from the threads' pool. Unlike the counts, it depends on the threads.
+    /// How many outcomes came from the job queue. Unlike the counts, it depends on the threads.
     uint64_t pooled_frames() const { return d_pooled_frames; }
 
 private:
-    /// Threads serve for this many frames after a coded one: the others are quick as it is.
-    static constexpr int parallel_frames = 8;
+    struct pending {
+        candidate found;
+        std::future<decoding_outcome> job{};
+        bool job_may_recover = false;
+        int64_t job_end = 0; ///< of the samples that it was given
+    };
 
     int64_t end() const { return d_histories.front().end(); }
     bool is_to_come(int64_t position) const { return !d_has_ended && position > end(); }
-    void forget_modes();
-    frame_outcome receive(const frame_task& task);
-    void pass(const frame_task& task, const frame_outcome& outcome);
-    bool finds_cut();
-    void wait_for(const frame_outcome& outcome);
-    void account(const frame_task& task, const frame_outcome& outcome);
+    bool is_first_due() const;
+    void choose(std::vector<mode> modes, std::string detector);
+    bool acquire();
+    void start_jobs();
+    void drop_jobs();
+    decoding_outcome decode(pending& first, bool may_recover);
+    void commit(decoding_outcome& outcome, int64_t due, bool may_recover);
+    bool commit_undecodable(const candidate& found);
 
     carrier_map d_map;
     receiver_settings d_settings;
-    std::vector<mode> d_given;
-    mode_directory d_directory;
+    remedy_set d_allowed;
+    std::mutex d_modes_mutex;
+    std::shared_ptr<const mode_choice> d_modes;
     std::vector<sample_history> d_histories;
-    frame_scanner d_scanner{d_map, d_histories};
-    frame_scanner d_scout{d_map, d_histories}; ///< looks within a frame that is not all there
-    frame_receiver d_frames{d_map, d_histories, d_directory, d_settings};
+    acquisition d_acquisition{d_map, d_histories, d_allowed, d_settings.realtime};
+    frame_decoder d_decoder{d_map, d_histories.size(), d_settings.iterations, d_allowed};
     size_t d_threads;
-    std::optional<frame_pool> d_pool; ///< started at the first need
+    std::optional<job_queue<frame_decoder, decoding_outcome>> d_jobs; ///< started at first need
     uint64_t d_pooled_frames = 0;
-    int d_frames_since_coded = parallel_frames;
+    std::deque<pending> d_pending; ///< in the order in which they are due
+    std::deque<std::pair<int64_t, int64_t>> d_good_payloads; ///< the first and end of recent ones
+    learnt_guess d_learnt;
+    effort_budget d_budget{d_settings.realtime};
     frame_details d_wanted;
-    effort_budget d_budget;
     bool d_has_ended = false;
-    bool d_is_scouting = false;
-    int64_t d_awaited = 0;
-    int64_t d_cut = INT64_MAX;
-    int64_t d_next_header_failure = 0;
-    /// The last failure is not yet counted, since the next peak may still give its frame.
-    bool d_is_failure_pending = false;
+    int64_t d_awaited = 0; ///< by the first frame, which a slow clock can make longer
     receiver_counts d_counts;
 };
 

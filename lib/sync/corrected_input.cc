@@ -4,32 +4,31 @@
 namespace gr::icm
 {
 
-void corrected_input::reset(const input_corrections& known, int64_t cut)
+void corrected_input::open(const sample_history& history)
 {
-    corrections = known;
-    d_cut = cut;
+    d_history = &history;
+    corrections = {};
     d_reach = 0;
 }
 
 void corrected_input::copy_with_spurs(int64_t position, size_t count, sample* out)
 {
     reach_to(position + int64_t(count));
-    const auto [first, last] = held(position, count);
+    const auto [first, last] = d_history->held(position, position + int64_t(count));
     if (last - first != int64_t(count))
         std::fill_n(out, count, 0);
     if (first < last)
         std::transform(
-            d_history.at(first), d_history.at(last), out + (first - position),
+            d_history->at(first), d_history->at(last), out + (first - position),
             [image = corrections.image](sample value) { return value - image * std::conj(value); });
 }
 
 const sample* corrected_input::read(int64_t position, size_t count)
 {
-    const auto [first, last] = held(position, count);
-    if (corrections.spurs.empty() && corrections.image == sample{} &&
-        last - first == int64_t(count)) {
+    const auto [first, last] = d_history->held(position, position + int64_t(count));
+    if (corrections.is_empty() && last - first == int64_t(count)) {
         reach_to(last);
-        return d_history.at(first);
+        return d_history->at(first);
     }
     d_corrected.resize(std::max(d_corrected.size(), count));
     copy_with_spurs(position, count, d_corrected.data());

@@ -8,14 +8,16 @@ namespace gr::icm
 namespace
 {
 
-// A preamble at 0 dB repeats half of its energy; noise passes 0.3 once in 6,000 windows.
-constexpr float least_share = 0.3F;
+// A preamble at 0 dB correlates by 0.5; noise passes 0.3 once in 5,000 windows.
+constexpr float threshold = 0.3F;
 // A filter leaves some of an interferer, which repeats by chance more often than noise does.
-constexpr float least_filtered_share = 0.42F;
+constexpr float filtered_threshold = 0.42F;
+// What a payload's data adds by chance to the correlation of its prefixes: nearly 3 sigma.
+constexpr float payload_margin = 0.27F;
+// A window with this many times a payload's energy, or that much less, holds something else.
+constexpr double level_change = 1.6;
 // A peak is higher than this many hops after it.
 constexpr size_t peak_hops = 3;
-// What the removal of a spur leaves by rounding, as a share of its power. That repeats perfectly.
-constexpr float spur_rounding = 1e-7F;
 
 // In FFT lengths: the filters are fitted to a stretch that ends within the shortest frame,
 // and serve for a while before they are fitted again.
@@ -26,125 +28,184 @@ constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
 
+/// The sums for the correlation of r[n] and r[n + F], less their means, over a sliding window.
+struct sliding_sums {
+    using wide = std::complex<double>;
+
+    void add(wide first, wide second, double sign)
+    {
+        products += sign * second * std::conj(first);
+        energy += sign * (std::norm(first) + std::norm(second));
+        early += sign * first;
+        late += sign * second;
+    }
+
+    double squared_correlation(double inverse_count) const
+    {
+        const double varying = energy - (std::norm(early) + std::norm(late)) * inverse_count;
+        return 4 * std::norm(products - late * std::conj(early) * inverse_count) /
+               (std::pow(varying + 1e-9 * energy, 2) + 1e-200);
+    }
+
+    wide products, early, late;
+    double energy = 0;
+};
+
 } // namespace
 
 frame_search::frame_search(const carrier_map& map, const std::vector<sample_history>& histories)
     : d_lag(map.fft_len), d_hop(map.fft_len / 4),
-      d_window_hops((map.fft_len + 2 * map.cp_len) / d_hop)
+      d_window_hops((map.fft_len + 2 * map.cp_len) / d_hop),
+      d_prefix_fraction(float(2 * map.cp_len) / float(map.fft_len + 2 * map.cp_len)),
+      d_is_narrow(4 * map.used < 3 * map.fft_len)
 {
     for (const sample_history& history : histories)
         d_antennas.push_back({corrected_input(history), {}});
 }
 
-void frame_search::reset(int64_t position)
+void frame_search::expect_payload(int64_t end, float training_gain)
 {
-    set_corrections(std::vector<input_corrections>(d_antennas.size()));
-    d_place = {position};
-}
-
-void frame_search::move_to(int64_t position)
-{
-    if (position < d_place.position)
-        d_place.fitted_until = 0;
-    d_place.position = position;
-}
-
-void frame_search::set_corrections(const std::vector<input_corrections>& corrections)
-{
-    for (size_t i = 0; i < d_antennas.size(); ++i)
-        d_antennas[i].input.reset(corrections[i]);
-    d_place.fitted_until = 0;
-}
-
-void frame_search::follow(const frame_search& other)
-{
-    for (size_t i = 0; i < d_antennas.size(); ++i)
-        d_antennas[i].input.reset(other.d_antennas[i].input.corrections);
-    d_place = other.d_place;
-    d_place.fitted_until = 0;
+    const float signal = std::sqrt(d_peak.correlation);
+    const float level = 1 - signal + signal / (training_gain * training_gain);
+    const float most = signal * (d_prefix_fraction + payload_margin);
+    d_state.payload_end = end;
+    d_state.payload = {most * most, d_peak.energy * std::pow(level, d_antennas.size())};
 }
 
 bool frame_search::filter_from(int64_t earliest)
 {
     if (is_filtering())
         return false;
-    d_place.interferer_at = d_place.position;
-    d_place.filtered_until = d_place.position + longest_filtering_ffts * d_lag;
-    d_place.position = std::min(d_place.position, std::max(earliest, d_place.position - 4 * d_lag));
-    d_place.fitted_until = 0;
+    d_state.interferer_at = d_state.position;
+    d_state.filtered_until = d_state.position + longest_filtering_ffts * d_lag;
+    d_state.position = std::min(d_state.position, std::max(earliest, d_state.position - 4 * d_lag));
+    d_state.fitted_until = 0;
     return true;
 }
 
 bool frame_search::fit_filters(int64_t end)
 {
-    const int64_t position = d_place.position;
+    const int64_t position = d_state.position;
     if (position + fit_ffts_after * d_lag > end)
         return false;
+    d_state.reach = std::max(d_state.reach, position + fit_ffts_after * d_lag);
     float gain = 0;
     for (antenna& one : d_antennas)
         gain = std::max(gain, one.filter.fit(one.input, position - fit_ffts_before * d_lag,
                                              (fit_ffts_before + fit_ffts_after) * d_lag));
-    d_place.fitted_until = position + filter_life_ffts * d_lag;
-    if (gain < least_prediction_gain && position > d_place.interferer_at)
-        d_place.filtered_until = position;
+    d_state.fitted_until = position + filter_life_ffts * d_lag;
+    if (gain < least_prediction_gain && position > d_state.interferer_at)
+        d_state.filtered_until = position;
     return true;
 }
 
-void frame_search::measure(size_t count)
+void frame_search::measure(size_t count, bool is_filtered, std::vector<window>& windows)
 {
     d_sums.resize(count + d_window_hops - 1);
-    d_shares.assign(count, 0);
-    d_mean_shares.resize(count);
-    const size_t samples = d_sums.size() * d_hop + d_lag;
+    d_antenna_sums.assign(count, 0);
+    windows.assign(count, {0, 1, is_filtered});
     for (antenna& one : d_antennas) {
-        d_kernels.correlate_hops(is_filtering() ? one.filter.read(one.input, position(), samples)
-                                                : one.input.read(position(), samples),
+        d_kernels.correlate_hops(one.read(position(), d_sums.size() * d_hop + d_lag, is_filtered),
                                  d_lag, d_hop, d_sums.size(), d_sums.data());
-        const bool is_first = &one == d_antennas.data();
-        float least_energy = 1e-30F;
-        for (const spur& tone : one.input.corrections.spurs)
-            least_energy += spur_rounding * tone.power() * float(d_lag);
-
         // Each window is summed afresh: a running sum would remember a loud frame in its rounding.
+        d_totals.assign(count, {0, 1e-30F});
+        auto* const totals = reinterpret_cast<float*>(d_totals.data());
+        for (size_t hop = 0; hop < d_window_hops; ++hop)
+            std::transform(totals, totals + count * sizeof(hop_sums) / sizeof(float),
+                           reinterpret_cast<const float*>(&d_sums[hop]), totals, std::plus<>());
         for (size_t i = 0; i < count; ++i) {
-            hop_sums total{0, least_energy};
-            for (size_t hop = i; hop < i + d_window_hops; ++hop) {
-                total.correlation += d_sums[hop].correlation;
-                total.energy += d_sums[hop].energy;
-            }
-            const sample share = total.correlation * (1 / total.energy);
-            d_shares[i] = std::max(d_shares[i], std::norm(share));
-            d_mean_shares[i] = is_first ? share : d_mean_shares[i] + share;
+            const sample correlation = d_totals[i].correlation * (1 / d_totals[i].energy);
+            windows[i].correlation = std::max(windows[i].correlation, std::norm(correlation));
+            windows[i].energy *= d_totals[i].energy;
+            d_antenna_sums[i] += correlation;
         }
     }
     // Scaled so that noise passes as seldom as on one antenna.
     for (size_t i = 0; d_antennas.size() > 1 && i < count; ++i)
-        d_shares[i] = std::max(d_shares[i], std::norm(d_mean_shares[i]) / float(d_antennas.size()));
+        windows[i].correlation = std::max(windows[i].correlation,
+                                          std::norm(d_antenna_sums[i]) / float(d_antennas.size()));
+}
+
+// A filter counts only in a window that it takes something out of, so an interferer that has
+// stopped cannot hide a frame. It also takes out a narrow layout's own signal, whose preamble is
+// then told from a tone by the fall in correlation after it.
+void frame_search::measure_with_filters(size_t count)
+{
+    measure(count + (d_is_narrow ? d_window_hops : 0), false, d_windows);
+    measure(count, true, d_filtered);
+    for (size_t i = 0; i < count; ++i) {
+        window& plain = d_windows[i];
+        if (plain.energy < least_prediction_gain * d_filtered[i].energy)
+            continue;
+        const float after = d_windows[d_is_narrow ? i + d_window_hops : i].correlation;
+        const float fall = std::max(0.F, std::sqrt(plain.correlation) - std::sqrt(after));
+        plain.is_filtered =
+            std::sqrt(d_filtered[i].correlation) > std::max(fall, filtered_threshold);
+        plain.correlation = plain.is_filtered ? d_filtered[i].correlation : fall * fall;
+    }
+}
+
+bool frame_search::is_peak(const window* first) const
+{
+    if (!(first->correlation > threshold * threshold))
+        return false;
+    const window& payload = d_state.payload;
+    if (position() < d_state.payload_end && first->correlation < payload.correlation &&
+        first->energy < level_change * payload.energy &&
+        payload.energy < level_change * first->energy)
+        return false;
+    return std::none_of(first + 1, first + 1 + peak_hops, [first](const window& later) {
+        return later.correlation > first->correlation;
+    });
+}
+
+// To the sample, so that a frame is received alike wherever the hops happen to fall.
+int64_t frame_search::refine_peak()
+{
+    const size_t length = d_window_hops * d_hop;
+    d_fine.assign(2 * d_hop + 1, 0);
+    for (antenna& one : d_antennas) {
+        const sample* const in =
+            one.read(position() - d_hop, d_fine.size() + length + d_lag, d_peak.is_filtered);
+        sliding_sums sums;
+        for (size_t i = 0; i < length; ++i)
+            sums.add(in[i], in[i + d_lag], 1);
+        for (size_t i = 0; i < d_fine.size(); ++i) {
+            d_fine[i] += sums.squared_correlation(1 / double(length));
+            sums.add(in[i], in[i + d_lag], -1);
+            sums.add(in[i + length], in[i + length + d_lag], 1);
+        }
+    }
+    return position() - d_hop + (std::max_element(d_fine.begin(), d_fine.end()) - d_fine.begin());
 }
 
 std::optional<int64_t> frame_search::next(bool has_ended)
 {
-    const auto reach = int64_t(d_window_hops + peak_hops - 1) * d_hop + d_lag;
     const int64_t end = d_antennas.front().input.history().end();
-    int64_t& position = d_place.position;
-    // The next frame is often right here, so the first look is a short one.
-    for (int64_t most = 24;; most = std::min<int64_t>(2 * most, 256)) {
-        int64_t count = std::min(most, (end - position - (has_ended ? 0 : reach)) / d_hop);
-        if (count <= 0 || (is_filtering() && position >= d_place.fitted_until &&
-                           !fit_filters(has_ended ? INT64_MAX : end)))
+    int64_t& position = d_state.position;
+    // The next frame is often close, so the first look is a short one.
+    for (int64_t most = 32;; most = std::min<int64_t>(2 * most, 128)) {
+        if (is_filtering() && position >= d_state.fitted_until &&
+            !fit_filters(has_ended ? INT64_MAX : end))
+            return std::nullopt;
+        const size_t windows_ahead = is_filtering() && d_is_narrow ? 2 : 1;
+        const int64_t span = int64_t(windows_ahead * d_window_hops + peak_hops) * d_hop + d_lag;
+        int64_t count = std::min(most, (end - position - (has_ended ? d_hop : span) + d_hop) / d_hop);
+        if (count <= 0)
             return std::nullopt;
         if (is_filtering()) {
-            const int64_t until = std::min(d_place.fitted_until, d_place.filtered_until);
+            const int64_t until = std::min(d_state.fitted_until, d_state.filtered_until);
             count = std::min(count, (until - position + d_hop - 1) / d_hop);
+            measure_with_filters(count + peak_hops);
+        } else {
+            measure(count + peak_hops, false, d_windows);
         }
-        measure(count + peak_hops);
-        for (auto share = d_shares.begin(); share < d_shares.begin() + count; ++share) {
-            const float least =
-                std::max(position < d_place.distrusted_until ? d_place.distrusted_share : 0,
-                         is_filtering() ? least_filtered_share : least_share);
-            if (*share > least * least && std::max_element(share, share + peak_hops + 1) == share)
-                return position;
-            position += d_hop;
+        for (const window* one = d_windows.data(); count > 0; ++one, --count, position += d_hop) {
+            d_state.reach = std::max(d_state.reach, position + span);
+            if (is_peak(one)) {
+                d_peak = *one;
+                return refine_peak();
+            }
         }
     }
 }

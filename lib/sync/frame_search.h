@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Looks for stretches that repeat after one FFT length F, as the preamble does.
 //
-// The metric is Schmidl and Cox's (IEEE Trans. Commun. 45(12), 1997): the share of a window's
-// energy that repeats, |sum r[n + F] conj(r[n])| / (sum (|r[n]|^2 + |r[n + F]|^2) / 2). It is
+// The metric is Schmidl and Cox's (IEEE Trans. Commun. 45(12), 1997), a normalised correlation:
+// |sum r[n + F] conj(r[n])| / (sum (|r[n]|^2 + |r[n + F]|^2) / 2), with DC taken out of r. It is
 // SNR / (1 + SNR) on a preamble, at any level. Antennas count alone and as their mean.
 #pragma once
 
@@ -17,38 +17,38 @@ class frame_search
 public:
     frame_search(const carrier_map& map, const std::vector<sample_history>& histories);
 
-    /// The next peak from position() on, within an eighth of an FFT or so of a frame's start.
-    /// Nothing, if the input runs out first. After its end, if it `has_ended`, lie zeros.
+    /// The next peak from position() on, which stays the next until the search is moved. Nothing,
+    /// if the input runs out first. After its end, if it `has_ended`, lie zeros.
     std::optional<int64_t> next(bool has_ended);
 
-    /// Starts over, with no corrections.
-    void reset(int64_t position);
+    void reset(int64_t position) { d_state = {position, position}; }
+    int64_t position() const { return d_state.position; }
+    void advance(int64_t samples) { d_state.position += samples; }
 
-    int64_t position() const { return d_place.position; }
-    void move_to(int64_t position);
-    void set_corrections(const std::vector<input_corrections>& corrections);
+    /// The end of the samples that the search so far has needed.
+    int64_t reach() const { return d_state.reach; }
 
-    /// Before `position` lies a frame's payload, whose prefixes repeat too: ask for more.
-    void distrust_before(int64_t position, float share)
-    {
-        d_place.distrusted_until = position;
-        d_place.distrusted_share = share;
-    }
+    /// Says that the last peak began a frame, whose cyclic prefixes repeat too. Until `end`, and
+    /// while the level is its payload's, a peak must stand above those.
+    void expect_payload(int64_t end, float training_gain);
 
     /// Says that a narrowband interferer, which repeats, made the last peak. The search goes back
-    /// as far as `earliest`, and looks through prediction filters until it is gone. Returns false,
-    /// and does nothing, if it already did so.
+    /// as far as `earliest`, and also looks through prediction filters until it is gone. Returns
+    /// false, and does nothing, if it already does so.
     bool filter_from(int64_t earliest);
-    bool is_filtering() const { return d_place.position < d_place.filtered_until; }
-
-    /// Goes on from where another search over the same input is.
-    void follow(const frame_search& other);
 
 private:
-    struct place {
+    struct window {
+        float correlation = 0; ///< squared
+        double energy = 0;     ///< the product over the antennas
+        bool is_filtered = false;
+    };
+
+    struct state {
         int64_t position = 0;
-        int64_t distrusted_until = 0;
-        float distrusted_share = 0;
+        int64_t reach = 0;
+        int64_t payload_end = 0;
+        window payload{}; ///< the most correlation that it may have, and its energy
         int64_t filtered_until = 0;
         int64_t interferer_at = 0;
         int64_t fitted_until = 0; ///< where the filters' taps expire
@@ -57,20 +57,35 @@ private:
     struct antenna {
         corrected_input input;
         prediction_filter filter;
+
+        const sample* read(int64_t position, size_t count, bool is_filtered)
+        {
+            return is_filtered ? filter.read(input, position, count) : input.read(position, count);
+        }
     };
 
+    bool is_filtering() const { return d_state.position < d_state.filtered_until; }
     bool fit_filters(int64_t end);
-    void measure(size_t count);
+    void measure(size_t count, bool is_filtered, std::vector<window>& windows);
+    void measure_with_filters(size_t count);
+    bool is_peak(const window* first) const;
+    int64_t refine_peak();
 
     const sync_kernels& d_kernels = current_sync_kernels();
     std::vector<antenna> d_antennas;
     int64_t d_lag;
     int64_t d_hop;
     size_t d_window_hops;
-    place d_place;
+    float d_prefix_fraction; ///< of a window, at most
+    bool d_is_narrow;
+    state d_state;
+    window d_peak;
     std::vector<hop_sums> d_sums;
-    std::vector<sample> d_mean_shares;
-    std::vector<float> d_shares; ///< squared
+    std::vector<hop_sums> d_totals;
+    std::vector<sample> d_antenna_sums;
+    std::vector<window> d_windows;
+    std::vector<window> d_filtered;
+    std::vector<double> d_fine;
 };
 
 } // namespace gr::icm

@@ -14,9 +14,16 @@ struct frame_sync {
     int spread = 0;           ///< samples from the first path to the last
     int window = 0;           ///< samples by which FFT windows lie later than such a path wants
     bool is_tapered = false;  ///< their edges fade over the spare prefix
+    bool repairs_impulses = true;
     bool is_mirrored = false; ///< the input is the conjugate of what was sent
     double frequency = 0;     ///< carrier offset once that is undone, in radians per sample
     std::array<float, max_antennas> scales{1, 1}; ///< bring the carriers to about unit power
+
+    /// Where the last FFT window of a frame of so many samples ends, if the clocks agree.
+    int64_t last_window_end(const carrier_map& map, int64_t samples) const
+    {
+        return start + samples + window - map.cp_len / 2;
+    }
 
     int64_t first_sample() const { return std::max<int64_t>(0, start - (spread + 1) / 2); }
 };

@@ -18,6 +18,12 @@ class impulse_repair
 public:
     explicit impulse_repair(const carrier_map& map);
 
+    /// With fewer unused carriers, a peak of the signal itself cannot be told from an impulse.
+    static bool is_reliable(const carrier_map& map)
+    {
+        return map.fft_len - 1 - map.used > int(most_hits);
+    }
+
     bool is_suspect(window_level level) const { return level.peak > d_peak_share * level.energy; }
 
     /// `spectrum` is the FFT of `window`. Returns whether it changed the window.

@@ -20,26 +20,72 @@ namespace gr::icm::HWY_NAMESPACE
 namespace
 {
 
+// `products` and `energy` are the hop's plain sums, and `early` and `late` those of its samples.
+HWY_INLINE hop_sums without_mean(sample products, float energy, sample early, sample late,
+                                 float inverse_hop)
+{
+    // What rounding leaves of a strong DC repeats perfectly, so it must not count as a signal.
+    constexpr float rounding = 2e-6F;
+    const float of_means = (std::norm(early) + std::norm(late)) * inverse_hop;
+    return {products - late * std::conj(early) * inverse_hop,
+            (energy - of_means + rounding * energy) / 2};
+}
+
+#if HWY_TARGET == HWY_SCALAR
 void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out)
 {
-    constexpr hn::CappedTag<float, 8> d8;
-    using vec8 = hn::Vec<decltype(d8)>;
     for (size_t index = 0; index < hops; ++index, in += hop) {
-        vec8 sum_re = hn::Zero(d8);
-        vec8 sum_im = sum_re;
-        vec8 energy = sum_re;
-        for (size_t i = 0; i < hop; i += hn::Lanes(d8)) {
-            vec8 early_re, early_im, re, im;
-            load(d8, in + i, early_re, early_im);
-            load(d8, in + i + lag, re, im);
-            energy = add_norm(re, im, add_norm(early_re, early_im, energy));
-            multiply(re, im, early_re, hn::Neg(early_im));
-            sum_re = hn::Add(sum_re, re);
-            sum_im = hn::Add(sum_im, im);
+        sample products, early, late;
+        float energy = 0;
+        for (size_t i = 0; i < hop; ++i) {
+            products += in[i + lag] * std::conj(in[i]);
+            energy += std::norm(in[i]) + std::norm(in[i + lag]);
+            early += in[i];
+            late += in[i + lag];
         }
-        out[index] = {{total(d8, sum_re), total(d8, sum_im)}, total(d8, energy) / 2};
+        out[index] = without_mean(products, energy, early, late, 1 / float(hop));
     }
 }
+#else
+/// The sums of the even lanes and of the odd ones.
+template <class Tag>
+HWY_INLINE sample interleaved_total(Tag tag, hn::Vec<Tag> values)
+{
+    if constexpr (hn::MaxLanes(Tag()) > 2) {
+        const hn::Half<Tag> half;
+        return interleaved_total(half,
+                                 hn::Add(hn::LowerHalf(half, values), hn::UpperHalf(half, values)));
+    } else {
+        sample sum;
+        hn::StoreU(values, tag, reinterpret_cast<float*>(&sum));
+        return sum;
+    }
+}
+
+void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out)
+{
+    const float inverse_hop = 1 / float(hop);
+    for (size_t index = 0; index < hops; ++index, in += hop) {
+        const auto* const floats = reinterpret_cast<const float*>(in);
+        vec in_phase = hn::Zero(d);
+        vec crossed = in_phase, energy = in_phase, early_sum = in_phase, late_sum = in_phase;
+        for (size_t i = 0; i < 2 * hop; i += hn::Lanes(d)) {
+            const vec early = hn::LoadU(d, floats + i);
+            const vec late = hn::LoadU(d, floats + i + 2 * lag);
+            in_phase = hn::MulAdd(late, early, in_phase);
+            crossed = hn::MulAdd(late, hn::Reverse2(d, early), crossed);
+            energy = add_norm(early, late, energy);
+            early_sum = hn::Add(early_sum, early);
+            late_sum = hn::Add(late_sum, late);
+        }
+        const vec products = hn::OddEven(hn::Sub(crossed, hn::Reverse2(d, crossed)),
+                                         hn::Add(in_phase, hn::Reverse2(d, in_phase)));
+        out[index] = without_mean(interleaved_total(d, products), total(d, energy),
+                                  interleaved_total(d, early_sum), interleaved_total(d, late_sum),
+                                  inverse_hop);
+    }
+}
+#endif
 
 window_level mix(const sample* in, const sample* mixer, bool is_mirrored, size_t count, sample* out)
 {

@@ -7,7 +7,7 @@
 namespace gr::icm
 {
 
-/// Sums over one hop of r[n] against r[n + lag].
+/// Sums over one hop of r[n] against r[n + lag], each less its own mean, so that DC adds nothing.
 struct hop_sums {
     sample correlation;
     float energy; ///< of both, halved

@@ -16,8 +16,12 @@ constexpr float least_correlation = 0.29F;
 constexpr float least_filtered_correlation = 0.36F;
 // Above this, whatever else is there has too little power to matter.
 constexpr float clean_correlation = 0.75F;
-// The power of one bin over the mean. A frame through two equal paths reaches 2.5.
+// A tone between two bins correlates by up to a half.
+constexpr float max_tone_correlation = 0.55F;
+// The power of one bin over the mean, with 52 carriers of 64 in use; with fewer, each has more. A
+// frame through two equal paths reaches 2.5.
 constexpr float narrowband_peak_to_mean = 6;
+constexpr float usual_occupancy = 52 / 64.F;
 // An antenna counts as its share squared, up to this share: more could be a tone's.
 constexpr float most_counted_share = 0.8F;
 
@@ -72,8 +76,9 @@ bool preamble_sync::read_mean_spectrum(antenna& one, double turn)
     d_fft.execute();
     std::copy_n(d_fft.get_outbuf(), size, one.spectrum.begin());
 
+    const float bins = std::min(float(size), float(d_map.used) / usual_occupancy);
     const float least_peak =
-        narrowband_peak_to_mean / float(size) * d_signal_kernels.energy(one.spectrum.data(), size);
+        narrowband_peak_to_mean / bins * d_signal_kernels.energy(one.spectrum.data(), size);
     return std::any_of(one.spectrum.begin(), one.spectrum.end(),
                        [least_peak](sample bin) { return std::norm(bin) > least_peak; });
 }
@@ -137,19 +142,16 @@ preamble_verdict preamble_sync::examine_samples(int64_t position, bool is_filter
 }
 
 // The filter bends the echoes too, so its verdict stands only where it is the clearer.
-preamble_verdict preamble_sync::examine(int64_t position, bool is_interfered)
+preamble_verdict preamble_sync::examine(int64_t position)
 {
-    std::optional<preamble_verdict> filtered;
-    if (is_interfered && !(filtered = examine_samples(position, true))->sync)
-        return {std::nullopt, filtered->correlation, true};
     preamble_verdict plain = examine_samples(position, false);
-    if (plain.correlation > clean_correlation || !(plain.narrowband || is_interfered))
+    if (plain.correlation > clean_correlation || !plain.narrowband)
         return plain;
-    if (!filtered)
-        filtered = examine_samples(position, true);
-    if (filtered->correlation > plain.correlation || !filtered->sync) {
-        plain.sync = filtered->sync;
-        plain.correlation = filtered->correlation;
+    const preamble_verdict filtered = examine_samples(position, true);
+    if (filtered.sync ? filtered.correlation > plain.correlation
+                      : plain.correlation < max_tone_correlation) {
+        plain.sync = filtered.sync;
+        plain.correlation = filtered.correlation;
     }
     return plain;
 }

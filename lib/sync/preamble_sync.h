@@ -26,8 +26,7 @@ class preamble_sync
 public:
     preamble_sync(const carrier_map& map, std::vector<corrected_input>& inputs);
 
-    /// `is_interfered` says that narrowband interference is known to be there.
-    preamble_verdict examine(int64_t position, bool is_interfered);
+    preamble_verdict examine(int64_t position);
 
 private:
     struct antenna {

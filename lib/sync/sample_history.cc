@@ -18,6 +18,16 @@ void sample_history::append(const sample* samples, size_t count)
     d_size += count;
 }
 
+sample_history sample_history::excerpt(int64_t first, int64_t last) const
+{
+    const auto [held_first, held_last] = held(first, last);
+    sample_history part;
+    part.d_samples.assign(at(held_first), at(held_last));
+    part.d_size = part.d_samples.size();
+    part.d_first = held_first;
+    return part;
+}
+
 void sample_history::reset()
 {
     d_first = end();

@@ -20,6 +20,9 @@ public:
     /// Turns all that has come into zeros. Positions go on.
     void reset();
 
+    /// A copy of the part of a stretch that is held, for another thread to read.
+    sample_history excerpt(int64_t first, int64_t last) const;
+
     int64_t end() const { return d_first + int64_t(d_size); }
     const level_sums& levels() const { return d_levels; }
 

@@ -26,6 +26,12 @@ public:
     double frequency() const { return d_frequency; }
     float power() const { return std::norm(d_amplitude); }
 
+    bool operator==(const spur& other) const
+    {
+        return d_frequency == other.d_frequency && d_amplitude == other.d_amplitude &&
+               d_origin == other.d_origin;
+    }
+
     /// Adds `sign` times the tone to `count` samples that start at `position`.
     void add(float sign, int64_t position, size_t count, sample* samples) const;
 

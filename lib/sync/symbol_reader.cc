@@ -20,6 +20,7 @@ symbol_reader::symbol_reader(const carrier_map& map, corrected_input& input)
 void symbol_reader::tune(const frame_sync& sync, size_t antenna)
 {
     d_sync = sync;
+    d_has_impulse = false;
     d_scale = sync.scales[antenna];
     trim_frequency(0);
     // A path between two samples rings for a few more.
@@ -99,8 +100,11 @@ void symbol_reader::read(size_t symbol, double late, sample* row)
     }
     d_fft.execute();
     const sample* const bins = d_fft.get_outbuf();
-    if (d_impulses.is_suspect(level) && d_impulses.repair(d_fft.get_inbuf(), bins))
-        d_fft.execute();
+    if (d_impulses.is_suspect(level) && d_impulses.repair(d_fft.get_inbuf(), bins)) {
+        d_has_impulse = true;
+        if (d_sync.repairs_impulses)
+            d_fft.execute();
+    }
 
     // A window 90 dB above the preamble holds nothing of the frame, and would overflow the sums.
     constexpr float loudest_energy = 1e9F;

@@ -29,6 +29,9 @@ public:
     /// `late` is how many samples the clock has slipped by this symbol.
     void read(size_t symbol, double late, sample* row);
 
+    /// Whether a window since tune() seemed to hold an impulse, repaired or not.
+    bool has_impulse() const { return d_has_impulse; }
+
     /// Adds to `left` the symbol's samples, spurs and all, less those that `row` accounts for.
     void subtract(size_t symbol, double late, const sample* row, residue& left);
 
@@ -49,6 +52,7 @@ private:
     gr::fft::fft_complex_fwd d_fft;
     impulse_repair d_impulses;
     frame_sync d_sync;
+    bool d_has_impulse = false;
     float d_scale = 1;
     std::vector<float> d_fade; ///< weights of the samples beyond either edge, from the nearest
     sample d_turn_per_window;

@@ -93,6 +93,8 @@ class ofdm_rx(_native.ofdm_rx):
     ports `failed`, `symbols` and `channel` cost nothing unless they are connected.
     With `antennas=2` it has two inputs. A coded frame gets up to `iterations` passes, on one of
     `threads` threads; 0 is one for each core, up to four.
+    `realtime` bounds the work on frames that fail, so that a live radio cannot overflow: turn it
+    off for recordings and simulations. `skip_remedies` names remedies that are never to be tried.
     """
 
     def __init__(
@@ -109,15 +111,18 @@ class ofdm_rx(_native.ofdm_rx):
         iterations: int = DEFAULT_ITERATIONS,
         antennas: int = 1,
         threads: int = 0,
+        realtime: bool = True,
+        skip_remedies: str | Sequence[str] = (),
     ) -> None:
+        skipped = [skip_remedies] if isinstance(skip_remedies, str) else list(skip_remedies)
         super().__init__(
             mode_list(scheme),
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
-            _native.receiver_settings(detector, iterations, antennas, threads),
+            _native.receiver_settings(detector, iterations, antennas, threads, realtime, skipped),
             packet_length_tag_key,
             packet_num_tag_key,
         )
 
     def set_scheme(self, scheme: Modes) -> None:
-        """Holds from the next frame."""
+        """Holds from the next header."""
         self._set_modes(mode_list(scheme))

@@ -93,11 +93,11 @@ def test_the_table_has_what_the_blocks_reports_have(rng):
     messages = receive(modes[:2], samples, ("pdus", "failed")).messages
     pdus = sorted([*messages["pdus"], *messages["failed"]], key=lambda pdu: pdu[0]["position"])
 
-    layout, settings = ofdm_layout(64, 16, None, None, None), ("ml", 20, 1, 0)
-    table = _native.frame_table(mode_list(modes[:2]), layout, _native.receiver_settings(*settings))
+    settings, table = _native.receiver_settings("ml", 20, 1, 0, True, []), _native.frame_table()
+    writer = table.make_writer(mode_list(modes[:2]), ofdm_layout(64, 16, None, None, None), settings)
     table.keep_reports()
     top = gr.top_block()
-    top.connect(blocks.file_source(8, "r.cf32"), table)
+    top.connect(blocks.file_source(8, "r.cf32"), writer)
     top.run()
     frames = Frames(*table.take(0))
     assert frames.reports == [report for report, _ in pdus]

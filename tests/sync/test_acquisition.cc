@@ -24,9 +24,11 @@ TEST_CASE_FIXTURE(bench, "the history keeps positions, and a view says how far i
     CHECK(input.reach() == 4808);
     CHECK(input.read(4999, 2)[1] == sample(0));
     CHECK(input.reach() == 5001);
-    input.reset({}, 4751);
+    const sample_history part = history.excerpt(4700, 4751);
+    input.open(part);
+    CHECK(input.read(4750, 2)[0] == sample(4750));
     CHECK(input.read(4750, 2)[1] == sample(0));
-    CHECK(input.reach() == 4751);
+    CHECK(input.reach() == 4752);
 }
 
 TEST_CASE_FIXTURE(bench, "the search peaks at a frame, and sync gives its start and offset")
@@ -34,13 +36,15 @@ TEST_CASE_FIXTURE(bench, "the search peaks at a frame, and sync gives its start 
     for (const auto& [lead, offset] : {std::pair{0, 0.0}, {333, -4.4}, {1001, 2.5}, {70, 20.3}}) {
         const auto histories = heard(lone_frame(lead, offset));
         frame_search search(map, histories);
-        search.distrust_before(INT64_MAX, 0.6F);
-        const int64_t position = search.next(true).value_or(-99);
-        CHECK(std::abs(position - lead) <= 16);
+        int64_t position = search.next(true).value_or(-99);
+        // Noise has a few peaks too, and so has a window with the frame's first samples in it.
+        for (; position >= -16 && position < lead - 16; position = search.next(true).value_or(-99))
+            search.advance(32);
+        CHECK(position == lead);
 
         std::vector inputs{corrected_input(histories[0])};
         const frame_sync sync =
-            preamble_sync(map, inputs).examine(position, false).sync.value_or(frame_sync{-99});
+            preamble_sync(map, inputs).examine(position).sync.value_or(frame_sync{-99});
         CHECK(sync.start == lead);
         CHECK(std::abs(sync.frequency * 64 / (2 * M_PI) - offset) < 0.005);
     }
@@ -52,7 +56,7 @@ TEST_CASE_FIXTURE(bench, "a tone repeats, but is not taken for a preamble, and c
     spur(0.7, 1, 0).add(1, 0, samples.size(), samples.data());
     const auto histories = heard(samples);
     std::vector inputs{corrected_input(histories[0])};
-    const preamble_verdict verdict = preamble_sync(map, inputs).examine(100, false);
+    const preamble_verdict verdict = preamble_sync(map, inputs).examine(100);
     CHECK(verdict.narrowband);
     CHECK_FALSE(verdict.sync.has_value());
 

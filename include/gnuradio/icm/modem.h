@@ -24,6 +24,8 @@ struct receiver_settings {
     int iterations = default_iterations; ///< the most passes that a coded frame gets
     int antennas = 1;                    ///< 1 or 2
     int threads = 0;                     ///< for coded frames; 0 is one for each core, up to four
+    bool realtime = true; ///< bounds the work on frames that fail, so that a radio cannot overflow
+    std::vector<std::string> skip_remedies{}; ///< by name, to measure what they buy
 };
 
 struct transmitter_counts {
@@ -31,6 +33,12 @@ struct transmitter_counts {
     uint64_t refused = 0;
     uint64_t samples = 0;
     uint64_t clipped = 0; ///< I or Q values
+};
+
+struct remedy_counts {
+    const char* name = "";
+    uint64_t tries = 0;
+    uint64_t wins = 0; ///< frames whose report names it
 };
 
 struct receiver_counts {
@@ -42,6 +50,8 @@ struct receiver_counts {
     uint64_t samples = 0;
     uint64_t clipped = 0; ///< I or Q values at or past 1
     double energy = 0;
+    uint64_t effort_limited = 0; ///< frames that failed with remedies left untried
+    std::vector<remedy_counts> remedies{};
 };
 
 } // namespace gr::icm

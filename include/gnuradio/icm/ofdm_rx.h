@@ -28,7 +28,7 @@ public:
 
     virtual receiver_counts counts() const = 0;
 
-    /// These hold from the next frame, and any thread may call them. They throw
+    /// These hold from the next header, and any thread may call them. They throw
     /// std::invalid_argument, and then change nothing.
     virtual void set_modes(const std::vector<mode>& modes) = 0;
     virtual void set_detector(const std::string& detector) = 0;

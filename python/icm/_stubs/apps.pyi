@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from .blocks import ofdm_layout
 from .mode import mode
-from .modem import receiver_counts, receiver_settings
+from .modem import ofdm_rx, receiver_settings
 
 frame_row: np.dtype[Any]
 
 class frame_table:
-    def __init__(
+    def make_writer(
         self, modes: Sequence[mode], layout: ofdm_layout, settings: receiver_settings, /
-    ) -> None: ...
-    def counts(self) -> receiver_counts: ...
+    ) -> ofdm_rx: ...
+    def settled(self) -> int: ...
     def keep_reports(self) -> None: ...
     def take(
         self, seconds: float, /

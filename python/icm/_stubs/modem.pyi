@@ -42,7 +42,20 @@ class ofdm_tx(_counting_block):
     def burst_samples(self, bytes: int, scheme_index: int = 0) -> int: ...
 
 class receiver_settings:
-    def __init__(self, detector: str, iterations: int, antennas: int, threads: int, /) -> None: ...
+    def __init__(
+        self,
+        detector: str,
+        iterations: int,
+        antennas: int,
+        threads: int,
+        realtime: bool,
+        skip_remedies: Sequence[str],
+        /,
+    ) -> None: ...
+
+class remedy_counts:
+    tries: int
+    wins: int
 
 class receiver_counts:
     packets: int
@@ -50,6 +63,8 @@ class receiver_counts:
     unknown_scheme: int
     unknown_version: int
     header_failures: int
+    effort_limited: int
+    remedies: dict[str, remedy_counts]
     samples: int
     clipped: int
     energy: float

@@ -99,10 +99,10 @@ void bind_apps(py::module_& module)
                          interference_db, interferer_offset, compression_db, samples_lost_before,
                          rx_time, antenna_snr_db);
     module.attr("frame_row") = py::dtype::of<frame_row>();
-    py::class_<frame_table, gr::sync_block, gr::block, gr::basic_block,
-               std::shared_ptr<frame_table>>(module, "frame_table")
-        .def(py::init(&frame_table::make))
-        .def("counts", &frame_table::counts)
+    py::class_<frame_table, std::shared_ptr<frame_table>>(module, "frame_table")
+        .def(py::init())
+        .def("make_writer", &frame_table::make_writer)
+        .def("settled", &frame_table::settled)
         .def("keep_reports", &frame_table::keep_reports)
         .def("take", take_rows)
         .def("waiting_bytes", &frame_table::waiting_bytes);

@@ -21,6 +21,14 @@ mode read_in_python(const std::string& text, const std::string& coding)
     }
 }
 
+py::dict remedies_by_name(const receiver_counts& counts)
+{
+    py::dict remedies;
+    for (remedy_counts one : counts.remedies)
+        remedies[one.name] = py::cast(one, py::return_value_policy::copy);
+    return remedies;
+}
+
 } // namespace
 
 void bind_modem(py::module_& module)
@@ -46,13 +54,18 @@ void bind_modem(py::module_& module)
         .def("burst_samples", &ofdm_tx::burst_samples, "bytes"_a, "scheme_index"_a = 0);
 
     py::class_<receiver_settings>(module, "receiver_settings")
-        .def(py::init<std::string, int, int, int>());
+        .def(py::init<std::string, int, int, int, bool, std::vector<std::string>>());
+    counts_class<remedy_counts>(module, "remedy_counts")
+        .def_readonly("tries", &remedy_counts::tries)
+        .def_readonly("wins", &remedy_counts::wins);
     counts_class<receiver_counts>(module, "receiver_counts")
         .def_readonly("packets", &receiver_counts::packets)
         .def_readonly("crc_failures", &receiver_counts::crc_failures)
         .def_readonly("unknown_scheme", &receiver_counts::unknown_scheme)
         .def_readonly("unknown_version", &receiver_counts::unknown_version)
         .def_readonly("header_failures", &receiver_counts::header_failures)
+        .def_readonly("effort_limited", &receiver_counts::effort_limited)
+        .def_property_readonly("remedies", remedies_by_name)
         .def_readonly("samples", &receiver_counts::samples)
         .def_readonly("clipped", &receiver_counts::clipped)
         .def_readonly("energy", &receiver_counts::energy);

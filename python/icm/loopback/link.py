@@ -155,6 +155,7 @@ class Loopback:
             detector=modem.detector,
             iterations=modem.iterations,
             antennas=antennas.receive,
+            realtime=False,
         )
         sink = PduSink(
             lambda report, data: self._count(

@@ -55,7 +55,7 @@ class Collector:
                 self._has_ended.wait(max(self._rest_seconds, earned))
 
     def _take(self, seconds: float) -> bool:
-        searched = self._table.counts().samples
+        searched = self._table.settled()
         frames = Frames(*self._table.take(seconds))
         # After an error it goes on emptying the table, so that the flowgraph can end.
         if frames and self.error is None:

@@ -94,15 +94,16 @@ class Receiver(Session):
         )
         ports = len(self._channels)
         self._is_float = isinstance(origin, Recording) and origin.about.format.part.kind == "f"
-        self._modem = _native.frame_table(
+        is_live = isinstance(origin, Radio) or origin.size is None
+        self._table = _native.frame_table()
+        self._modem = self._table.make_writer(
             mode_list(modes),
             ofdm_layout(link.fft_len, link.cp_len, None, None, None),
-            _native.receiver_settings(how.detector, how.iterations, ports, 0),
+            _native.receiver_settings(how.detector, how.iterations, ports, 0, is_live, []),
         )
         self._sinks: list[MessageSink] = []
-        is_live = isinstance(origin, Radio) or origin.size is None
         rest = _LIVE_REST_SECONDS if is_live else _FILE_REST_SECONDS
-        self._collector = Collector(self._modem, self._take, rest)
+        self._collector = Collector(self._table, self._take, rest)
         limit = how.duration * how.rate if how.duration and how.rate else math.inf
         make_intake = partial(Intake, how.rate, limit, self._is_behind, writer, channels=ports)
         if isinstance(origin, Radio):
@@ -134,7 +135,7 @@ class Receiver(Session):
 
     def ticks(self) -> Iterator[None]:
         if self.frame_watchers:
-            self._modem.keep_reports()
+            self._table.keep_reports()
         return super().ticks()
 
     def listen(self, sink: MessageSink, *ports: str) -> None:

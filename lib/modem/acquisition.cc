@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "modem/acquisition.h"
+
+#include <numeric>
+
+namespace gr::icm
+{
+namespace
+{
+
+// A preamble that matches this well is one, even if its header cannot be read.
+constexpr float clear_correlation = 0.7F;
+// Less is too often noise.
+constexpr float likely_correlation = 0.4F;
+// In carriers' worth of power. One carrier that lands on DC reaches 2.5, through two equal paths.
+constexpr float strong_dc = 3;
+// How far a line must stand above the mean of the carriers of a training that is not yet known.
+constexpr float blind_line_threshold = 16;
+// In samples times passes, with 64 carriers.
+constexpr int64_t blind_fit_effort = 2000;
+constexpr int64_t header_list_effort = 8000;
+
+} // namespace
+
+acquisition::acquisition(const carrier_map& map, const std::vector<sample_history>& histories,
+                         remedy_set allowed, bool is_realtime)
+    : d_map(map), d_histories(histories), d_allowed(allowed), d_budget(is_realtime)
+{
+    reset(0);
+}
+
+void acquisition::reset(int64_t position)
+{
+    d_search.reset(position);
+    d_budget.reset();
+    d_reach = d_awaited = d_claimed_until = 0;
+    d_earliest_failure = d_earliest_start = position - d_map.fft_len;
+}
+
+void acquisition::remove_strong_dc()
+{
+    const auto count = float(training_samples());
+    for (size_t i = 0; i < d_histories.size(); ++i) {
+        const sample* const first = d_reader.inputs[i].read(d_found.peak, training_samples());
+        const sample* const end = first + training_samples();
+        const sample mean = std::reduce(first, end) / count;
+        const float energy = std::transform_reduce(first, end, 0.F, std::plus<>(),
+                                                   [](sample value) { return std::norm(value); });
+        if (std::norm(mean) * count * float(d_map.used) > strong_dc * energy)
+            d_found.own.corrections[i].spurs = {spur(0, mean, 0)};
+    }
+}
+
+// A preamble shows through a tone that leaks too far for the header to be read.
+bool acquisition::fit_tones_blindly(hypothesis& guess)
+{
+    if (!guess.preamble.narrowband || guess.preamble.correlation <= likely_correlation)
+        return false;
+    d_effort += blind_fit_effort * d_map.fft_len / 64;
+    const float threshold = blind_line_threshold * float(d_map.fft_len) / float(d_map.used);
+    hypothesis fitted = guess;
+    bool has_changed = false;
+    for (size_t i = 0; i < d_histories.size(); ++i) {
+        const auto count = size_t(training_samples());
+        residue all{d_found.peak, std::vector<sample>(count), {{0, count}}, {}};
+        d_reader.inputs[i].copy_with_spurs(all.position, count, all.samples.data());
+        has_changed |=
+            d_spur_finder.refit(std::move(all), threshold, true, fitted.corrections[i].spurs);
+    }
+    return has_changed && d_reader.synchronise(d_found.peak, std::move(fitted), guess);
+}
+
+bool acquisition::attempt(const hypothesis& guess)
+{
+    if (guess.header == header_method::plain)
+        d_reader.read_training(guess);
+    d_effort += guess.header == header_method::list ? header_list_effort : 0;
+    d_header = d_reader.read_header(guess.header, d_found.modes->directory);
+    return d_header.has_value();
+}
+
+void acquisition::examine(remedy_log& tried)
+{
+    using stage = acquisition;
+    static constexpr std::array<remedy_rule<stage>, 7> table{{
+        {remedy::blind_tone_fit, 1,
+         [](stage& self, hypothesis& guess) { return self.fit_tones_blindly(guess); }},
+        {remedy::header_phase, 2,
+         [](stage&, hypothesis& guess) {
+             return advance(guess.header, header_method::early_phase, true);
+         }},
+        {remedy::header_phase, 2,
+         [](stage&, hypothesis& guess) {
+             return advance(guess.header, header_method::late_phase, true);
+         }},
+        {remedy::header_settling, 2,
+         [](stage&, hypothesis& guess) {
+             return advance(guess.header, header_method::settling, true);
+         }},
+        // The preamble gives no warning of a burst on one antenna's header.
+        {remedy::header_antenna, 2,
+         [](stage& self, hypothesis& guess) {
+             return advance(guess.header, header_method::each_antenna, self.d_histories.size() > 1);
+         }},
+        {remedy::header_list, 2,
+         [](stage&, hypothesis& guess) {
+             const preamble_verdict& seen = guess.preamble;
+             return advance(guess.header, header_method::list,
+                            !seen.narrowband && seen.correlation > likely_correlation);
+         }},
+        {remedy::impulse_repair, 1,
+         [](stage& self, hypothesis& guess) { return self.d_reader.flip_impulse_repair(guess); }},
+    }};
+
+    d_reader.open(d_histories);
+    d_header.reset();
+    d_effort = 0;
+    remove_strong_dc();
+    hypothesis& own = d_found.own;
+    own.preamble = d_reader.examine(d_found.peak, own);
+    if (!own.preamble.sync || own.preamble.sync->start < d_earliest_start)
+        return;
+    remedy_set allowed = d_allowed;
+    d_found.is_effort_limited = !d_budget.allows_recovery_at(d_found.peak);
+    if (d_found.is_effort_limited)
+        allowed.reset(size_t(remedy::blind_tone_fit)).reset(size_t(remedy::header_list));
+    recover(*this, table, allowed, own, tried);
+}
+
+void acquisition::describe_frame(frame_details wanted)
+{
+    const std::vector<mode>& named = d_found.modes->directory.find(*d_header);
+    // Noise passes the header's check once in 65,536 tries, and sparse payloads and interferers
+    // offer many. A known id is proof enough; without one the preamble must be convincing.
+    const preamble_verdict& seen = d_found.own.preamble;
+    if (named.empty() &&
+        seen.correlation < (seen.narrowband ? clear_correlation : likely_correlation))
+        return;
+    received_frame& frame = d_found.frame.emplace();
+    frame.header = *d_header;
+    frame.position = seen.sync->first_sample();
+    if (!named.empty()) {
+        frame.in_mode = named.front();
+        frame.samples =
+            int64_t(size_payload(d_map, *d_header, named.front()).end_symbol) * d_map.symbol_len();
+        return;
+    }
+    frame.samples = training_samples();
+    frame.status =
+        is_understood(*d_header) ? frame_status::unknown_scheme : frame_status::unknown_version;
+    d_reader.train(*d_header);
+    frame.quality = d_reader.quality(false);
+    if (wanted.channel)
+        frame.channel = d_reader.channel();
+}
+
+// Returns whether the peak was a candidate. One that cannot be decoded may be a payload's own
+// samples, so it is due no sooner than the frames that it lies in.
+bool acquisition::move_on()
+{
+    const preamble_verdict& seen = d_found.own.preamble;
+    const int64_t peak = d_found.peak;
+    const int64_t symbol = d_map.symbol_len();
+    if (!d_found.frame) {
+        if (!seen.narrowband || !d_search.filter_from(std::max<int64_t>(0, d_earliest_start)))
+            d_search.advance(d_map.fft_len / 2);
+        if (!(seen.correlation > clear_correlation) || peak < d_earliest_failure)
+            return false;
+        d_earliest_failure = peak + preamble_symbols * symbol;
+        // By then a neighbouring peak has been examined too, and may have given the header.
+        d_found.due = std::max(reach() + 2 * training_samples(), d_claimed_until);
+        return true;
+    }
+    const received_frame& frame = *d_found.frame;
+    const bool may_be_false = !frame.in_mode && peak < d_claimed_until;
+    d_earliest_start = frame.position + (may_be_false ? d_map.fft_len / 2 : symbol);
+    d_earliest_failure = frame.position + symbol + d_map.fft_len;
+    d_search.advance(std::max<int64_t>(1, d_earliest_start - position()));
+    d_found.due = std::max(reach(), frame.in_mode ? seen.sync->last_window_end(d_map, frame.samples)
+                                                  : d_claimed_until);
+    d_claimed_until = std::max(d_claimed_until, d_found.due);
+    if (frame.in_mode)
+        d_search.expect_payload(frame.position + frame.samples - d_map.fft_len / 2,
+                                training_gain(*frame.in_mode, frame.header.version));
+    return true;
+}
+
+// Work that read past the input so far is thrown away, and done again when that has come.
+std::optional<candidate> acquisition::next(const std::shared_ptr<const mode_choice>& modes,
+                                           frame_details wanted, bool has_ended)
+{
+    const int64_t end = has_ended ? INT64_MAX : d_histories.front().end();
+    while (d_awaited <= end) {
+        const std::optional<int64_t> peak = d_search.next(has_ended);
+        if (!peak || (d_awaited = *peak + training_samples()) > end)
+            break;
+        d_found = {*peak, 0, {}, modes, {}, false};
+        remedy_log tried;
+        examine(tried);
+        if ((d_awaited = d_reader.reach()) > end)
+            break;
+        d_reach = std::max(d_reach, std::exchange(d_awaited, 0));
+        std::transform(log.tries.begin(), log.tries.end(), tried.tries.begin(), log.tries.begin(),
+                       std::plus<>());
+        if (d_header)
+            describe_frame(wanted);
+        if (d_found.is_decodable())
+            d_found.frame->saved_by = tried.last;
+        else
+            d_budget.spend(*peak, d_effort);
+        if (move_on())
+            return std::move(d_found);
+    }
+    return std::nullopt;
+}
+
+} // namespace gr::icm

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the receiver tries after a failure, and the one loop that tries it.
+#pragma once
+
+#include "sync/preamble_sync.h"
+
+#include <bitset>
+
+namespace gr::icm
+{
+
+/// docs/receiver.md says what each does, and what it buys.
+enum class remedy : uint8_t {
+    blind_tone_fit,
+    header_phase,
+    header_settling,
+    header_antenna,
+    header_list,
+    more_passes,
+    impulse_repair,
+    interpolation,
+    fast_interpolation,
+    tracking,
+    fast_tracking,
+    taper,
+    tone_fit,
+    iq_fit,
+    no_taper,
+    fresh_start,
+};
+constexpr std::array remedy_names{
+    "blind_tone_fit", "header_phase",  "header_settling",    "header_antenna", "header_list",
+    "more_passes",    "impulse_repair", "interpolation", "fast_interpolation", "tracking",
+    "fast_tracking",  "taper",         "tone_fit",           "iq_fit",         "no_taper",
+    "fresh_start"};
+using remedy_set = std::bitset<remedy_names.size()>;
+
+enum class header_method : uint8_t { plain, early_phase, late_phase, settling, each_antenna, list };
+
+/// Where a payload's first pass has its gains from.
+enum class estimator : uint8_t { drift, interpolation, fast_interpolation, tracking, fast_tracking };
+
+/// All that an attempt on a frame assumes.
+struct hypothesis {
+    std::array<input_corrections, max_antennas> corrections;
+    preamble_verdict preamble;       ///< as seen through those corrections
+    std::optional<bool> is_tapered;  ///< by default, if the preamble shows an interferer
+    bool flips_impulse_repair = false;
+    header_method header = header_method::plain;
+    estimator gains = estimator::drift;
+
+    /// After a change in how the samples are read, every method is worth a try again.
+    void restart_methods()
+    {
+        header = header_method::plain;
+        gains = estimator::drift;
+    }
+};
+
+struct remedy_log {
+    std::array<uint64_t, remedy_names.size()> tries{};
+    std::optional<remedy> last;
+    int64_t effort = 0; ///< past the least that a frame gets, in samples times passes
+
+    void add(remedy tried) { ++tries[size_t(*(last = tried))]; }
+};
+
+template <class Stage>
+struct remedy_rule {
+    remedy name;
+    int max_tries;
+    /// Reads the failed attempt in the stage. Changes the hypothesis only if it returns true.
+    bool (*propose)(Stage&, hypothesis&);
+};
+
+/// Makes attempts until one succeeds, each with what the table's first willing remedy proposes.
+template <class Stage, size_t Rules>
+bool recover(Stage& stage, const std::array<remedy_rule<Stage>, Rules>& table, remedy_set allowed,
+             hypothesis& guess, remedy_log& log)
+{
+    std::array<int, Rules> tries{};
+    while (!stage.attempt(guess)) {
+        size_t row = 0;
+        while (row < Rules && !(allowed[size_t(table[row].name)] &&
+                                tries[row] < table[row].max_tries && table[row].propose(stage, guess)))
+            ++row;
+        if (row == Rules)
+            return false;
+        ++tries[row];
+        log.add(table[row].name);
+    }
+    return true;
+}
+
+/// For a rule that moves on to a later method.
+template <class Method>
+bool advance(Method& current, Method later, bool applies)
+{
+    const bool does_advance = applies && current < later;
+    current = does_advance ? later : current;
+    return does_advance;
+}
+
+} // namespace gr::icm
