@@ -13,6 +13,7 @@ from gnuradio.icm.loopback.channel import Channel, ChannelBlock
 from gnuradio.icm.loopback.presets import PRESETS, Impairments
 from scipy.special import j0
 from scipy.stats import kstest
+from support.fading import clarke_errors
 
 LEVEL = 0.25
 
@@ -82,6 +83,17 @@ def test_a_car_fades_as_jakes_says():
     assert np.mean(abs(gains) ** 2) == pytest.approx(1, abs=0.1)
     correlation = np.mean(gains[:, 0] * gains[:, 1].conj()) / np.mean(abs(gains) ** 2)
     assert correlation == pytest.approx(j0(2 * np.pi * 227 * 1e-3), abs=0.06)
+
+
+def test_each_fixed_tap_fades_by_itself_as_clarke_says():
+    impulses = np.tile([LEVEL, 0], (1, 50_000))
+    heard = through(Channel(200, taps=(1, 1), doppler=0.005), impulses)
+    gains = heard.reshape(-1, 2).T / LEVEL
+    for tap in gains:
+        correlation, distribution = clarke_errors(tap, 0.01)
+        assert correlation < 0.15
+        assert distribution < 0.04
+    assert abs(np.corrcoef(gains)[0, 1]) < 0.1
 
 
 @pytest.mark.parametrize("samp_rate", [1.5e6, 20e6])

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The simulated channel. What never starts afresh runs in GNU Radio's own blocks."""
+"""The simulated channel. What never starts afresh runs in stream blocks, most of them stock."""
 
 import math
 
 import numpy as np
 from gnuradio import analog, blocks, channels, filter, gr
 
+from .._support.streams import Buffers
+from ..simulation import clarke
 from .bursts import BurstBlock
 from .presets import PRESETS
 from .settings import RESAMPLER_SPAN, Channel
@@ -17,6 +19,19 @@ _PHASES = 128
 _SIZE = gr.sizeof_gr_complex
 _CONVERTER_RMS = 0.125  # -18 dBFS, which leaves room for OFDM's peaks on top of a fade's
 _AT_THE_RECEIVER = 1  # a mode of channels.iqbal_gen
+_RAYS = 256  # more than a burst needs, since one draw lasts for the whole run
+
+
+class _TapFading(gr.sync_block):
+    """Multiplies a stream by one path's gain. channels.fading_model does not follow J0."""
+
+    def __init__(self, doppler: float, seed: int) -> None:
+        super().__init__("icm_tap_fading", [np.complex64], [np.complex64])
+        self._rays = clarke.draw(np.random.default_rng(seed), doppler, _RAYS)
+
+    def work(self, inputs: Buffers, outputs: Buffers) -> int:
+        outputs[0][:] = clarke.apply(inputs[0], *self._rays, self.nitems_written(0))
+        return len(outputs[0])
 
 
 class ChannelBlock(gr.hier_block2):
@@ -34,6 +49,7 @@ class ChannelBlock(gr.hier_block2):
         self._channel, self._rng = channel, np.random.default_rng(seed)
         self._level = amplitude * float(np.linalg.norm(channel.taps))
         self._bursts = None
+        self._fadings: list[_TapFading] = []  # a flowgraph does not keep Python's blocks alive
         if (channel.fading, channel.impairments, senders * receivers) != (
             "awgn",
             PRESETS["none"],
@@ -80,8 +96,8 @@ class ChannelBlock(gr.hier_block2):
         total = blocks.add_cc()
         for port, delay in enumerate(np.flatnonzero(taps).tolist()):
             path = filter.fir_filter_ccc(1, [0] * delay + [taps[delay]])
-            fading = channels.fading_model(8, doppler, False, 0, seeds[delay])
-            self.connect(source, path, fading, (total, port))
+            self._fadings.append(_TapFading(doppler, seeds[delay]))
+            self.connect(source, path, self._fadings[-1], (total, port))
         return total
 
     def _front_end(self) -> list[gr.block]:
