@@ -2,11 +2,13 @@
 """The virtual USRP's signal, through plain gr-uhd blocks, against what its models must give."""
 
 import json
+import re
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.icm.simulation import tdl
 from link import gaussian
 from scipy import signal, stats
 from support import processes
@@ -20,7 +22,9 @@ from support.apps import (
     run_pair,
     started,
 )
+from support.fading import clarke_errors
 from support.processes import OFFLINE
+from support.project import ROOT
 
 
 def heard(sent, **jobs):
@@ -93,10 +97,20 @@ def test_the_presets_of_air():
     doppler = 100 / 3.6 / 299792458 * 2.45e9
     assert spectrum[abs(shifts) < doppler + 3].sum() > 0.999 * spectrum.sum()
     assert spectrum[abs(shifts) > doppler / 2].sum() > 0.1 * spectrum.sum()
+    # In 227 Doppler cycles, a true Rayleigh process is itself off by 0.06 RMS.
+    correlation, distribution = clarke_errors(got["car"][0, 100::200] / 0.1, 200 * doppler / 1e6)
+    assert correlation < 0.25
+    assert distribution < 0.06
     # Wi-Fi fills 100 us in 20 ms; Bluetooth 366 us in 625, on one channel of 79.
     is_loud = abs(got["busy"][0]) > 0.025
     assert is_loud.mean() == pytest.approx(100 / 20_000 + 366 / 625 / 79, rel=0.4)
     assert power_db(got["busy"][0][is_loud]) == pytest.approx(-12, abs=0.5)
+
+
+def test_the_car_has_the_paths_of_tdl_a():
+    source = (ROOT / "virtual/fading.h").read_text()
+    columns = (re.search(rf"> {name}{{(.*?)}}", source, re.S) for name in ("delays", "levels_db"))
+    assert tuple([*map(float, column[1].split(","))] for column in columns) == tdl.TDL["A"]
 
 
 def test_a_file_crosses_a_pair_of_cheap_radios_with_a_code(rng):
