@@ -7,6 +7,7 @@ over many draws is J0(2 pi fd t) at every lag. That of one draw, over time, foll
 N / 10 Doppler cycles, and then within 1 / sqrt(N) RMS. Equal amplitudes keep its mean power at 1.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -18,7 +19,7 @@ from .._support.arrays import Reals
 
 Gains = NDArray[np.complex128]
 
-_TERMS = 8  # no ray turns by more than 0.5 rad from a block's middle: 0.5^8 / 8! is 1e-7
+_TOLERANCE = 1e-7  # of the Taylor series: about that of a float32
 _MAX_BLOCK = 4096
 
 
@@ -37,7 +38,8 @@ def apply(x: NDArray[Any], shifts: Reals, taps: Gains, time: int = 0) -> Gains:
     """
     speeds, past = 2 * np.pi * shifts, taps.shape[1] - 1  # in radians per sample
     size = math.ceil(1 / max(abs(speeds).max(), 1 / _MAX_BLOCK))
-    terms = _TERMS if speeds.any() else 1
+    turn = abs(speeds).max() * (size // 2)  # from a block's middle to its ends, in radians
+    terms = next(n for n in itertools.count(1) if turn**n / math.factorial(n) < _TOLERANCE)
     series = (np.vander(1j * speeds, terms) / [*map(math.factorial, range(terms))][::-1]).T
     y = np.empty(len(x) - past, complex)
     for block in range(-(time % size), len(y), size):
