@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""History does no harm, the output is repeatable, and a clean channel loses nothing.
+
+benchmarks/robustness.py checks the same on thousands of scenes.
+"""
+
+import numpy as np
+import pytest
+import scenes
+from link import RMS, gaussian, joined, random_packets, receive, tone, transmit
+
+heavy = pytest.mark.heavy
+# The first FFT plan of each size is slow, and so are large frames.
+FFT_LENS = (64, 64, 64, 128)
+SEEDS = [0, 1, *(pytest.param(seed, marks=heavy) for seed in range(2, 30))]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_properties_hold_in_a_random_scene(seed):
+    scene = scenes.Scene(seed, FFT_LENS)
+    scene.episode = list(scenes.EPISODES)[seed % len(scenes.EPISODES)]
+    scene.realtime = seed // len(scenes.EPISODES) != 1
+    faults = {name: faults_in(scene) for name, faults_in in scenes.PROPERTIES.items()}
+    assert not any(faults.values()), f"{faults}\n{scene}"
+
+
+def in_noise(rng, samples, snr_db):
+    noise = gaussian(rng, samples.size, RMS**2 / scenes.gain(snr_db) ** 2)
+    return samples * tone(samples.size, 0.004) + noise
+
+
+def with_and_without_history(mode, samples, start, realtime):
+    return [receive(mode, x, ["pdus"], realtime=realtime) for x in (samples, samples[start:])]
+
+
+@heavy
+def test_frames_after_a_keyed_interferer_has_stopped(rng):
+    bursts = transmit("coded:1.5", random_packets(rng, [150] * 70), pad_after=400)
+    start, x = sum(map(len, bursts[:50])), in_noise(rng, joined(bursts), 9)
+    wander = np.exp(1j * np.cumsum(rng.normal(0, 0.005, start)))
+    x[:start] += 12 * (np.arange(start) % 1700 < 1000) * wander * tone(start, 0.008)
+    whole, fresh = with_and_without_history("coded:1.5", x, start, realtime=True)
+    assert fresh.counts.packets == 20
+    assert scenes.lost_to_history(whole, fresh, start, realtime=True) == []
+
+
+@heavy
+def test_marginal_frames_after_a_bad_spell_from_a_file(rng):
+    mode = "icm:4,3,8,4@cc"
+    spell = in_noise(rng, joined(transmit(mode, random_packets(rng, [1000] * 30))), 3)
+    after = in_noise(rng, joined(transmit(mode, random_packets(rng, [300] * 20)), 50), 4.5)
+    whole, fresh = with_and_without_history(mode, np.r_[spell, after], spell.size, realtime=False)
+    assert sum(report["passes"] > 1 for report, _ in fresh.messages["pdus"]) > 10
+    assert scenes.lost_to_history(whole, fresh, spell.size, realtime=False) == []
+    assert whole.counts.effort_limited == 0
+    assert receive(mode, spell, realtime=True).counts.effort_limited > 0
+
+
+def test_a_short_frame_inside_a_long_coded_one(rng):
+    modes, packets = ["psk:4@ldpc:1/3", "psk:2"], random_packets(rng, [700] * 4)
+    bursts, (short,) = transmit(modes[0], packets), transmit(modes[1], [b"!"])
+    for index, burst in enumerate(bursts):
+        burst[2500 + 1111 * index :][: short.size] += 3.5 * short
+    x = in_noise(rng, joined(bursts, 100), 22)
+    first, *others = (
+        receive(modes, x, scenes.PORTS, piece, threads=threads)
+        for threads, piece in [(1, None), (3, None), (1, 300), (2, 700)]
+    )
+    assert [scenes.differences(first, other) for other in others] == [[], [], []]
+    # Frames come out in the order of their last samples.
+    assert first.packets == [packet for long in packets for packet in (b"!", long)]
+
+
+def test_a_payload_that_spells_a_preamble_and_a_header(rng):
+    layout = {"pilot_carriers": [[]], "occupied_carriers": [list(range(-24, 24))]}
+
+    def four_symbols(packet, first):
+        """Each carrier of a payload holds half a byte."""
+        (burst,) = transmit("qam:16", [packet], **layout)
+        return np.fft.fft(burst.reshape(-1, 80)[first : first + 4, 16:])[:, np.r_[-24:24]].ravel()
+
+    training = four_symbols(bytes(4000), 0)
+    choices = np.array([four_symbols(bytes([0x11 * n]) * 200, 8) for n in range(16)])
+    halves = np.argmin(abs(choices - training), axis=0)
+    forged = bytes((16 * halves[::2] + halves[1::2]).tolist())
+    packets = [rng.bytes(96) + forged + rng.bytes(3900), b"the next"]
+    x = joined(transmit("qam:16", packets, **layout))
+    # Without the real header before it, the false one is believed.
+    assert receive("qam:16", x[7 * 80 :], **layout).counts.crc_failures == 1
+    for piece in (None, 100):
+        result = receive("qam:16", x, piece=piece, **layout)
+        assert (result.packets, scenes.miscounts(result.counts, 2)) == (packets, [])
+
+
+@heavy
+@pytest.mark.parametrize("mode", ["psk:4@cc", "coded:1"])
+def test_coded_frames_on_a_sixth_of_the_band(mode, rng):
+    layout = {"fft_len": 256, "cp_len": 128, "pilot_carriers": [[-12, 12]]}
+    layout["occupied_carriers"] = [[k for k in range(-20, 21) if abs(k) not in (0, 12)]]
+    bursts = transmit(mode, random_packets(rng, [8] * 40), amplitude=0.1, **layout)
+    assert scenes.miscounts(receive(mode, joined(bursts), **layout).counts, 40) == []
+
+
+@heavy
+def test_carriers_out_to_the_edge_of_the_band(rng):
+    layout = {"pilot_carriers": [[-20, 20]]}
+    layout["occupied_carriers"] = [[k for k in range(-31, 32) if abs(k) not in (0, 20)]]
+    bursts = transmit("icm:4,3,8,4", random_packets(rng, [1200] * 1500), amplitude=0.1, **layout)
+    assert scenes.miscounts(receive("icm:4,3,8,4", joined(bursts), **layout).counts, 1500) == []
