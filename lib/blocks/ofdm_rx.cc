@@ -50,15 +50,9 @@ public:
         return d_counts;
     }
 
-    void set_modes(const std::vector<mode>& modes) override
-    {
-        d_modem->set_modes(modes);
-    }
+    void set_modes(const std::vector<mode>& modes) override { d_modem->set_modes(modes); }
 
-    void set_detector(const std::string& detector) override
-    {
-        d_modem->set_detector(detector);
-    }
+    void set_detector(const std::string& detector) override { d_modem->set_detector(detector); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
@@ -273,7 +267,7 @@ private:
         if (d_table)
             d_table->settle(d_modem->settled());
         else if (now.packets + now.crc_failures + now.unknown_scheme + now.unknown_version == 0 &&
-            d_live_samples > (has_input_ended ? 0 : patience_samples))
+                 d_live_samples > (has_input_ended ? 0 : patience_samples))
             warn_once(
                 "no frames",
                 "there is signal or noise, but no frame so far: if the transmitter is on, "

@@ -92,8 +92,9 @@ code_choice::code_choice(const std::string& text)
         return;
     const std::string given = text.substr(colon + 1);
     const code_rate rate = parse_rate(given).value_or(code_rate{0, 1});
-    require(has_rate(*d_family, rate), std::string("the rate of ") + d_family->name + " must be " +
-                                           describe_rates(*d_family) + ", not '" + given + "'");
+    if (!has_rate(*d_family, rate))
+        throw std::invalid_argument(std::string("the rate of ") + d_family->name + " must be " +
+                                    describe_rates(*d_family) + ", not '" + given + "'");
     d_rate = rate;
 }
 

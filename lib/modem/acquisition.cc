@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/acquisition.h"
 
-#include <numeric>
-
 namespace gr::icm
 {
 namespace
@@ -23,8 +21,8 @@ constexpr int64_t header_list_effort = 8000;
 } // namespace
 
 acquisition::acquisition(const carrier_map& map, const std::vector<sample_history>& histories,
-                         remedy_set allowed, bool is_realtime)
-    : d_map(map), d_histories(histories), d_allowed(allowed), d_budget(is_realtime)
+                         frame_reader& reader, remedy_set allowed, bool is_realtime)
+    : d_map(map), d_histories(histories), d_reader(reader), d_allowed(allowed), d_budget(is_realtime)
 {
     reset(0);
 }
@@ -39,14 +37,12 @@ void acquisition::reset(int64_t position)
 
 void acquisition::remove_strong_dc()
 {
-    const auto count = float(training_samples());
+    const size_t half = training_samples() / 16 * 8;
     for (size_t i = 0; i < d_histories.size(); ++i) {
-        const sample* const first = d_reader.inputs[i].read(d_found.peak, training_samples());
-        const sample* const end = first + training_samples();
-        const sample mean = std::reduce(first, end) / count;
-        const float energy = std::transform_reduce(first, end, 0.F, std::plus<>(),
-                                                   [](sample value) { return std::norm(value); });
-        if (std::norm(mean) * count * float(d_map.used) > strong_dc * energy)
+        const sample* const samples = d_reader.inputs[i].read(d_found.peak, 2 * half);
+        const lag_sums sums = d_kernels.sum_at_lag(samples, half, half);
+        const sample mean = (sums.early + sums.late) / float(2 * half);
+        if (std::norm(mean) * float(2 * half * d_map.used) > strong_dc * sums.energy)
             d_found.own.corrections[i].spurs = {spur(0, mean, 0)};
     }
 }
@@ -180,18 +176,18 @@ bool acquisition::move_on()
                                                   : d_claimed_until);
     d_claimed_until = std::max(d_claimed_until, d_found.due);
     if (frame.in_mode)
-        d_search.expect_payload(frame.position + frame.samples - d_map.fft_len / 2,
+        d_search.expect_payload(frame.position + frame.samples,
                                 training_gain(*frame.in_mode, frame.header.version));
     return true;
 }
 
 // Work that read past the input so far is thrown away, and done again when that has come.
 std::optional<candidate> acquisition::next(const std::shared_ptr<const mode_choice>& modes,
-                                           frame_details wanted, bool has_ended)
+                                           frame_details wanted, bool has_ended, int64_t until)
 {
     const int64_t end = has_ended ? INT64_MAX : d_histories.front().end();
-    while (d_awaited <= end) {
-        const std::optional<int64_t> peak = d_search.next(has_ended);
+    while (d_awaited <= end && reach() < until) {
+        const std::optional<int64_t> peak = d_search.next(has_ended, until);
         if (!peak || (d_awaited = *peak + training_samples()) > end)
             break;
         d_found = {*peak, 0, {}, modes, {}, false};

@@ -15,13 +15,13 @@ class acquisition
 {
 public:
     acquisition(const carrier_map& map, const std::vector<sample_history>& histories,
-                remedy_set allowed, bool is_realtime);
+                frame_reader& reader, remedy_set allowed, bool is_realtime);
 
     void reset(int64_t position);
 
-    /// Nothing, if that needs more samples.
+    /// Nothing, if that needs more samples, or once reach() has come to `until`.
     std::optional<candidate> next(const std::shared_ptr<const mode_choice>& modes,
-                                  frame_details wanted, bool has_ended);
+                                  frame_details wanted, bool has_ended, int64_t until);
 
     int64_t position() const { return d_search.position(); }
 
@@ -44,9 +44,10 @@ private:
 
     const carrier_map& d_map;
     const std::vector<sample_history>& d_histories;
+    frame_reader& d_reader;
     remedy_set d_allowed;
+    const sync_kernels& d_kernels = current_sync_kernels();
     frame_search d_search{d_map, d_histories};
-    frame_reader d_reader{d_map, d_histories.size()};
     spur_finder d_spur_finder{size_t(d_map.fft_len)};
     effort_budget d_budget;
     candidate d_found;

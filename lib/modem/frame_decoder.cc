@@ -37,7 +37,7 @@ bool frame_decoder::attempt(const hypothesis& guess)
     received_frame& frame = d_outcome.frame;
     const bool is_first = frame.passes == 0;
     const bool may_iterate = d_allowed[size_t(remedy::more_passes)];
-    d_reader.read_training(guess);
+    d_reader.read_training(guess, true);
     const payload_decoder::outcome result =
         d_payload.decode(frame.header, *d_mode, guess.gains, may_iterate ? d_iterations : 1,
                          d_task->may_recover, d_packet);
@@ -166,8 +166,9 @@ bool frame_decoder::recover_from(hypothesis guess)
          }},
         {remedy::taper, 1,
          [](stage& self, hypothesis& next) {
-             return set_taper(next, true, self.d_is_interfered && !self.d_reader.sync().is_tapered &&
-                                              !next.is_tapered.has_value());
+             return set_taper(next, true,
+                              self.d_is_interfered && !self.d_reader.sync().is_tapered &&
+                                  !next.is_tapered.has_value());
          }},
         {remedy::tone_fit, max_rounds,
          [](stage& self, hypothesis& next) { return self.fit_tones(next); }},
@@ -183,7 +184,8 @@ bool frame_decoder::recover_from(hypothesis guess)
 
     d_least_error = INFINITY;
     d_idle_rounds = 0;
-    if (!recover(*this, table, d_task->may_recover ? d_allowed : remedy_set(), guess, d_outcome.log))
+    if (!recover(*this, table, d_task->may_recover ? d_allowed : remedy_set(), guess,
+                 d_outcome.log))
         return false;
     received_frame& frame = d_outcome.frame;
     frame.status = frame_status::ok;

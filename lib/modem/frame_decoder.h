@@ -41,6 +41,9 @@ public:
 
     decoding_outcome decode(const std::vector<sample_history>& samples, const decoding_task& task);
 
+    /// Whoever reads a header with this spares its frame a second reading of the training.
+    frame_reader& reader() { return d_reader; }
+
     /// For recover().
     bool attempt(const hypothesis& guess);
 

@@ -98,13 +98,16 @@ void frame_reader::read_symbols(antenna& one, size_t first, size_t end)
     }
 }
 
-void frame_reader::read_training(const hypothesis& guess)
+void frame_reader::read_training(const hypothesis& guess, bool may_reuse)
 {
     correct(guess);
-    d_sync = guess.preamble.sync.value_or(frame_sync());
+    const frame_sync last = std::exchange(d_sync, guess.preamble.sync.value_or(frame_sync()));
     d_sync.is_tapered = guess.is_tapered.value_or(guess.preamble.narrowband);
     d_sync.repairs_impulses = impulse_repair::is_reliable(d_map) != guess.flips_impulse_repair;
-    reread_training();
+    const bool is_uncorrected = guess.corrections == hypothesis().corrections;
+    if (!(may_reuse && d_is_as_read && is_uncorrected && d_sync == last))
+        reread_training();
+    d_is_as_read = is_uncorrected;
 }
 
 void frame_reader::reread_training()
@@ -190,6 +193,7 @@ std::optional<frame_header> frame_reader::read_header(header_method method,
 
 void frame_reader::lay_training(const frame_header& header, float training_gain)
 {
+    d_is_as_read = false;
     d_header_codec.encode(header, sent.ports[0][preamble_symbols]);
     for (sample* value = sent.ports[0][0]; value < sent.ports[0][training_symbols]; ++value)
         *value *= training_gain;

@@ -44,8 +44,9 @@ public:
     /// Proposes the other choice of repairing impulses, if that would change what was read.
     bool flip_impulse_repair(hypothesis& guess) const;
 
-    /// Then come read_header(), or one of train() and read_payload().
-    void read_training(const hypothesis& guess);
+    /// Then come read_header(), or one of train() and read_payload(). If it `may_reuse` the
+    /// last reading, the samples are the same.
+    void read_training(const hypothesis& guess, bool may_reuse = false);
     std::optional<frame_header> read_header(header_method method, const mode_directory& modes);
 
     /// Trains on a header, for a frame whose payload cannot be read.
@@ -104,6 +105,7 @@ private:
     const signal_kernels& d_kernels = current_signal_kernels();
     header_codec d_header_codec;
     frame_sync d_sync;
+    bool d_is_as_read = false; ///< the training, and without corrections
     preamble_sync d_preamble{d_map, inputs};
     grid<sample> d_matched;
     grid<sample> d_turned;

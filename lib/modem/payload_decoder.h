@@ -27,7 +27,8 @@ public:
     }
 
     /// Gives the packet, right or wrong, of the frame whose training the reader has just read. A
-    /// coded frame gets up to `iterations` passes; unless it `may_recover`, any gets only the least.
+    /// coded frame gets up to `iterations` passes; unless it `may_recover`, any gets only the
+    /// least.
     outcome decode(const frame_header& header, receiving_mode& in, estimator gains, int iterations,
                    bool may_recover, std::vector<uint8_t>& packet);
 

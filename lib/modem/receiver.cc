@@ -116,34 +116,49 @@ receiver_counts receiver::counts() const
     return counts;
 }
 
-bool receiver::acquire()
+void receiver::enqueue(candidate found)
 {
-    std::optional<candidate> found =
-        d_acquisition.next(std::atomic_load(&d_modes), d_wanted, d_has_ended);
-    if (!found)
-        return false;
     const auto is_its_failure = [&](const pending& one) {
-        return found->frame && !one.found.frame &&
-               std::abs(found->peak - one.found.peak) < int64_t{preamble_symbols} * d_map.symbol_len();
+        return found.frame && !one.found.frame &&
+               std::abs(found.peak - one.found.peak) <
+                   int64_t{preamble_symbols} * d_map.symbol_len();
     };
     d_pending.erase(std::remove_if(d_pending.begin(), d_pending.end(), is_its_failure),
                     d_pending.end());
     const auto place =
-        std::upper_bound(d_pending.begin(), d_pending.end(), found->due,
+        std::upper_bound(d_pending.begin(), d_pending.end(), found.due,
                          [](int64_t due, const pending& one) { return due < one.found.due; });
-    d_pending.insert(place, {std::move(*found)});
-    return true;
+    d_pending.insert(place, {std::move(found)});
+}
+
+// A frame's turn is certain once acquisition has passed its end, or can go no further. Returns
+// whether it needs more samples to find as many frames as the threads can take.
+bool receiver::acquire()
+{
+    for (;;) {
+        start_jobs();
+        const bool is_shared = !d_pending.empty() && is_for_threads(d_pending.front().found);
+        const size_t last = is_shared ? frames_per_thread * d_threads - 1 : 0;
+        const int64_t until = last < d_pending.size() ? d_pending[last].found.due : INT64_MAX;
+        if (auto found = d_acquisition.next(std::atomic_load(&d_modes), d_wanted, d_has_ended, until))
+            enqueue(std::move(*found));
+        else
+            return d_acquisition.reach() < until;
+    }
 }
 
 // Frames without a code are quicker to decode than to hand over.
+bool receiver::is_for_threads(const candidate& found) const
+{
+    return d_threads > 1 && found.is_decodable() && found.frame->in_mode->is_coded();
+}
+
 void receiver::start_jobs()
 {
-    const size_t count = std::min(d_pending.size(), frames_per_thread * d_threads);
-    for (size_t i = 0; d_threads > 1 && i < count; ++i) {
+    for (size_t i = 0; i < std::min(d_pending.size(), frames_per_thread * d_threads); ++i) {
         pending& one = d_pending[i];
         const candidate& found = one.found;
-        if (one.job.valid() || is_to_come(found.due) || !found.is_decodable() ||
-            !found.frame->in_mode->is_coded())
+        if (one.job.valid() || is_to_come(found.due) || !is_for_threads(found))
             continue;
         if (!d_jobs)
             d_jobs.emplace(d_threads - 1, d_map, d_histories.size(), d_settings.iterations,
@@ -154,10 +169,9 @@ void receiver::start_jobs()
             samples.push_back(history.excerpt(found.peak - margin, found.due + margin));
         one.job_may_recover = d_budget.is_ample();
         decoding_task task{found, d_learnt, one.job_may_recover, d_wanted};
-        one.job = d_jobs->submit(
-            [samples = std::move(samples), task = std::move(task)](frame_decoder& decoder) {
-                return decoder.decode(samples, task);
-            });
+        one.job =
+            d_jobs->submit([samples = std::move(samples), task = std::move(task)](
+                               frame_decoder& decoder) { return decoder.decode(samples, task); });
         one.job_end = std::min(end(), found.due + margin);
     }
 }
@@ -231,18 +245,8 @@ bool receiver::is_first_due() const
 
 std::optional<received_frame> receiver::next(bool waits)
 {
-    // The first frame's turn is certain once acquisition has passed its end, or can go no further.
-    const size_t ahead = d_threads > 1 ? frames_per_thread * d_threads - 1 : 0;
     for (;; d_pending.pop_front()) {
-        bool needs_samples = false;
-        do {
-            const bool is_far_enough =
-                d_pending.size() > ahead && d_pending[ahead].found.due <= d_acquisition.reach();
-            start_jobs();
-            if (is_far_enough)
-                break;
-            needs_samples = !acquire();
-        } while (!needs_samples);
+        const bool needs_samples = acquire();
         if (!is_first_due())
             return std::nullopt;
 

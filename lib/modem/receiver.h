@@ -58,8 +58,10 @@ private:
     int64_t end() const { return d_histories.front().end(); }
     bool is_to_come(int64_t position) const { return !d_has_ended && position > end(); }
     bool is_first_due() const;
+    bool is_for_threads(const candidate& found) const;
     void choose(std::vector<mode> modes, std::string detector);
     bool acquire();
+    void enqueue(candidate found);
     void start_jobs();
     void drop_jobs();
     decoding_outcome decode(pending& first, bool may_recover);
@@ -72,12 +74,12 @@ private:
     std::mutex d_modes_mutex;
     std::shared_ptr<const mode_choice> d_modes;
     std::vector<sample_history> d_histories;
-    acquisition d_acquisition{d_map, d_histories, d_allowed, d_settings.realtime};
     frame_decoder d_decoder{d_map, d_histories.size(), d_settings.iterations, d_allowed};
+    acquisition d_acquisition{d_map, d_histories, d_decoder.reader(), d_allowed, d_settings.realtime};
     size_t d_threads;
     std::optional<job_queue<frame_decoder, decoding_outcome>> d_jobs; ///< started at first need
     uint64_t d_pooled_frames = 0;
-    std::deque<pending> d_pending; ///< in the order in which they are due
+    std::deque<pending> d_pending;                           ///< in the order in which they are due
     std::deque<std::pair<int64_t, int64_t>> d_good_payloads; ///< the first and end of recent ones
     learnt_guess d_learnt;
     effort_budget d_budget{d_settings.realtime};

@@ -29,22 +29,28 @@ enum class remedy : uint8_t {
     fresh_start,
 };
 constexpr std::array remedy_names{
-    "blind_tone_fit", "header_phase",  "header_settling",    "header_antenna", "header_list",
-    "more_passes",    "impulse_repair", "interpolation", "fast_interpolation", "tracking",
-    "fast_tracking",  "taper",         "tone_fit",           "iq_fit",         "no_taper",
-    "fresh_start"};
+    "blind_tone_fit",     "header_phase", "header_settling", "header_antenna",
+    "header_list",        "more_passes",  "impulse_repair",  "interpolation",
+    "fast_interpolation", "tracking",     "fast_tracking",   "taper",
+    "tone_fit",           "iq_fit",       "no_taper",        "fresh_start"};
 using remedy_set = std::bitset<remedy_names.size()>;
 
 enum class header_method : uint8_t { plain, early_phase, late_phase, settling, each_antenna, list };
 
 /// Where a payload's first pass has its gains from.
-enum class estimator : uint8_t { drift, interpolation, fast_interpolation, tracking, fast_tracking };
+enum class estimator : uint8_t {
+    drift,
+    interpolation,
+    fast_interpolation,
+    tracking,
+    fast_tracking
+};
 
 /// All that an attempt on a frame assumes.
 struct hypothesis {
     std::array<input_corrections, max_antennas> corrections;
-    preamble_verdict preamble;       ///< as seen through those corrections
-    std::optional<bool> is_tapered;  ///< by default, if the preamble shows an interferer
+    preamble_verdict preamble;      ///< as seen through those corrections
+    std::optional<bool> is_tapered; ///< by default, if the preamble shows an interferer
     bool flips_impulse_repair = false;
     header_method header = header_method::plain;
     estimator gains = estimator::drift;
@@ -81,8 +87,9 @@ bool recover(Stage& stage, const std::array<remedy_rule<Stage>, Rules>& table, r
     std::array<int, Rules> tries{};
     while (!stage.attempt(guess)) {
         size_t row = 0;
-        while (row < Rules && !(allowed[size_t(table[row].name)] &&
-                                tries[row] < table[row].max_tries && table[row].propose(stage, guess)))
+        while (row < Rules &&
+               !(allowed[size_t(table[row].name)] && tries[row] < table[row].max_tries &&
+                 table[row].propose(stage, guess)))
             ++row;
         if (row == Rules)
             return false;

@@ -28,29 +28,6 @@ constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
 
-/// The sums for the correlation of r[n] and r[n + F], less their means, over a sliding window.
-struct sliding_sums {
-    using wide = std::complex<double>;
-
-    void add(wide first, wide second, double sign)
-    {
-        products += sign * second * std::conj(first);
-        energy += sign * (std::norm(first) + std::norm(second));
-        early += sign * first;
-        late += sign * second;
-    }
-
-    double squared_correlation(double inverse_count) const
-    {
-        const double varying = energy - (std::norm(early) + std::norm(late)) * inverse_count;
-        return 4 * std::norm(products - late * std::conj(early) * inverse_count) /
-               (std::pow(varying + 1e-9 * energy, 2) + 1e-200);
-    }
-
-    wide products, early, late;
-    double energy = 0;
-};
-
 } // namespace
 
 frame_search::frame_search(const carrier_map& map, const std::vector<sample_history>& histories)
@@ -69,7 +46,7 @@ void frame_search::expect_payload(int64_t end, float training_gain)
     const float level = 1 - signal + signal / (training_gain * training_gain);
     const float most = signal * (d_prefix_fraction + payload_margin);
     d_state.payload_end = end;
-    d_state.payload = {most * most, d_peak.energy * std::pow(level, d_antennas.size())};
+    d_state.payload = {most * most, false, d_peak.energy * std::pow(level, d_antennas.size())};
 }
 
 bool frame_search::filter_from(int64_t earliest)
@@ -102,28 +79,31 @@ bool frame_search::fit_filters(int64_t end)
 void frame_search::measure(size_t count, bool is_filtered, std::vector<window>& windows)
 {
     d_sums.resize(count + d_window_hops - 1);
-    d_antenna_sums.assign(count, 0);
-    windows.assign(count, {0, 1, is_filtered});
+    d_first_antenna.resize(std::max(d_first_antenna.size(), count));
+    windows.resize(std::max(windows.size(), count));
     for (antenna& one : d_antennas) {
         d_kernels.correlate_hops(one.read(position(), d_sums.size() * d_hop + d_lag, is_filtered),
                                  d_lag, d_hop, d_sums.size(), d_sums.data());
         // Each window is summed afresh: a running sum would remember a loud frame in its rounding.
-        d_totals.assign(count, {0, 1e-30F});
+        d_totals.assign(d_sums.begin(), d_sums.begin() + ptrdiff_t(count));
         auto* const totals = reinterpret_cast<float*>(d_totals.data());
-        for (size_t hop = 0; hop < d_window_hops; ++hop)
+        for (size_t hop = 1; hop < d_window_hops; ++hop)
             std::transform(totals, totals + count * sizeof(hop_sums) / sizeof(float),
                            reinterpret_cast<const float*>(&d_sums[hop]), totals, std::plus<>());
         for (size_t i = 0; i < count; ++i) {
-            const sample correlation = d_totals[i].correlation * (1 / d_totals[i].energy);
-            windows[i].correlation = std::max(windows[i].correlation, std::norm(correlation));
-            windows[i].energy *= d_totals[i].energy;
-            d_antenna_sums[i] += correlation;
+            const float energy = d_totals[i].energy + 1e-30F;
+            const sample correlation = d_totals[i].correlation * (1 / energy);
+            if (&one == d_antennas.data()) {
+                windows[i] = {std::norm(correlation), is_filtered, energy};
+                d_first_antenna[i] = correlation;
+                continue;
+            }
+            // The mean is scaled so that noise passes as seldom as on one antenna.
+            windows[i].correlation = std::max({windows[i].correlation, std::norm(correlation),
+                                               std::norm(correlation + d_first_antenna[i]) / 2});
+            windows[i].energy *= energy;
         }
     }
-    // Scaled so that noise passes as seldom as on one antenna.
-    for (size_t i = 0; d_antennas.size() > 1 && i < count; ++i)
-        windows[i].correlation = std::max(windows[i].correlation,
-                                          std::norm(d_antenna_sums[i]) / float(d_antennas.size()));
 }
 
 // A filter counts only in a window that it takes something out of, so an interferer that has
@@ -145,69 +125,82 @@ void frame_search::measure_with_filters(size_t count)
     }
 }
 
-bool frame_search::is_peak(const window* first) const
+// The frame's last windows lie partly after it.
+bool frame_search::is_like_payload(const window& one) const
 {
-    if (!(first->correlation > threshold * threshold))
-        return false;
     const window& payload = d_state.payload;
-    if (position() < d_state.payload_end && first->correlation < payload.correlation &&
-        first->energy < level_change * payload.energy &&
-        payload.energy < level_change * first->energy)
-        return false;
-    return std::none_of(first + 1, first + 1 + peak_hops, [first](const window& later) {
-        return later.correlation > first->correlation;
-    });
+    const int64_t left = d_state.payload_end - position();
+    const auto span = int64_t(d_window_hops) * d_hop + d_lag;
+    return left > d_lag / 2 && one.correlation < payload.correlation &&
+           one.energy < level_change * payload.energy &&
+           level_change * one.energy >
+               payload.energy *
+                   (left < span ? std::pow(double(left) / double(span), 2 * d_antennas.size()) : 1);
 }
 
-// To the sample, so that a frame is received alike wherever the hops happen to fall.
+bool frame_search::is_peak(const window* first) const
+{
+    return first->correlation > threshold * threshold && !is_like_payload(*first) &&
+           std::none_of(first + 1, first + 1 + peak_hops, [first](const window& later) {
+               return later.correlation > first->correlation;
+           });
+}
+
+// To the sample, so that a frame is received alike wherever the hops happen to fall. The window
+// slides backwards, since a loud frame that it had left would stay in its sums' rounding.
 int64_t frame_search::refine_peak()
 {
     const size_t length = d_window_hops * d_hop;
     d_fine.assign(2 * d_hop + 1, 0);
     for (antenna& one : d_antennas) {
         const sample* const in =
-            one.read(position() - d_hop, d_fine.size() + length + d_lag, d_peak.is_filtered);
-        sliding_sums sums;
-        for (size_t i = 0; i < length; ++i)
+            one.read(position() - d_hop - 1, d_fine.size() + length + d_lag, d_peak.is_filtered);
+        lag_sums sums = d_kernels.sum_at_lag(in + d_fine.size(), d_lag, length);
+        for (size_t i = d_fine.size(); i-- > 0;) {
+            const hop_sums here = sums.without_means(1 / float(length));
+            d_fine[i] += std::norm(here.correlation * (1 / (here.energy + 1e-30F)));
+            sums.add(in[i + length], in[i + length + d_lag], -1);
             sums.add(in[i], in[i + d_lag], 1);
-        for (size_t i = 0; i < d_fine.size(); ++i) {
-            d_fine[i] += sums.squared_correlation(1 / double(length));
-            sums.add(in[i], in[i + d_lag], -1);
-            sums.add(in[i + length], in[i + length + d_lag], 1);
         }
     }
     return position() - d_hop + (std::max_element(d_fine.begin(), d_fine.end()) - d_fine.begin());
 }
 
-std::optional<int64_t> frame_search::next(bool has_ended)
+std::optional<int64_t> frame_search::next(bool has_ended, int64_t until)
 {
     const int64_t end = d_antennas.front().input.history().end();
     int64_t& position = d_state.position;
-    // The next frame is often close, so the first look is a short one.
-    for (int64_t most = 32;; most = std::min<int64_t>(2 * most, 128)) {
+    // The next frame is often close, so the first look after a payload is a short one.
+    constexpr int64_t most_hops = 256;
+    for (int64_t most = 16; d_state.reach < until; most = std::min(2 * most, most_hops)) {
         if (is_filtering() && position >= d_state.fitted_until &&
             !fit_filters(has_ended ? INT64_MAX : end))
             return std::nullopt;
         const size_t windows_ahead = is_filtering() && d_is_narrow ? 2 : 1;
         const int64_t span = int64_t(windows_ahead * d_window_hops + peak_hops) * d_hop + d_lag;
-        int64_t count = std::min(most, (end - position - (has_ended ? d_hop : span) + d_hop) / d_hop);
+        int64_t count =
+            std::min({std::clamp((d_state.payload_end - position) / d_hop, most, most_hops),
+                      (end - position - (has_ended ? d_hop : span) + d_hop) / d_hop,
+                      (std::max(until, position + span) - position - span) / d_hop + 2});
         if (count <= 0)
             return std::nullopt;
         if (is_filtering()) {
-            const int64_t until = std::min(d_state.fitted_until, d_state.filtered_until);
-            count = std::min(count, (until - position + d_hop - 1) / d_hop);
+            const int64_t expiry = std::min(d_state.fitted_until, d_state.filtered_until);
+            count = std::min(count, (expiry - position + d_hop - 1) / d_hop);
             measure_with_filters(count + peak_hops);
         } else {
             measure(count + peak_hops, false, d_windows);
         }
-        for (const window* one = d_windows.data(); count > 0; ++one, --count, position += d_hop) {
-            d_state.reach = std::max(d_state.reach, position + span);
-            if (is_peak(one)) {
-                d_peak = *one;
-                return refine_peak();
-            }
+        const window* one = d_windows.data();
+        for (; count > 0 && !is_peak(one); ++one, --count)
+            position += d_hop;
+        d_state.reach = std::max(d_state.reach, position + span - (count > 0 ? 0 : d_hop));
+        if (count > 0) {
+            d_peak = *one;
+            return refine_peak();
         }
     }
+    return std::nullopt;
 }
 
 } // namespace gr::icm

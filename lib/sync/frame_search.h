@@ -18,8 +18,8 @@ public:
     frame_search(const carrier_map& map, const std::vector<sample_history>& histories);
 
     /// The next peak from position() on, which stays the next until the search is moved. Nothing,
-    /// if the input runs out first. After its end, if it `has_ended`, lie zeros.
-    std::optional<int64_t> next(bool has_ended);
+    /// if the input runs out first, or reach() comes to `until`. Once it `has_ended`, zeros follow.
+    std::optional<int64_t> next(bool has_ended, int64_t until = INT64_MAX);
 
     void reset(int64_t position) { d_state = {position, position}; }
     int64_t position() const { return d_state.position; }
@@ -40,8 +40,8 @@ public:
 private:
     struct window {
         float correlation = 0; ///< squared
-        double energy = 0;     ///< the product over the antennas
         bool is_filtered = false;
+        double energy = 0; ///< the product over the antennas
     };
 
     struct state {
@@ -68,6 +68,7 @@ private:
     bool fit_filters(int64_t end);
     void measure(size_t count, bool is_filtered, std::vector<window>& windows);
     void measure_with_filters(size_t count);
+    bool is_like_payload(const window& one) const;
     bool is_peak(const window* first) const;
     int64_t refine_peak();
 
@@ -82,10 +83,10 @@ private:
     window d_peak;
     std::vector<hop_sums> d_sums;
     std::vector<hop_sums> d_totals;
-    std::vector<sample> d_antenna_sums;
+    std::vector<sample> d_first_antenna;
     std::vector<window> d_windows;
     std::vector<window> d_filtered;
-    std::vector<double> d_fine;
+    std::vector<float> d_fine;
 };
 
 } // namespace gr::icm

@@ -20,31 +20,13 @@ namespace gr::icm::HWY_NAMESPACE
 namespace
 {
 
-// `products` and `energy` are the hop's plain sums, and `early` and `late` those of its samples.
-HWY_INLINE hop_sums without_mean(sample products, float energy, sample early, sample late,
-                                 float inverse_hop)
-{
-    // What rounding leaves of a strong DC repeats perfectly, so it must not count as a signal.
-    constexpr float rounding = 2e-6F;
-    const float of_means = (std::norm(early) + std::norm(late)) * inverse_hop;
-    return {products - late * std::conj(early) * inverse_hop,
-            (energy - of_means + rounding * energy) / 2};
-}
-
 #if HWY_TARGET == HWY_SCALAR
-void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out)
+HWY_INLINE lag_sums sum_pairs(const sample* in, size_t lag, size_t count)
 {
-    for (size_t index = 0; index < hops; ++index, in += hop) {
-        sample products, early, late;
-        float energy = 0;
-        for (size_t i = 0; i < hop; ++i) {
-            products += in[i + lag] * std::conj(in[i]);
-            energy += std::norm(in[i]) + std::norm(in[i + lag]);
-            early += in[i];
-            late += in[i + lag];
-        }
-        out[index] = without_mean(products, energy, early, late, 1 / float(hop));
-    }
+    lag_sums sums;
+    for (size_t i = 0; i < count; ++i)
+        sums.add(in[i], in[i + lag], 1);
+    return sums;
 }
 #else
 /// The sums of the even lanes and of the odd ones.
@@ -62,30 +44,38 @@ HWY_INLINE sample interleaved_total(Tag tag, hn::Vec<Tag> values)
     }
 }
 
+HWY_INLINE lag_sums sum_pairs(const sample* in, size_t lag, size_t count)
+{
+    const auto* const floats = reinterpret_cast<const float*>(in);
+    vec in_phase = hn::Zero(d);
+    vec crossed = in_phase, energy = in_phase, early_sum = in_phase, late_sum = in_phase;
+    for (size_t i = 0; i < 2 * count; i += hn::Lanes(d)) {
+        const vec early = hn::LoadU(d, floats + i);
+        const vec late = hn::LoadU(d, floats + i + 2 * lag);
+        in_phase = hn::MulAdd(late, early, in_phase);
+        crossed = hn::MulAdd(late, hn::Reverse2(d, early), crossed);
+        energy = add_norm(early, late, energy);
+        early_sum = hn::Add(early_sum, early);
+        late_sum = hn::Add(late_sum, late);
+    }
+    const vec products = hn::OddEven(hn::Sub(crossed, hn::Reverse2(d, crossed)),
+                                     hn::Add(in_phase, hn::Reverse2(d, in_phase)));
+    return {interleaved_total(d, products), interleaved_total(d, early_sum),
+            interleaved_total(d, late_sum), total(d, energy)};
+}
+#endif
+
 void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out)
 {
     const float inverse_hop = 1 / float(hop);
-    for (size_t index = 0; index < hops; ++index, in += hop) {
-        const auto* const floats = reinterpret_cast<const float*>(in);
-        vec in_phase = hn::Zero(d);
-        vec crossed = in_phase, energy = in_phase, early_sum = in_phase, late_sum = in_phase;
-        for (size_t i = 0; i < 2 * hop; i += hn::Lanes(d)) {
-            const vec early = hn::LoadU(d, floats + i);
-            const vec late = hn::LoadU(d, floats + i + 2 * lag);
-            in_phase = hn::MulAdd(late, early, in_phase);
-            crossed = hn::MulAdd(late, hn::Reverse2(d, early), crossed);
-            energy = add_norm(early, late, energy);
-            early_sum = hn::Add(early_sum, early);
-            late_sum = hn::Add(late_sum, late);
-        }
-        const vec products = hn::OddEven(hn::Sub(crossed, hn::Reverse2(d, crossed)),
-                                         hn::Add(in_phase, hn::Reverse2(d, in_phase)));
-        out[index] = without_mean(interleaved_total(d, products), total(d, energy),
-                                  interleaved_total(d, early_sum), interleaved_total(d, late_sum),
-                                  inverse_hop);
-    }
+    for (size_t index = 0; index < hops; ++index, in += hop)
+        out[index] = sum_pairs(in, lag, hop).without_means(inverse_hop);
 }
-#endif
+
+lag_sums sum_at_lag(const sample* in, size_t lag, size_t count)
+{
+    return sum_pairs(in, lag, count);
+}
 
 window_level mix(const sample* in, const sample* mixer, bool is_mirrored, size_t count, sample* out)
 {
@@ -174,7 +164,7 @@ void prediction_error(const sample* in, const sample* HWY_RESTRICT taps, size_t 
 
 const sync_kernels* sync_kernel_table()
 {
-    static const sync_kernels table{correlate_hops, mix, autocorrelate, prediction_error};
+    static const sync_kernels table{correlate_hops, sum_at_lag, mix, autocorrelate, prediction_error};
     return &table;
 }
 

@@ -13,6 +13,30 @@ struct hop_sums {
     float energy; ///< of both, halved
 };
 
+/// The plain sums from which those follow.
+struct lag_sums {
+    sample products; ///< of r[n + lag] conj(r[n])
+    sample early, late;
+    float energy = 0; ///< of both
+
+    void add(sample first, sample second, float sign)
+    {
+        products += sign * second * std::conj(first);
+        early += sign * first;
+        late += sign * second;
+        energy += sign * (std::norm(first) + std::norm(second));
+    }
+
+    hop_sums without_means(float inverse_count) const
+    {
+        // What rounding leaves of a strong DC repeats perfectly, so it must not count as a signal.
+        constexpr float rounding = 2e-6F;
+        const float of_means = (std::norm(early) + std::norm(late)) * inverse_count;
+        return {products - late * std::conj(early) * inverse_count,
+                (energy - of_means + rounding * energy) / 2};
+    }
+};
+
 constexpr size_t prediction_order = 4; ///< a notch each for DC and three tones
 
 struct window_level {
@@ -21,8 +45,9 @@ struct window_level {
 };
 
 struct sync_kernels {
-    /// `hop` is a multiple of 8.
+    /// `hop` and `count` are multiples of 8.
     void (*correlate_hops)(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out);
+    lag_sums (*sum_at_lag)(const sample* in, size_t lag, size_t count);
 
     /// out = mixer in, or if `is_mirrored` mixer conj(in).
     window_level (*mix)(const sample* in, const sample* mixer, bool is_mirrored, size_t count,
