@@ -3,7 +3,9 @@
 """Packet loss over recordings from real radios, beside that in Gaussian noise of the same floor.
 
 Only frames that overlap no foreign burst count. The floor is the mean power between the bursts,
-less the DC, which stays in the mix. SNR is the payload's mean power over that floor.
+less the DC, which stays in the mix. The Gaussian noise is white, and then has the floor's spectrum.
+Each pass over a short capture has the same noise, so its loss is less sure than the others.
+SNR is the payload's mean power over that floor.
 """
 
 import argparse
@@ -15,7 +17,7 @@ import numpy as np
 from gnuradio.icm.radio.devices.console import quiet_log
 from link import CARRIER_OFFSET, GAP, RMS, Samples, Signal, gaussian, receive, tone, transmit
 from measure import print_table
-from scipy import ndimage
+from scipy import ndimage, signal
 
 FORMATS = {".complex16s": (np.int8, 128), ".complex": (np.float32, 1), ".dat": (np.int16, 32768)}
 """The type of I and Q, and their full scale."""
@@ -33,8 +35,10 @@ class Capture:
         self.samples = (np.fromfile(path, kind).astype(np.float32) / full_scale).view(np.complex64)
         windows = self.samples[: self.samples.size // WINDOW * WINDOW].reshape(-1, WINDOW)
         self.step = float(np.diff(np.unique(self.samples.real)).min())
-        # A first guess: the weakest 1% of the windows, but no less than the quantisation noise.
-        weakest = windows[np.argsort(np.mean(abs(windows) ** 2, axis=1))[: len(windows) // 100 + 1]]
+        # A first guess: the tenth percentile of the windows, below which a radio's gain may still
+        # be settling; and no less than the quantisation noise.
+        order = np.argsort(np.mean(abs(windows) ** 2, axis=1))
+        weakest = windows[order[len(order) // 11 : len(order) // 10 + 1]]
         dc, floor = weakest.mean(), max(weakest.var(), self.step**2 / 6)
         for _ in range(10):
             # Gaussian noise passes 2.5 times its power, in the mean of 64 samples, once in 1e17.
@@ -44,6 +48,16 @@ class Capture:
             self.quiet = self.samples[~self.is_busy] - dc
             floor = np.mean(abs(self.quiet) ** 2)
         self.name, self.dc, self.floor = path.name, complex(dc), float(floor)
+
+    def coloured_noise(self, rng: np.random.Generator) -> Samples:
+        """Gaussian noise as long as the capture, with the spectrum of its floor."""
+        frequencies, density = signal.welch(
+            self.quiet, nperseg=256, detrend=False, return_onesided=False
+        )
+        gains = np.sqrt(
+            np.interp(np.fft.fftfreq(self.samples.size), frequencies, density, period=1)
+        )
+        return np.fft.ifft(np.fft.fft(gaussian(rng, gains.size)) * gains).astype(np.complex64)
 
     def description(self) -> list[str]:
         windows = self.quiet[: self.quiet.size // WINDOW * WINDOW].reshape(-1, WINDOW)
@@ -68,7 +82,8 @@ class Mix:
     """The same frames over a capture and in Gaussian noise. `clear` overlap no foreign burst."""
 
     recorded: Samples
-    gaussian: Samples
+    white: Samples
+    coloured: Samples
     clear: list[bytes]
 
 
@@ -91,24 +106,20 @@ def mixes(capture: Capture, mode: str, snr_db: float, frames: int, seed: int = 1
         is_clear = [not capture.is_busy[start : start + length].any() for start in starts]
         clear = [packet for packet, keep in zip(packets, is_clear, strict=True) if keep]
         frames -= len(clear)
-        signal = sent.astype(np.complex64)
-        yield Mix(signal + capture.samples, signal + gaussian(rng, size, capture.floor), clear)
+        noises = capture.samples, gaussian(rng, size, capture.floor), capture.coloured_noise(rng)
+        recorded, white, coloured = (sent.astype(np.complex64) + noise for noise in noises)
+        yield Mix(recorded, white, coloured, clear)
 
 
 def compare(capture: Capture, mode: str, snr_db: float, frames: int, realtime: bool) -> list[str]:
-    sent, lost = 0, np.zeros(2)
+    sent, lost = 0, np.zeros(3)
     for mix in mixes(capture, mode, snr_db, frames):
         sent += len(mix.clear)
-        for index, samples in enumerate((mix.recorded, mix.gaussian)):
+        for index, samples in enumerate((mix.recorded, mix.white, mix.coloured)):
             data = receive(mode, samples, realtime=realtime).data
             packets = {data[i : i + PACKET_BYTES] for i in range(0, len(data), PACKET_BYTES)}
             lost[index] += len(set(mix.clear) - packets)
-    if not sent:
-        return ["0", "", "", ""]
-    # The two-proportion z-test. It is a guide: each pass over a short capture has the same noise.
-    deviation = np.sqrt(lost.sum() * (1 - lost.mean() / sent)) or 1
-    losses = (f"{count:.0f} ({count / sent:.1%})" for count in lost)
-    return [str(sent), *losses, f"{(lost[0] - lost[1]) / deviation:+.1f}"]
+    return [str(sent), *(f"{count / sent:.1%}" if sent else "" for count in lost)]
 
 
 def main() -> None:
@@ -127,7 +138,7 @@ def main() -> None:
         ("capture", "busy", *levels, "σ of I, in steps"), map(Capture.description, captures)
     )
     print_table(
-        ("capture", "mode", "SNR, dB", "clear frames", "lost", "in Gaussian noise", "excess, σ"),
+        ("capture", "mode", "SNR, dB", "clear frames", "lost", "in white noise", "in coloured"),
         (
             [c.name, f"`{mode}`", f"{db:g}", *compare(c, mode, db, args.frames, not args.offline)]
             for c in captures

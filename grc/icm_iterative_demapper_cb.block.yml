@@ -16,7 +16,7 @@ parameters:
     dtype: real
     default: '0.1'
 -   id: iterations
-    label: Most Passes
+    label: Max Iterations
     dtype: int
     default: '20'
 -   id: frame_bits
@@ -78,7 +78,7 @@ documentation: |-
         Mode: a scheme with a code in quotes, such as 'tuned:3@cc', or the ID of a variable.
         Noise Variance: N0, the noise power on one subcarrier of y. It can change while the \
     flowgraph runs.
-        Most Passes: from 1 to 100.
+        Max Iterations: from 1 to 100.
         Frame Bits: as in the mapper. A packet's icm_payload_bits tag takes its place.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.
 

@@ -54,7 +54,7 @@ parameters:
     options: [ml, lcml, exhaustive]
     option_labels: [ML, Low-complexity ML, Exhaustive]
 -   id: iterations
-    label: Most Passes
+    label: Max Iterations
     dtype: int
     default: '20'
     hide: part
@@ -68,6 +68,18 @@ parameters:
     label: Threads
     dtype: int
     default: '0'
+    hide: part
+-   id: realtime
+    label: Real Time
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: skip_remedies
+    label: Skip Remedies
+    dtype: raw
+    default: ()
     hide: part
 # Turns the block red, with the reason, if it could not be built.
 -   id: check
@@ -115,7 +127,9 @@ templates:
             detector=${detector},
             iterations=${iterations},
             antennas=${antennas},
-            threads=${threads})
+            threads=${threads},
+            realtime=${realtime},
+            skip_remedies=${skip_remedies})
     callbacks:
     - set_scheme(${scheme})
     - set_detector(${detector})
@@ -124,8 +138,9 @@ documentation: |-
     Finds and decodes the bursts of the ICM OFDM Transmitter. Each frame's header names its \
     scheme and coding. Every output is optional, and carries the frame's report: packet_num, \
     crc_ok, status, mode, scheme, scheme_id, coding, passes, position, frame_samples, snr_db, \
-    level_dbfs, carrier_offset, clock_offset_ppm, mirrored and, if the input has rx_time and \
-    rx_rate, rx_time. Scheme and Detector can change while the flowgraph runs.
+    level_dbfs, carrier_offset, clock_offset_ppm, mirrored, remedy if one saved the frame and, \
+    if the input has rx_time and rx_rate, rx_time. Scheme and Detector can change while the \
+    flowgraph runs.
 
     Input:
         in: samples at baseband, at any level.
@@ -149,8 +164,11 @@ documentation: |-
     None for the standard layout. Both ends must agree.
         Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
     search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
-        Most Passes: of a coded frame between demapper and decoder, from 1 to 100.
+        Max Iterations: passes of a coded frame between demapper and decoder, from 1 to 100.
         Antennas: 1, or 2 for two inputs from one radio, which are combined by maximal ratio.
         Threads: that decode coded frames; 0 is one for each core, up to four.
+        Real Time: bounds the work on frames that fail, so that a radio cannot overflow. Choose \
+    No for a recording or a simulation.
+        Skip Remedies: a list of the names of remedies that are never to be tried.
 
 file_format: 1

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/icm/demapper_cb.h>
 
-#include "blocks/fair_mutex.h"
 #include "blocks/ports.h"
 #include "blocks/unit_block.h"
 
@@ -29,25 +28,23 @@ public:
 
     void set_detector(const std::string& detector) override
     {
-        auto fresh = hard_detector::make(d_scheme, detector);
-        const std::lock_guard lock(d_detector_mutex);
-        d_detector.swap(fresh);
+        std::atomic_store(&d_detector, std::shared_ptr(hard_detector::make(d_scheme, detector)));
     }
 
 private:
     void convert(const gr_vector_const_void_star& in, size_t units, void* out) override
     {
-        const std::lock_guard lock(d_detector_mutex);
-        const uint64_t before = d_detector->fallbacks();
-        d_detector->detect(samples_on(in, 0), samples_on(in, 1), units, static_cast<uint8_t*>(out));
-        d_fallbacks += d_detector->fallbacks() - before;
+        const std::shared_ptr<hard_detector> detector = std::atomic_load(&d_detector);
+        const uint64_t before = detector->fallbacks();
+        detector->detect(samples_on(in, 0), samples_on(in, 1), units, static_cast<uint8_t*>(out));
+        d_fallbacks += detector->fallbacks() - before;
     }
 
     size_t output_length(packet_start& packet) override { return unpadded_length(packet); }
 
     const scheme::sptr d_scheme;
-    fair_mutex d_detector_mutex;
-    std::unique_ptr<hard_detector> d_detector;
+    /// Swapped whole, since a search can take seconds and a setter must not wait for it.
+    std::shared_ptr<hard_detector> d_detector;
     std::atomic<uint64_t> d_fallbacks{0};
 };
 

@@ -45,13 +45,14 @@ const report_symbols& symbols()
 void frame_report::name_mode(const received_frame& frame)
 {
     const report_symbols& key = symbols();
+    static const std::string unknown = "unknown";
     const std::optional<mode>& known = frame.in_mode;
     const unsigned id = known ? frame_format::scheme_id(*known->modulation()) : frame.header.id;
-    d_fields.emplace_back(key.scheme, pmt::intern(known ? known->modulation()->name() : "unknown"));
+    d_fields.emplace_back(key.scheme, d_scheme(known ? known->modulation()->name() : unknown));
     d_fields.emplace_back(key.scheme_id, pmt::from_long(id));
     d_fields.emplace_back(key.coding,
-                          pmt::intern(known ? known->code() : code_named_by(frame.header)));
-    d_fields.emplace_back(key.mode, pmt::intern(known ? known->name() : "unknown"));
+                          d_coding(known ? known->code() : code_named_by(frame.header)));
+    d_fields.emplace_back(key.mode, d_mode(known ? known->name() : unknown));
     if (names_alamouti(frame.header))
         d_fields.emplace_back(key.alamouti, pmt::PMT_T);
 }
@@ -77,7 +78,7 @@ void frame_report::add_quality(const frame_quality& quality)
         d_fields.emplace_back(key.antenna_snr_db, pmt::init_f64vector(snrs.size(), snrs));
 }
 
-const frame_report::fields& frame_report::describe(const received_frame& frame)
+void frame_report::describe(const received_frame& frame)
 {
     const report_symbols& key = symbols();
     d_fields.clear();
@@ -91,7 +92,6 @@ const frame_report::fields& frame_report::describe(const received_frame& frame)
     d_fields.emplace_back(key.frame_samples, pmt::from_long(frame.samples));
     name_mode(frame);
     add_quality(frame.quality);
-    return d_fields;
 }
 
 pmt::pmt_t frame_report::as_dict() const

@@ -3,10 +3,10 @@
 
 #include "blocks/arrival_clock.h"
 #include "blocks/frame_report.h"
-#include "blocks/frame_table.h"
 #include "blocks/paced_port.h"
 #include "blocks/ports.h"
 #include "blocks/restartable_block.h"
+#include "blocks/table_writer.h"
 #include "blocks/tags.h"
 
 #include <gnuradio/block_detail.h>
@@ -28,7 +28,7 @@ class ofdm_rx_impl final : public ofdm_rx, public restartable_block
 public:
     ofdm_rx_impl(std::unique_ptr<receiver> modem, int antennas, int cp_len,
                  const std::string& len_tag_key, const std::string& num_tag_key,
-                 std::shared_ptr<frame_table> table = nullptr)
+                 std::optional<table_writer> table = {})
         : gr::block("icm_ofdm_rx", ports<sample>(antennas, antennas), ports<uint8_t>(0, 1)),
           d_modem(std::move(modem)), d_cp_len(cp_len), d_len_key(pmt::intern(len_tag_key)),
           d_table(std::move(table)), d_report(num_tag_key), d_counts(d_modem->counts())
@@ -210,23 +210,22 @@ private:
     {
         const pmt::pmt_t time = d_clock.time_of(frame.position, d_cp_len);
         frame.position = std::max<int64_t>(0, frame.position - d_run_start);
-        const bool is_good = frame.status == frame_status::ok;
         const bool is_kept = d_table && d_table->keeps_reports();
-        if (d_table && !is_kept && frame.symbols.empty() && frame.channel.empty())
-            return d_table->add(frame, time, nullptr);
-        const frame_report::fields& fields = d_report.describe(frame);
-        if (d_table)
-            d_table->add(frame, time, is_kept ? metadata(time) : nullptr);
-        else
+        if (!d_table || is_kept || !frame.symbols.empty() || !frame.channel.empty())
+            d_report.describe(frame);
+        if (!d_table)
             warn_if_foreign(frame);
+        const bool is_good = frame.status == frame_status::ok;
         if (paced_port& port = is_good ? d_pdus_port : d_failed_port; port.is_heard())
             publish(port, time, pmt::init_u8vector(frame.packet.size(), frame.packet));
         if (!frame.symbols.empty() && d_symbols_port.is_heard())
             publish(d_symbols_port, time, as_vector(frame.symbols));
         if (!frame.channel.empty() && d_channel_port.is_heard())
             publish(d_channel_port, time, as_vector(frame.channel));
-        if (is_good && detail()->noutputs() > 0)
-            d_unsent.push_back({std::move(frame.packet), fields, time});
+        if (d_table)
+            d_table->hold(std::move(frame), time, is_kept ? metadata(time) : nullptr);
+        else if (is_good && detail()->noutputs() > 0)
+            d_unsent.push_back({std::move(frame.packet), d_report.as_fields(), time});
     }
 
     static pmt::pmt_t as_vector(const std::vector<sample>& values)
@@ -265,7 +264,7 @@ private:
         if (now.energy > d_counts.energy)
             d_live_samples += now.samples - d_counts.samples;
         if (d_table)
-            d_table->settle(d_modem->settled());
+            d_table->release(*d_modem);
         else if (now.packets + now.crc_failures + now.unknown_scheme + now.unknown_version == 0 &&
                  d_live_samples > (has_input_ended ? 0 : patience_samples))
             warn_once(
@@ -279,7 +278,7 @@ private:
     const std::unique_ptr<receiver> d_modem;
     const int d_cp_len;
     const pmt::pmt_t d_len_key;
-    const std::shared_ptr<frame_table> d_table; ///< may be null
+    std::optional<table_writer> d_table;
     paced_port d_pdus_port{*this, "pdus"};
     paced_port d_failed_port{*this, "failed"};
     paced_port d_symbols_port{*this, "symbols"};
@@ -328,7 +327,7 @@ ofdm_rx::sptr frame_table::make_writer(std::shared_ptr<frame_table> table,
 {
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
         std::make_unique<receiver>(modes, layout, settings), settings.antennas, layout.cp_len,
-        "packet_length", "packet_num", std::move(table));
+        "packet_length", "packet_num", table_writer(std::move(table)));
 }
 
 } // namespace gr::icm

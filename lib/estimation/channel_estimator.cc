@@ -143,14 +143,14 @@ void channel_estimator::start()
         std::copy_n(d_responses[0], d_map.row_len, d_gains[0][symbol]);
 }
 
-void channel_estimator::train(float training_gain)
+void channel_estimator::train(float training_gain, bool fits_clock)
 {
     const size_t symbols = d_sent.first_payload;
     for (int i = 0; i < d_map.row_len; ++i) {
         d_responses[0][i] /= training_gain;
         d_responses[1][i] = 0;
     }
-    d_drift.reset(symbols);
+    d_drift.reset(symbols, fits_clock);
     spread(d_responses, symbols);
     fit_drift(symbols);
     fit_training(symbols);
@@ -239,11 +239,13 @@ void channel_estimator::interpolate_pilots(double tracking_index)
     start_tracking(tracking_index);
     for (size_t symbol = d_sent.first_payload; symbol < d_sent.symbols; ++symbol)
         observe(symbol);
-    for (size_t symbol = d_sent.symbols; symbol-- > d_sent.first_payload;)
-        for (size_t port = 0; port < d_sent.port_count; ++port) {
+    for (size_t port = 0; port < d_sent.port_count; ++port) {
+        d_interpolator.centre_on(d_trained_responses[port]);
+        for (size_t symbol = d_sent.symbols; symbol-- > d_sent.first_payload;) {
             d_interpolator.apply(d_trackers[port].smooth_back_alone(), d_row.data());
             put_tracked(symbol, port);
         }
+    }
     d_gain_error = d_noise.floor() / 2;
 }
 

@@ -25,8 +25,9 @@ public:
     /// Starts on a frame, from its preamble. Gives the gains up to the header's.
     void start();
 
-    /// Goes on to all of the training, which `sent` now has at this amplitude.
-    void train(float training_gain);
+    /// Goes on to all of the training, which `sent` now has at this amplitude. Unless it
+    /// `fits_clock`, the sample clocks are taken to agree for the rest of the frame.
+    void train(float training_gain, bool fits_clock = true);
 
     /// Takes the pilots of the payload's next symbols, and follows the clock.
     void observe_pilots(size_t first, size_t end);

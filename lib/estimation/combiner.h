@@ -18,6 +18,8 @@ public:
 
     void add_antenna(const channel_estimator& antenna) { d_antennas.push_back(&antenna); }
 
+    const std::vector<const channel_estimator*>& antennas() const { return d_antennas; }
+
     /// Writes a row of z, from all antennas or from `only` one.
     void match(size_t symbol, sample* out, const channel_estimator* only = nullptr);
 

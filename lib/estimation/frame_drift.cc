@@ -20,8 +20,9 @@ constexpr float greatest_gain = 1e3F;
 
 } // namespace
 
-void frame_drift::reset(size_t symbols)
+void frame_drift::reset(size_t symbols, bool fits_clock)
 {
+    d_fits_clock = fits_clock;
     forget();
     d_gains.assign(symbols, 1);
     d_first_slope = d_slope_rate = d_turn = 0;
@@ -86,7 +87,7 @@ void frame_drift::fit_clock()
     const double second = d_sums.squared_time +
                           std::pow(d_map.slope_of(likely_clock_offset * d_map.symbol_len()), -2);
     const double determinant = first * second - d_sums.time * d_sums.time;
-    if (!(determinant > 1e-12 * first * second))
+    if (!d_fits_clock || !(determinant > 1e-12 * first * second))
         return;
     d_first_slope = (second * d_sums.slope - d_sums.time * d_sums.time_by_slope) / determinant;
     d_slope_rate = (first * d_sums.time_by_slope - d_sums.time * d_sums.slope) / determinant;

@@ -18,8 +18,8 @@ class frame_drift
 public:
     explicit frame_drift(const carrier_map& map) : d_map(map), d_smoother(map) {}
 
-    /// To no drift at all, over so many symbols.
-    void reset(size_t symbols);
+    /// To no drift at all, over so many symbols. Unless it `fits_clock`, the slope stays 0.
+    void reset(size_t symbols, bool fits_clock = true);
 
     /// Forgets the measurements, and keeps what was fitted to them.
     void forget();
@@ -68,6 +68,7 @@ private:
     std::vector<assumption> d_assumed;
     std::vector<sample> d_gains;
     slope_sums d_sums;
+    bool d_fits_clock = true;
     double d_first_slope = 0;
     double d_slope_rate = 0;
     double d_turn = 0;

@@ -3,6 +3,8 @@
 
 #include <cmath>
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "estimation/kernels.cc"
 #include <hwy/foreach_target.h>
@@ -103,23 +105,28 @@ void normalise(const sample* matched, const float* gains, float amplitude, size_
 
 void weigh(const sample* in, size_t inputs, const float* weights, sample* out)
 {
-    for (size_t lane = 0; lane < vector_len; lane += hn::Lanes(d)) {
-        const auto add = [&](size_t i, vec& re, vec& im) HWY_ATTR {
-            const vec weight = hn::LoadU(d, weights + i * vector_len + lane);
-            re = hn::MulAdd(weight, hn::Set(d, in[i].real()), re);
-            im = hn::MulAdd(weight, hn::Set(d, in[i].imag()), im);
-        };
-        // Two sums, as each step has to wait for the one before.
-        vec re = hn::Zero(d);
-        vec im = re, other_re = re, other_im = re;
-        for (size_t i = 0; i + 1 < inputs; i += 2) {
-            add(i, re, im);
-            add(i + 1, other_re, other_im);
+    // Many sums at once, as each step of one has to wait for the step before.
+    constexpr size_t lanes = hn::MaxLanes(d);
+    constexpr size_t parts = vector_len / lanes;
+    std::array<complex_vec, parts> even, odd;
+    for (size_t part = 0; part < parts; ++part)
+        even[part] = odd[part] = complex_vec::all(0);
+    const auto add = [&](size_t i, std::array<complex_vec, parts>& sums) HWY_ATTR {
+        const complex_vec value = complex_vec::all(in[i]);
+        for (size_t part = 0; part < parts; ++part) {
+            const vec weight = hn::LoadU(d, weights + i * vector_len + part * lanes);
+            sums[part] = {hn::MulAdd(weight, value.re, sums[part].re),
+                          hn::MulAdd(weight, value.im, sums[part].im)};
         }
-        if (inputs % 2 != 0)
-            add(inputs - 1, re, im);
-        store(hn::Add(re, other_re), hn::Add(im, other_im), out + lane);
+    };
+    for (size_t i = 0; i + 1 < inputs; i += 2) {
+        add(i, even);
+        add(i + 1, odd);
     }
+    if (inputs % 2 != 0)
+        add(inputs - 1, even);
+    for (size_t part = 0; part < parts; ++part)
+        (even[part] + odd[part]).put(out + part * lanes);
 }
 
 void sum_rows(const float* in, const float* weights, size_t rows, size_t count, float* out)

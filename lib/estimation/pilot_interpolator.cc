@@ -17,7 +17,8 @@ constexpr double pilot_noise = 0.01;
 
 } // namespace
 
-pilot_interpolator::pilot_interpolator(const carrier_map& map) : d_carriers(map.used)
+pilot_interpolator::pilot_interpolator(const carrier_map& map)
+    : d_map(map), d_carriers(map.used), d_delay(map.used)
 {
     std::vector<int32_t> pilots = map.pilot_places;
     const size_t count = std::min(most_pilots, pilots.size());
@@ -42,13 +43,25 @@ pilot_interpolator::pilot_interpolator(const carrier_map& map) : d_carriers(map.
     }
 }
 
+void pilot_interpolator::centre_on(const sample* response)
+{
+    sample steps = 0;
+    for (int i = 1; i < d_map.used; ++i)
+        if (d_map.carriers[i] == d_map.carriers[i - 1] + 1)
+            steps += response[i] * std::conj(response[i - 1]);
+    const float phase_step = std::isfinite(std::norm(steps)) ? std::arg(steps) : 0;
+    for (int i = 0; i < d_map.used; ++i)
+        d_delay[i] = std::polar(1.F, phase_step * d_map.frequencies[i]);
+}
+
 void pilot_interpolator::apply(const sample* in, sample* out) const
 {
     for (size_t place = 0; place < d_carriers.size(); ++place) {
         const carrier& one = d_carriers[place];
         out[place] = 0;
         for (size_t i = 0; i < most_pilots; ++i)
-            out[place] += one.weights[i] * in[one.places[i]];
+            out[place] += one.weights[i] * in[one.places[i]] * std::conj(d_delay[one.places[i]]);
+        out[place] *= d_delay[place];
     }
 }
 

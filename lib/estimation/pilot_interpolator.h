@@ -3,7 +3,8 @@
 //
 // Pilots S carriers apart tell delays over F / S samples apart: 4.6 at 64 carriers, which at 1 MS/s
 // holds the echoes of a town. Each carrier gets the Wiener estimate from its nearest pilots (Li,
-// IEEE Trans. Veh. Technol. 49(4), 2000), for delays that are Gaussian within that span.
+// IEEE Trans. Veh. Technol. 49(4), 2000), for delays that are Gaussian within that span, about
+// the channel's mean delay. Weak echoes beyond it count as noise, which later passes take out.
 #pragma once
 
 #include "frame/carrier_map.h"
@@ -18,6 +19,9 @@ class pilot_interpolator
 public:
     explicit pilot_interpolator(const carrier_map& map);
 
+    /// Takes the mean delay of a whole row. Call it first.
+    void centre_on(const sample* response);
+
     /// Of the row `in`, only the pilots count.
     void apply(const sample* in, sample* out) const;
 
@@ -29,7 +33,9 @@ private:
         std::array<float, most_pilots> weights{};
     };
 
+    const carrier_map& d_map;
     std::vector<carrier> d_carriers;
+    std::vector<sample> d_delay; ///< what the mean delay multiplies each carrier by
 };
 
 } // namespace gr::icm

@@ -22,7 +22,8 @@ constexpr int64_t header_list_effort = 8000;
 
 acquisition::acquisition(const carrier_map& map, const std::vector<sample_history>& histories,
                          frame_reader& reader, remedy_set allowed, bool is_realtime)
-    : d_map(map), d_histories(histories), d_reader(reader), d_allowed(allowed), d_budget(is_realtime)
+    : d_map(map), d_histories(histories), d_reader(reader), d_allowed(allowed),
+      d_budget(is_realtime)
 {
     reset(0);
 }
@@ -52,7 +53,7 @@ bool acquisition::fit_tones_blindly(hypothesis& guess)
 {
     if (!guess.preamble.narrowband || guess.preamble.correlation <= likely_correlation)
         return false;
-    d_effort += blind_fit_effort * d_map.fft_len / 64;
+    d_log.effort += blind_fit_effort * d_map.fft_len / 64;
     const float threshold = blind_line_threshold * float(d_map.fft_len) / float(d_map.used);
     hypothesis fitted = guess;
     bool has_changed = false;
@@ -70,30 +71,27 @@ bool acquisition::attempt(const hypothesis& guess)
 {
     if (guess.header == header_method::plain)
         d_reader.read_training(guess);
-    d_effort += guess.header == header_method::list ? header_list_effort : 0;
-    d_header = d_reader.read_header(guess.header, d_found.modes->directory);
+    d_log.effort += guess.header == header_method::list ? header_list_effort : 0;
+    d_header = d_headers.read(guess.header, d_found.modes->directory);
     return d_header.has_value();
 }
 
-void acquisition::examine(remedy_log& tried)
+bool acquisition::allows(remedy name) const
+{
+    const bool is_costly = name == remedy::blind_tone_fit || name == remedy::header_list;
+    return d_allowed[size_t(name)] && !(is_costly && d_found.is_effort_limited);
+}
+
+void acquisition::examine()
 {
     using stage = acquisition;
-    static constexpr std::array<remedy_rule<stage>, 7> table{{
+    static constexpr std::array<remedy_rule<stage>, 5> table{{
         {remedy::blind_tone_fit, 1,
          [](stage& self, hypothesis& guess) { return self.fit_tones_blindly(guess); }},
         {remedy::header_phase, 2,
          [](stage&, hypothesis& guess) {
-             return advance(guess.header, header_method::early_phase, true);
+             return advance(guess.header, header_method::own_phase, true);
          }},
-        {remedy::header_phase, 2,
-         [](stage&, hypothesis& guess) {
-             return advance(guess.header, header_method::late_phase, true);
-         }},
-        {remedy::header_settling, 2,
-         [](stage&, hypothesis& guess) {
-             return advance(guess.header, header_method::settling, true);
-         }},
-        // The preamble gives no warning of a burst on one antenna's header.
         {remedy::header_antenna, 2,
          [](stage& self, hypothesis& guess) {
              return advance(guess.header, header_method::each_antenna, self.d_histories.size() > 1);
@@ -110,17 +108,12 @@ void acquisition::examine(remedy_log& tried)
 
     d_reader.open(d_histories);
     d_header.reset();
-    d_effort = 0;
+    d_log = {};
     remove_strong_dc();
     hypothesis& own = d_found.own;
     own.preamble = d_reader.examine(d_found.peak, own);
-    if (!own.preamble.sync || own.preamble.sync->start < d_earliest_start)
-        return;
-    remedy_set allowed = d_allowed;
-    d_found.is_effort_limited = !d_budget.allows_recovery_at(d_found.peak);
-    if (d_found.is_effort_limited)
-        allowed.reset(size_t(remedy::blind_tone_fit)).reset(size_t(remedy::header_list));
-    recover(*this, table, allowed, own, tried);
+    if (own.preamble.sync && own.preamble.sync->start >= d_earliest_start)
+        recover(*this, table, own, d_log);
 }
 
 void acquisition::describe_frame(frame_details wanted)
@@ -190,20 +183,19 @@ std::optional<candidate> acquisition::next(const std::shared_ptr<const mode_choi
         const std::optional<int64_t> peak = d_search.next(has_ended, until);
         if (!peak || (d_awaited = *peak + training_samples()) > end)
             break;
-        d_found = {*peak, 0, {}, modes, {}, false};
-        remedy_log tried;
-        examine(tried);
+        d_found = {*peak, 0, {}, modes, {}, !d_budget.allows_recovery_at(*peak)};
+        examine();
         if ((d_awaited = d_reader.reach()) > end)
             break;
         d_reach = std::max(d_reach, std::exchange(d_awaited, 0));
-        std::transform(log.tries.begin(), log.tries.end(), tried.tries.begin(), log.tries.begin(),
+        std::transform(tries.begin(), tries.end(), d_log.tries.begin(), tries.begin(),
                        std::plus<>());
         if (d_header)
             describe_frame(wanted);
         if (d_found.is_decodable())
-            d_found.frame->saved_by = tried.last;
+            d_found.frame->saved_by = d_log.last;
         else
-            d_budget.spend(*peak, d_effort);
+            d_budget.spend(*peak, d_log.effort);
         if (move_on())
             return std::move(d_found);
     }

@@ -30,13 +30,13 @@ public:
 
     /// For recover(): reads the header.
     bool attempt(const hypothesis& guess);
+    bool allows(remedy name) const;
 
-    /// The remedies tried since the caller last cleared it.
-    remedy_log log;
+    remedy_tries tries{}; ///< since it was made
 
 private:
     int64_t training_samples() const { return int64_t{training_symbols} * d_map.symbol_len(); }
-    void examine(remedy_log& tried);
+    void examine();
     void remove_strong_dc();
     bool fit_tones_blindly(hypothesis& guess);
     void describe_frame(frame_details wanted);
@@ -48,11 +48,12 @@ private:
     remedy_set d_allowed;
     const sync_kernels& d_kernels = current_sync_kernels();
     frame_search d_search{d_map, d_histories};
+    header_reader d_headers{d_map, d_reader.combined};
     spur_finder d_spur_finder{size_t(d_map.fft_len)};
     effort_budget d_budget;
     candidate d_found;
+    remedy_log d_log;
     std::optional<frame_header> d_header;
-    int64_t d_effort = 0; ///< on this peak
     int64_t d_reach = 0;
     int64_t d_awaited = 0;
     int64_t d_earliest_start = 0;   ///< a frame that starts before this has been found already

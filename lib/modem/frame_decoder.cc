@@ -10,6 +10,8 @@ namespace
 
 // A learnt correction that lowers the preamble's correlation by this much is out of date.
 constexpr float stale_correlation_loss = 0.05F;
+constexpr int least_uncoded_passes = 2;
+constexpr int most_uncoded_passes = 5;
 // How far a line must stand above a white residue.
 constexpr float line_threshold = 22;
 // The effort of one fit, over the samples in its window.
@@ -32,35 +34,50 @@ frame_decoder::frame_decoder(const carrier_map& map, size_t antennas, int iterat
 {
 }
 
+// Passes are better spent on the hypothesis that will follow, if the pilots show fading.
+void frame_decoder::improve(estimator gains)
+{
+    const bool is_plain = gains == estimator::drift;
+    const bool is_unlikely = is_plain && !d_payload.is_right && d_reader.shows_fading();
+    const int least = d_mode->hard ? least_uncoded_passes : 1;
+    const int most = d_mode->hard ? (is_unlikely ? least : most_uncoded_passes)
+                                  : d_iterations / (is_unlikely ? 8 : 1);
+    if (d_allowed[size_t(remedy::more_passes)])
+        d_payload.improve(may_recover() ? most : least);
+    d_outcome.log.tries[size_t(remedy::more_passes)] += uint64_t(d_payload.passes > 1);
+    // A pass that follows fading costs about two plain ones, and reading a frame again about one.
+    const int effort =
+        (is_plain ? 1 : 2) * d_payload.passes + (d_outcome.frame.passes > 0 ? 1 : -least);
+    d_outcome.log.effort += std::max(0, effort) * d_payload.samples();
+}
+
 bool frame_decoder::attempt(const hypothesis& guess)
 {
     received_frame& frame = d_outcome.frame;
     const bool is_first = frame.passes == 0;
-    const bool may_iterate = d_allowed[size_t(remedy::more_passes)];
     d_reader.read_training(guess, true);
-    const payload_decoder::outcome result =
-        d_payload.decode(frame.header, *d_mode, guess.gains, may_iterate ? d_iterations : 1,
-                         d_task->may_recover, d_packet);
-    frame.passes += result.passes;
-    d_outcome.log.effort += (result.effort + (is_first ? 0 : 2)) * result.samples;
-    d_outcome.log.tries[size_t(remedy::more_passes)] += uint64_t(result.passes > 1);
+    d_payload.start(frame.header, *d_mode, guess.gains, d_iterations == 1);
+    if (is_first)
+        d_outcome.is_disturbed = d_reader.is_disturbed();
+    improve(guess.gains);
+    frame.passes += d_payload.passes;
 
-    frame_quality quality = d_reader.quality(result.is_right && d_mode->hard);
+    frame_quality quality = d_reader.quality(d_payload.is_right && d_mode->hard);
     d_is_interfered = quality.interferer_offset.has_value();
     // Of failures, the one with the least noise has the fewest errors, unless it followed them.
-    if (is_first || result.is_right ||
+    if (is_first || d_payload.is_right ||
         (guess.gains == estimator::drift && quality.snr_db > frame.quality.snr_db)) {
         frame.in_mode = d_mode->description;
         frame.position = guess.preamble.sync->first_sample();
-        frame.samples = result.samples;
+        frame.samples = d_payload.samples();
         frame.quality = std::move(quality);
-        frame.packet.swap(d_packet);
+        frame.packet.swap(d_payload.packet);
         if (d_task->wanted.symbols)
             frame.symbols = d_payload.equalized();
         if (d_task->wanted.channel)
             frame.channel = d_reader.channel();
     }
-    return result.is_right;
+    return d_payload.is_right;
 }
 
 // A tone is taken out more exactly in each round, for as long as the errors fall.
@@ -135,26 +152,14 @@ void frame_decoder::learn(const hypothesis& right)
 bool frame_decoder::recover_from(hypothesis guess)
 {
     using stage = frame_decoder;
-    static constexpr auto set_taper = [](hypothesis& next, bool is_tapered, bool applies) {
-        if (applies) {
-            next.is_tapered = is_tapered;
-            next.restart_methods();
-        }
-        return applies;
-    };
     // Decisions lose their way in a deep fade, and pilots do not; but they are too few for far
     // echoes.
-    static constexpr std::array<remedy_rule<stage>, 9> table{{
+    static constexpr std::array<remedy_rule<stage>, 7> table{{
         {remedy::impulse_repair, 1,
          [](stage& self, hypothesis& next) { return self.d_reader.flip_impulse_repair(next); }},
         {remedy::interpolation, max_rounds,
          [](stage& self, hypothesis& next) {
-             return advance(next.gains, estimator::interpolation, self.d_reader.can_interpolate());
-         }},
-        {remedy::fast_interpolation, max_rounds,
-         [](stage& self, hypothesis& next) {
-             return advance(next.gains, estimator::fast_interpolation,
-                            self.d_reader.can_interpolate());
+             return advance(next.gains, estimator::interpolation, self.d_reader.shows_fading());
          }},
         {remedy::tracking, max_rounds,
          [](stage& self, hypothesis& next) {
@@ -166,26 +171,20 @@ bool frame_decoder::recover_from(hypothesis guess)
          }},
         {remedy::taper, 1,
          [](stage& self, hypothesis& next) {
-             return set_taper(next, true,
-                              self.d_is_interfered && !self.d_reader.sync().is_tapered &&
-                                  !next.is_tapered.has_value());
+             if (!self.d_is_interfered || self.d_reader.sync().is_tapered)
+                 return false;
+             next.restart_methods();
+             return next.is_tapered = true;
          }},
         {remedy::tone_fit, max_rounds,
          [](stage& self, hypothesis& next) { return self.fit_tones(next); }},
         {remedy::iq_fit, max_rounds,
          [](stage& self, hypothesis& next) { return self.fit_image(next); }},
-        {remedy::no_taper, 1,
-         [](stage& self, hypothesis& next) {
-             return set_taper(next, false,
-                              self.d_reader.sync().is_tapered && !next.is_tapered.has_value() &&
-                                  !(self.d_is_interfered && self.d_reader.needs_taper()));
-         }},
     }};
 
     d_least_error = INFINITY;
     d_idle_rounds = 0;
-    if (!recover(*this, table, d_task->may_recover ? d_allowed : remedy_set(), guess,
-                 d_outcome.log))
+    if (!recover(*this, table, guess, d_outcome.log))
         return false;
     received_frame& frame = d_outcome.frame;
     frame.status = frame_status::ok;
@@ -213,8 +212,7 @@ std::optional<hypothesis> frame_decoder::learnt_start()
             guess.preamble.correlation < own.preamble.correlation - stale_correlation_loss)
             return std::nullopt;
     }
-    if (learnt.is_interfered)
-        guess.is_tapered = true;
+    guess.is_tapered = learnt.is_interfered;
     return guess;
 }
 
@@ -225,7 +223,7 @@ decoding_outcome frame_decoder::decode(const std::vector<sample_history>& sample
     if (std::exchange(d_modes, task.found.modes) != task.found.modes)
         d_ready.clear();
     d_task = &task;
-    d_outcome = {task.found.frame.value_or(received_frame()), task.learnt, {}, 0};
+    d_outcome = {task.found.frame.value_or(received_frame()), task.learnt, {}, false, 0};
     d_reader.open(samples);
     const std::optional<hypothesis> learnt = learnt_start();
     // Where modes share an id, the CRC tells them apart.

@@ -21,7 +21,7 @@ struct learnt_guess {
 struct decoding_task {
     candidate found;
     learnt_guess learnt;
-    bool may_recover = true; ///< there is effort to spare
+    std::array<bool, 2> may_recover{}; ///< if the first pass shows it undisturbed, or disturbed
     frame_details wanted;
 };
 
@@ -29,6 +29,7 @@ struct decoding_outcome {
     received_frame frame;
     learnt_guess learnt; ///< for the next frame
     remedy_log log;
+    bool is_disturbed = false;
     int64_t reach = 0; ///< the samples before this were read: until they come, the rest is void
 };
 
@@ -46,8 +47,11 @@ public:
 
     /// For recover().
     bool attempt(const hypothesis& guess);
+    bool allows(remedy name) const { return may_recover() && d_allowed[size_t(name)]; }
 
 private:
+    bool may_recover() const { return d_task->may_recover[size_t(d_outcome.is_disturbed)]; }
+    void improve(estimator gains);
     std::optional<hypothesis> learnt_start();
     bool recover_from(hypothesis guess);
     bool is_round_worthwhile();
@@ -67,7 +71,6 @@ private:
     const decoding_task* d_task = nullptr;
     receiving_mode* d_mode = nullptr;
     decoding_outcome d_outcome;
-    std::vector<uint8_t> d_packet;
     bool d_is_interfered = false; ///< as the last attempt saw it
     float d_least_error = 0;      ///< of the rounds of correction so far
     int d_idle_rounds = 0;

@@ -2,7 +2,7 @@
 #include "modem/payload_decoder.h"
 
 #include "frame/packet_codec.h"
-#include "frame/versions.h"
+#include "modem/candidate.h"
 
 #include <algorithm>
 
@@ -11,16 +11,13 @@ namespace gr::icm
 namespace
 {
 
-// Passes of an uncoded frame. In white noise, a third hardly ever differs from the second.
+// In white noise, an uncoded frame's third pass hardly ever differs from the second.
 constexpr int white_passes = 2;
-constexpr int interfered_passes = 5;
 // Memories of some 3, 1 and 8 symbols. With no pilots the tracker has even a still channel to
 // follow.
 constexpr double usual_tracking = 0.015;
 constexpr double fast_tracking = 0.5;
 constexpr double slow_tracking = 3e-4;
-// A pass with the tracker costs about this many plain ones more.
-constexpr int tracking_effort = 1;
 // Errors 30 dB under the signal do no harm to a coded frame, however they are spread.
 constexpr float harmless_error = 1e-3F;
 
@@ -46,12 +43,6 @@ bool payload_decoder::is_noise_worth_weighing() const
         const noise_map& noise = one.channel.noise();
         return !noise.is_white() && noise.mean_error(0, d_size.end_symbol) > harmless_error;
     });
-}
-
-// The frame is then read again, so its passes are better spent on that window.
-bool payload_decoder::awaits_taper() const
-{
-    return !d_outcome.is_right && !d_frame.sync().is_tapered && d_frame.needs_taper();
 }
 
 void payload_decoder::gather()
@@ -115,40 +106,24 @@ void payload_decoder::decide_by_tracking(double tracking_index)
 
 void payload_decoder::check()
 {
-    ++d_outcome.passes;
-    d_outcome.is_right =
-        unpack_message(d_header, d_mode->hard ? d_decisions.bits() : d_message.data(), d_packet);
-}
-
-// Decoding costs more than demapping again, so a coded frame's noise is weighed first. One that
-// gets no other pass has its channel fitted first too.
-void payload_decoder::end_first_pass()
-{
-    measure_noise();
-    if (d_mode->decoder) {
-        if (d_is_only_pass || is_noise_worth_weighing()) {
-            d_decisions.publish_doubt(0, d_size.blocks);
-            refine();
-            decide_afresh();
-        }
-        d_mode->decoder->decode(d_is_only_pass, d_message.data());
-    }
-    check();
+    ++passes;
+    is_right =
+        unpack_message(d_header, d_mode->hard ? d_decisions.bits() : d_message.data(), packet);
 }
 
 void payload_decoder::improve_uncoded(int most_passes)
 {
-    for (int pass = 1; !d_outcome.is_right && pass < (is_white() ? white_passes : most_passes);
+    for (int pass = 1;
+         !is_right && pass < std::min(most_passes, is_white() ? white_passes : most_passes);
          ++pass) {
         // The noise map gains from every pass, and the channel hardly from two in a row.
         if (pass % 2 == 1)
             refine();
         decide_afresh();
-        d_previous.swap(d_packet);
+        d_previous.swap(packet);
         measure_noise();
         check();
-        d_outcome.effort += int(d_outcome.passes > white_passes);
-        if (d_packet == d_previous)
+        if (packet == d_previous)
             return;
     }
 }
@@ -156,7 +131,7 @@ void payload_decoder::improve_uncoded(int most_passes)
 void payload_decoder::improve_coded(int most_passes)
 {
     iterative_decoder& decoder = *d_mode->decoder;
-    for (int pass = 2; !d_outcome.is_right && pass <= most_passes; ++pass) {
+    for (int pass = 2; !is_right && pass <= most_passes; ++pass) {
         const bool was_white = is_white();
         if (pass > early_passes && decoder.has_stalled())
             return;
@@ -176,7 +151,6 @@ void payload_decoder::improve_coded(int most_passes)
                             d_message.data());
         }
         check();
-        ++d_outcome.effort;
     }
 }
 
@@ -190,38 +164,38 @@ void payload_decoder::decide_first(estimator gains)
         return decide_by_tracking(gains == estimator::tracking ? usual_tracking : fast_tracking);
     if (gains != estimator::drift)
         for (frame_reader::antenna& one : d_frame.antennas)
-            one.channel.interpolate_pilots(gains == estimator::interpolation ? usual_tracking
-                                                                             : fast_tracking);
+            one.channel.interpolate_pilots(fast_tracking);
     decide_afresh();
 }
 
-payload_decoder::outcome payload_decoder::decode(const frame_header& header, receiving_mode& in,
-                                                 estimator gains, int iterations, bool may_recover,
-                                                 std::vector<uint8_t>& packet)
+void payload_decoder::start(const frame_header& header, receiving_mode& in, estimator gains,
+                            bool is_only_pass)
 {
     d_header = header;
     d_mode = &in;
-    d_size = size_payload(d_map, in.modulation(), in.code, header.length, names_alamouti(header));
-    d_is_only_pass = iterations == 1;
-    d_outcome = {false, 0, 0, int64_t(d_size.end_symbol) * d_map.symbol_len()};
-    d_frame.read_payload(header, d_size, training_gain(in.description, header.version));
+    d_size = size_payload(d_map, header, in.description);
+    passes = 0;
+    d_frame.read_payload(header, d_size, training_gain(in.description, header.version),
+                         gains != estimator::drift);
     d_decisions.reset(in, d_size);
     d_message.resize(d_size.message_bits);
     decide_first(gains);
-    end_first_pass();
+    measure_noise();
+    // Decoding costs more than demapping again, so a coded frame's noise is weighed first. One that
+    // gets no other pass has its channel fitted first too.
+    if (in.decoder && (is_only_pass || is_noise_worth_weighing())) {
+        d_decisions.publish_doubt(0, d_size.blocks);
+        refine();
+        decide_afresh();
+    }
+    if (in.decoder)
+        in.decoder->decode(is_only_pass, d_message.data());
+    check();
+}
 
-    // Passes are better spent on the hypothesis that will follow, if this one is unlikely to work.
-    const bool is_plain = gains == estimator::drift;
-    const bool is_unlikely = is_plain && d_frame.shows_fading();
-    if (in.hard)
-        improve_uncoded(may_recover && !is_unlikely && !(is_plain && awaits_taper())
-                            ? interfered_passes
-                            : white_passes);
-    else if (may_recover)
-        improve_coded(is_unlikely ? iterations / 8 : iterations);
-    d_outcome.effort += is_plain ? 0 : tracking_effort * d_outcome.passes;
-    packet.swap(d_packet);
-    return d_outcome;
+void payload_decoder::improve(int most_passes)
+{
+    d_mode->hard ? improve_uncoded(most_passes) : improve_coded(most_passes);
 }
 
 } // namespace gr::icm

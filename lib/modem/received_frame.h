@@ -1,27 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame/frame_header.h"
+#include "estimation/frame_quality.h"
 #include "modem/remedy.h"
 
 namespace gr::icm
 {
 
 enum class frame_status : uint8_t { ok, crc_failed, unknown_scheme, unknown_version };
-
-/// docs/blocks.md says what each of these means.
-struct frame_quality {
-    double snr_db = 0;
-    std::vector<double> antenna_snrs_db;
-    double level_db = 0;
-    double carrier_offset = 0; ///< in subcarriers
-    double clock_offset = 0;   ///< in ppm
-    bool is_fading = false;
-    bool is_mirrored = false;
-    std::optional<double> interference_db;
-    std::optional<double> interferer_offset; ///< in subcarriers
-    std::optional<double> compression_db;
-};
 
 struct frame_details {
     bool symbols = false;

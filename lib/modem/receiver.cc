@@ -84,16 +84,22 @@ void receiver::reset()
         history.reset();
     d_acquisition.reset(end());
     d_learnt = {};
-    d_budget.reset();
+    d_budgets.fill(effort_budget(d_settings.realtime));
     d_awaited = 0;
+}
+
+int64_t receiver::first_undecided() const
+{
+    int64_t first = INT64_MAX;
+    for (const pending& one : d_pending)
+        first = std::min(first, one.found.frame ? one.found.frame->position : one.found.peak);
+    return first;
 }
 
 void receiver::push(const sample* const* antennas, size_t count)
 {
-    int64_t oldest = d_acquisition.position();
-    for (const pending& one : d_pending)
-        oldest = std::min(oldest, one.found.peak);
-    oldest -= margin_ffts * d_map.fft_len;
+    const int64_t oldest =
+        std::min(d_acquisition.position(), first_undecided()) - margin_ffts * d_map.fft_len;
     while (!d_good_payloads.empty() && d_good_payloads.front().second < oldest)
         d_good_payloads.pop_front();
     for (sample_history& history : d_histories) {
@@ -112,7 +118,7 @@ receiver_counts receiver::counts() const
         counts.energy += history.levels().energy / double(d_histories.size());
     }
     for (size_t i = 0; i < remedy_names.size(); ++i)
-        counts.remedies[i].tries += d_acquisition.log.tries[i];
+        counts.remedies[i].tries += d_acquisition.tries[i];
     return counts;
 }
 
@@ -140,7 +146,8 @@ bool receiver::acquire()
         const bool is_shared = !d_pending.empty() && is_for_threads(d_pending.front().found);
         const size_t last = is_shared ? frames_per_thread * d_threads - 1 : 0;
         const int64_t until = last < d_pending.size() ? d_pending[last].found.due : INT64_MAX;
-        if (auto found = d_acquisition.next(std::atomic_load(&d_modes), d_wanted, d_has_ended, until))
+        if (auto found =
+                d_acquisition.next(std::atomic_load(&d_modes), d_wanted, d_has_ended, until))
             enqueue(std::move(*found));
         else
             return d_acquisition.reach() < until;
@@ -167,7 +174,7 @@ void receiver::start_jobs()
         std::vector<sample_history> samples;
         for (const sample_history& history : d_histories)
             samples.push_back(history.excerpt(found.peak - margin, found.due + margin));
-        one.job_may_recover = d_budget.is_ample();
+        one.job_may_recover = {d_budgets[0].is_ample(), d_budgets[1].is_ample()};
         decoding_task task{found, d_learnt, one.job_may_recover, d_wanted};
         one.job =
             d_jobs->submit([samples = std::move(samples), task = std::move(task)](
@@ -185,12 +192,16 @@ void receiver::drop_jobs()
 }
 
 // A job's outcome stands only if the job had all that the frame has now, in its turn.
-decoding_outcome receiver::decode(pending& first, bool may_recover)
+decoding_outcome receiver::decode(pending& first)
 {
-    if (first.job.valid() && first.job_may_recover == may_recover) {
+    const std::array may_recover{d_budgets[0].allows_recovery_at(first.found.due),
+                                 d_budgets[1].allows_recovery_at(first.found.due)};
+    if (first.job.valid()) {
         while (!is_finished(first.job) && d_jobs->run_one(d_decoder)) {
         }
-        if (decoding_outcome outcome = first.job.get(); outcome.reach <= first.job_end) {
+        decoding_outcome outcome = first.job.get();
+        const auto kind = size_t(outcome.is_disturbed);
+        if (outcome.reach <= first.job_end && first.job_may_recover[kind] == may_recover[kind]) {
             ++d_pooled_frames;
             return outcome;
         }
@@ -198,22 +209,23 @@ decoding_outcome receiver::decode(pending& first, bool may_recover)
     return d_decoder.decode(d_histories, {first.found, d_learnt, may_recover, d_wanted});
 }
 
-void receiver::commit(decoding_outcome& outcome, int64_t due, bool may_recover)
+void receiver::commit(decoding_outcome& outcome, int64_t due)
 {
+    effort_budget& budget = d_budgets[size_t(outcome.is_disturbed)];
     const received_frame& frame = outcome.frame;
     for (size_t i = 0; i < remedy_names.size(); ++i)
         d_counts.remedies[i].tries += outcome.log.tries[i];
     if (frame.status != frame_status::ok) {
         ++d_counts.crc_failures;
-        d_counts.effort_limited += uint64_t(!may_recover);
-        d_budget.spend(due, outcome.log.effort);
+        d_counts.effort_limited += uint64_t(!budget.allows_recovery_at(due));
+        budget.spend(due, outcome.log.effort);
         return;
     }
     ++d_counts.packets;
     if (frame.saved_by)
         ++d_counts.remedies[size_t(*frame.saved_by)].wins;
     if (outcome.log.effort > 0)
-        d_budget.reward(due, frame.samples);
+        budget.reward(due, frame.samples);
     d_good_payloads.emplace_back(frame.position, frame.position + frame.samples - d_map.fft_len);
     if (!(outcome.learnt == d_learnt)) {
         d_learnt = std::move(outcome.learnt);
@@ -255,12 +267,11 @@ std::optional<received_frame> receiver::next(bool waits)
         if (first.found.is_decodable()) {
             if (needs_samples && !waits && first.job.valid() && !is_finished(first.job))
                 return std::nullopt;
-            const bool may_recover = d_budget.allows_recovery_at(first.found.due);
-            decoding_outcome outcome = decode(first, may_recover);
+            decoding_outcome outcome = decode(first);
             d_awaited = is_to_come(outcome.reach) ? outcome.reach : 0;
             if (d_awaited > 0)
                 return std::nullopt;
-            commit(outcome, first.found.due, may_recover);
+            commit(outcome, first.found.due);
             frame = std::move(outcome.frame);
         } else if (commit_undecodable(first.found)) {
             frame = std::move(first.found.frame);

@@ -3,7 +3,7 @@
 
 #include "modem/acquisition.h"
 #include "modem/frame_decoder.h"
-#include "modem/job_queue.h"
+#include "support/job_queue.h"
 
 #include <gnuradio/icm/modem.h>
 
@@ -41,6 +41,9 @@ public:
     /// has more to give.
     int64_t settled() const { return is_first_due() ? d_pending.front().found.peak : end(); }
 
+    /// Where the earliest frame starts that has been found and not yet given, or INT64_MAX.
+    int64_t first_undecided() const;
+
     void want(frame_details details) { d_wanted = details; }
     receiver_counts counts() const;
 
@@ -51,7 +54,7 @@ private:
     struct pending {
         candidate found;
         std::future<decoding_outcome> job{};
-        bool job_may_recover = false;
+        std::array<bool, 2> job_may_recover{};
         int64_t job_end = 0; ///< of the samples that it was given
     };
 
@@ -64,8 +67,8 @@ private:
     void enqueue(candidate found);
     void start_jobs();
     void drop_jobs();
-    decoding_outcome decode(pending& first, bool may_recover);
-    void commit(decoding_outcome& outcome, int64_t due, bool may_recover);
+    decoding_outcome decode(pending& first);
+    void commit(decoding_outcome& outcome, int64_t due);
     bool commit_undecodable(const candidate& found);
 
     carrier_map d_map;
@@ -75,14 +78,17 @@ private:
     std::shared_ptr<const mode_choice> d_modes;
     std::vector<sample_history> d_histories;
     frame_decoder d_decoder{d_map, d_histories.size(), d_settings.iterations, d_allowed};
-    acquisition d_acquisition{d_map, d_histories, d_decoder.reader(), d_allowed, d_settings.realtime};
+    acquisition d_acquisition{d_map, d_histories, d_decoder.reader(), d_allowed,
+                              d_settings.realtime};
     size_t d_threads;
     std::optional<job_queue<frame_decoder, decoding_outcome>> d_jobs; ///< started at first need
     uint64_t d_pooled_frames = 0;
     std::deque<pending> d_pending;                           ///< in the order in which they are due
     std::deque<std::pair<int64_t, int64_t>> d_good_payloads; ///< the first and end of recent ones
     learnt_guess d_learnt;
-    effort_budget d_budget{d_settings.realtime};
+    /// One for undisturbed frames, so that an interferer's victims cannot use up their effort.
+    std::array<effort_budget, 2> d_budgets{effort_budget(d_settings.realtime),
+                                           effort_budget(d_settings.realtime)};
     frame_details d_wanted;
     bool d_has_ended = false;
     int64_t d_awaited = 0; ///< by the first frame, which a slow clock can make longer

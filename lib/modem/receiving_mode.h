@@ -10,7 +10,7 @@ namespace gr::icm
 /// A mode that the receiver has met, ready for use. It has a detector or a decoder.
 struct receiving_mode {
     receiving_mode(const carrier_map& map, const mode& given, const std::string& detector)
-        : description(given), code(given.code()), places(map, given.modulation()->block_size())
+        : description(given), places(map, given.modulation()->block_size())
     {
         if (given.is_coded())
             decoder = std::make_unique<iterative_decoder>(given);
@@ -21,7 +21,6 @@ struct receiving_mode {
     const scheme& modulation() const { return *description.modulation(); }
 
     mode description;
-    code_choice code;
     payload_places places;
     std::unique_ptr<hard_detector> hard;
     std::unique_ptr<iterative_decoder> decoder;

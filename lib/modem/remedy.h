@@ -2,6 +2,7 @@
 // What the receiver tries after a failure, and the one loop that tries it.
 #pragma once
 
+#include "estimation/header_reader.h"
 #include "sync/preamble_sync.h"
 
 #include <bitset>
@@ -13,44 +14,33 @@ namespace gr::icm
 enum class remedy : uint8_t {
     blind_tone_fit,
     header_phase,
-    header_settling,
     header_antenna,
     header_list,
     more_passes,
     impulse_repair,
     interpolation,
-    fast_interpolation,
     tracking,
     fast_tracking,
     taper,
     tone_fit,
     iq_fit,
-    no_taper,
-    fresh_start,
+    fresh_start
 };
 constexpr std::array remedy_names{
-    "blind_tone_fit",     "header_phase", "header_settling", "header_antenna",
-    "header_list",        "more_passes",  "impulse_repair",  "interpolation",
-    "fast_interpolation", "tracking",     "fast_tracking",   "taper",
-    "tone_fit",           "iq_fit",       "no_taper",        "fresh_start"};
+    "blind_tone_fit", "header_phase",  "header_antenna", "header_list",   "more_passes",
+    "impulse_repair", "interpolation", "tracking",       "fast_tracking", "taper",
+    "tone_fit",       "iq_fit",        "fresh_start"};
+using remedy_tries = std::array<uint64_t, remedy_names.size()>;
 using remedy_set = std::bitset<remedy_names.size()>;
 
-enum class header_method : uint8_t { plain, early_phase, late_phase, settling, each_antenna, list };
-
 /// Where a payload's first pass has its gains from.
-enum class estimator : uint8_t {
-    drift,
-    interpolation,
-    fast_interpolation,
-    tracking,
-    fast_tracking
-};
+enum class estimator : uint8_t { drift, interpolation, tracking, fast_tracking };
 
 /// All that an attempt on a frame assumes.
 struct hypothesis {
     std::array<input_corrections, max_antennas> corrections;
-    preamble_verdict preamble;      ///< as seen through those corrections
-    std::optional<bool> is_tapered; ///< by default, if the preamble shows an interferer
+    preamble_verdict preamble; ///< as seen through those corrections
+    bool is_tapered = false;   ///< even if the preamble shows no interferer
     bool flips_impulse_repair = false;
     header_method header = header_method::plain;
     estimator gains = estimator::drift;
@@ -64,7 +54,7 @@ struct hypothesis {
 };
 
 struct remedy_log {
-    std::array<uint64_t, remedy_names.size()> tries{};
+    remedy_tries tries{};
     std::optional<remedy> last;
     int64_t effort = 0; ///< past the least that a frame gets, in samples times passes
 
@@ -81,18 +71,19 @@ struct remedy_rule {
 
 /// Makes attempts until one succeeds, each with what the table's first willing remedy proposes.
 template <class Stage, size_t Rules>
-bool recover(Stage& stage, const std::array<remedy_rule<Stage>, Rules>& table, remedy_set allowed,
-             hypothesis& guess, remedy_log& log)
+bool recover(Stage& stage, const std::array<remedy_rule<Stage>, Rules>& table, hypothesis& guess,
+             remedy_log& log)
 {
     std::array<int, Rules> tries{};
+    const auto proposes = [&](size_t row) {
+        const auto& [name, max_tries, propose] = table[row];
+        return tries[row] < max_tries && stage.allows(name) && propose(stage, guess);
+    };
     while (!stage.attempt(guess)) {
         size_t row = 0;
-        while (row < Rules &&
-               !(allowed[size_t(table[row].name)] && tries[row] < table[row].max_tries &&
-                 table[row].propose(stage, guess)))
-            ++row;
-        if (row == Rules)
-            return false;
+        while (!proposes(row))
+            if (++row == Rules)
+                return false;
         ++tries[row];
         log.add(table[row].name);
     }

@@ -78,8 +78,24 @@ float energy(const sample* values, size_t count)
 
 void scaled_product(const sample* a, const sample* b, sample gain, size_t count, sample* out)
 {
-    for (size_t i = 0; i < count; i += hn::Lanes(d))
-        (complex_vec::at(a + i) * complex_vec::at(b + i) * complex_vec::all(gain)).put(out + i);
+#if HWY_TARGET == HWY_SCALAR
+    for (size_t i = 0; i < count; ++i)
+        out[i] = a[i] * b[i] * gain;
+#else
+    // With I and Q left interleaved, no shuffle crosses the halves of a vector.
+    const vec signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+    const auto times = [](vec value, vec real, vec signed_imaginary) HWY_ATTR {
+        return hn::MulAdd(value, real, hn::Mul(hn::Reverse2(d, value), signed_imaginary));
+    };
+    const vec gain_real = hn::Set(d, gain.real());
+    const vec gain_imaginary = hn::Mul(signs, hn::Set(d, gain.imag()));
+    for (size_t i = 0; i < 2 * count; i += hn::Lanes(d)) {
+        const vec first = hn::LoadU(d, reinterpret_cast<const float*>(a) + i);
+        const vec second = hn::LoadU(d, reinterpret_cast<const float*>(b) + i);
+        const vec product = times(first, hn::DupEven(second), hn::Mul(signs, hn::DupOdd(second)));
+        hn::StoreU(times(product, gain_real, gain_imaginary), d, reinterpret_cast<float*>(out) + i);
+    }
+#endif
 }
 
 void rotate(const sample* in, const float* frequencies, const float* offsets, rotation by,

@@ -19,43 +19,52 @@ constexpr double level_change = 1.6;
 // A peak is higher than this many hops after it.
 constexpr size_t peak_hops = 3;
 
-// In FFT lengths: the filters are fitted to a stretch that ends within the shortest frame,
-// and serve for a while before they are fitted again.
-constexpr int64_t fit_ffts_before = 2;
-constexpr int64_t fit_ffts_after = 5;
-constexpr int64_t filter_life_ffts = 7;
+// In FFT lengths: the filters are fitted to the stretch ahead, which the shortest frame fills, and
+// serve for that stretch. An interferer can have hidden a peak this far before its own.
+constexpr int64_t fit_ffts = 5;
+constexpr int64_t hidden_ffts = 3;
 constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
+// Filters that were fitted to so much more energy know nothing of what lay under it.
+constexpr double refitting_fall = 4;
+// Of a preamble's correlation, a window later. A tone's stays as it is.
+constexpr float max_fraction_after = 0.65F;
+
+constexpr float square(float value)
+{
+    return value * value;
+}
 
 } // namespace
 
 frame_search::frame_search(const carrier_map& map, const std::vector<sample_history>& histories)
-    : d_lag(map.fft_len), d_hop(map.fft_len / 4),
+    : d_lag(map.fft_len), d_hop(map.fft_len / int(hops_per_lag)),
       d_window_hops((map.fft_len + 2 * map.cp_len) / d_hop),
       d_prefix_fraction(float(2 * map.cp_len) / float(map.fft_len + 2 * map.cp_len)),
       d_is_narrow(4 * map.used < 3 * map.fft_len)
 {
     for (const sample_history& history : histories)
-        d_antennas.push_back({corrected_input(history), {}});
+        d_antennas.push_back({corrected_input(history), {}, {}});
 }
 
 void frame_search::expect_payload(int64_t end, float training_gain)
 {
     const float signal = std::sqrt(d_peak.correlation);
     const float level = 1 - signal + signal / (training_gain * training_gain);
-    const float most = signal * (d_prefix_fraction + payload_margin);
     d_state.payload_end = end;
-    d_state.payload = {most * most, false, d_peak.energy * std::pow(level, d_antennas.size())};
+    d_state.payload = {square(signal * (d_prefix_fraction + payload_margin)), false,
+                       d_peak.energy * on_all_antennas(level)};
 }
 
 bool frame_search::filter_from(int64_t earliest)
 {
-    if (is_filtering())
+    const int64_t peak = d_state.position;
+    if (is_filtering() && (d_peak.is_filtered || peak < d_state.interferer_at + fit_ffts * d_lag))
         return false;
-    d_state.interferer_at = d_state.position;
-    d_state.filtered_until = d_state.position + longest_filtering_ffts * d_lag;
-    d_state.position = std::min(d_state.position, std::max(earliest, d_state.position - 4 * d_lag));
+    d_state.interferer_at = peak;
+    d_state.filtered_until = peak + longest_filtering_ffts * d_lag;
+    d_state.position = std::min(peak, std::max(earliest, peak - hidden_ffts * d_lag));
     d_state.fitted_until = 0;
     return true;
 }
@@ -63,14 +72,15 @@ bool frame_search::filter_from(int64_t earliest)
 bool frame_search::fit_filters(int64_t end)
 {
     const int64_t position = d_state.position;
-    if (position + fit_ffts_after * d_lag > end)
+    if (position + fit_ffts * d_lag > end)
         return false;
-    d_state.reach = std::max(d_state.reach, position + fit_ffts_after * d_lag);
     float gain = 0;
     for (antenna& one : d_antennas)
-        gain = std::max(gain, one.filter.fit(one.input, position - fit_ffts_before * d_lag,
-                                             (fit_ffts_before + fit_ffts_after) * d_lag));
-    d_state.fitted_until = position + filter_life_ffts * d_lag;
+        gain = std::max(gain, one.filter.fit(one.input, position, fit_ffts * d_lag));
+    measure(1, false, d_windows);
+    d_state.fitted_energy = d_windows.front().energy;
+    d_state.fitted_until = position + fit_ffts * d_lag;
+    d_state.reach = std::max(d_state.reach, d_state.fitted_until);
     if (gain < least_prediction_gain && position > d_state.interferer_at)
         d_state.filtered_until = position;
     return true;
@@ -78,37 +88,27 @@ bool frame_search::fit_filters(int64_t end)
 
 void frame_search::measure(size_t count, bool is_filtered, std::vector<window>& windows)
 {
-    d_sums.resize(count + d_window_hops - 1);
-    d_first_antenna.resize(std::max(d_first_antenna.size(), count));
     windows.resize(std::max(windows.size(), count));
-    for (antenna& one : d_antennas) {
-        d_kernels.correlate_hops(one.read(position(), d_sums.size() * d_hop + d_lag, is_filtered),
-                                 d_lag, d_hop, d_sums.size(), d_sums.data());
-        // Each window is summed afresh: a running sum would remember a loud frame in its rounding.
-        d_totals.assign(d_sums.begin(), d_sums.begin() + ptrdiff_t(count));
-        auto* const totals = reinterpret_cast<float*>(d_totals.data());
-        for (size_t hop = 1; hop < d_window_hops; ++hop)
-            std::transform(totals, totals + count * sizeof(hop_sums) / sizeof(float),
-                           reinterpret_cast<const float*>(&d_sums[hop]), totals, std::plus<>());
-        for (size_t i = 0; i < count; ++i) {
-            const float energy = d_totals[i].energy + 1e-30F;
-            const sample correlation = d_totals[i].correlation * (1 / energy);
-            if (&one == d_antennas.data()) {
-                windows[i] = {std::norm(correlation), is_filtered, energy};
-                d_first_antenna[i] = correlation;
-                continue;
-            }
-            // The mean is scaled so that noise passes as seldom as on one antenna.
-            windows[i].correlation = std::max({windows[i].correlation, std::norm(correlation),
-                                               std::norm(correlation + d_first_antenna[i]) / 2});
-            windows[i].energy *= energy;
-        }
+    const size_t samples = (count + d_window_hops - 1) * d_hop + d_lag;
+    for (antenna& one : d_antennas)
+        d_kernels.correlate_windows(one.read(position(), samples, is_filtered), d_hop,
+                                    d_window_hops, count, one.sums);
+    const window_sums& first = d_antennas.front().sums;
+    const window_sums& second = d_antennas.back().sums;
+    for (size_t i = 0; i < count; ++i)
+        windows[i] = {std::norm(first.correlations[i]), is_filtered, first.energies[i]};
+    // The mean is scaled so that noise passes as seldom as on one antenna.
+    for (size_t i = 0; d_antennas.size() > 1 && i < count; ++i) {
+        windows[i].correlation =
+            std::max({windows[i].correlation, std::norm(second.correlations[i]),
+                      std::norm(first.correlations[i] + second.correlations[i]) / 2});
+        windows[i].energy *= second.energies[i];
     }
 }
 
 // A filter counts only in a window that it takes something out of, so an interferer that has
-// stopped cannot hide a frame. It also takes out a narrow layout's own signal, whose preamble is
-// then told from a tone by the fall in correlation after it.
+// stopped cannot hide a frame. It also takes out a narrow layout's own signal. That one's preamble
+// is told from a tone by the fall in correlation after it, and ranks below any filtered peak.
 void frame_search::measure_with_filters(size_t count)
 {
     measure(count + (d_is_narrow ? d_window_hops : 0), false, d_windows);
@@ -117,11 +117,11 @@ void frame_search::measure_with_filters(size_t count)
         window& plain = d_windows[i];
         if (plain.energy < least_prediction_gain * d_filtered[i].energy)
             continue;
-        const float after = d_windows[d_is_narrow ? i + d_window_hops : i].correlation;
-        const float fall = std::max(0.F, std::sqrt(plain.correlation) - std::sqrt(after));
-        plain.is_filtered =
-            std::sqrt(d_filtered[i].correlation) > std::max(fall, filtered_threshold);
-        plain.correlation = plain.is_filtered ? d_filtered[i].correlation : fall * fall;
+        const bool falls = d_is_narrow && d_windows[i + d_window_hops].correlation <
+                                              square(max_fraction_after) * plain.correlation;
+        const float ranked = square(threshold) + (plain.correlation - square(threshold)) / 32;
+        plain.is_filtered = d_filtered[i].correlation > square(filtered_threshold);
+        plain.correlation = plain.is_filtered ? d_filtered[i].correlation : falls ? ranked : 0;
     }
 }
 
@@ -131,16 +131,15 @@ bool frame_search::is_like_payload(const window& one) const
     const window& payload = d_state.payload;
     const int64_t left = d_state.payload_end - position();
     const auto span = int64_t(d_window_hops) * d_hop + d_lag;
+    const float inside = left < span ? square(float(left) / float(span)) : 1;
     return left > d_lag / 2 && one.correlation < payload.correlation &&
            one.energy < level_change * payload.energy &&
-           level_change * one.energy >
-               payload.energy *
-                   (left < span ? std::pow(double(left) / double(span), 2 * d_antennas.size()) : 1);
+           level_change * one.energy > payload.energy * on_all_antennas(inside);
 }
 
 bool frame_search::is_peak(const window* first) const
 {
-    return first->correlation > threshold * threshold && !is_like_payload(*first) &&
+    return !is_like_payload(*first) && first->correlation > square(threshold) &&
            std::none_of(first + 1, first + 1 + peak_hops, [first](const window& later) {
                return later.correlation > first->correlation;
            });
@@ -157,7 +156,7 @@ int64_t frame_search::refine_peak()
             one.read(position() - d_hop - 1, d_fine.size() + length + d_lag, d_peak.is_filtered);
         lag_sums sums = d_kernels.sum_at_lag(in + d_fine.size(), d_lag, length);
         for (size_t i = d_fine.size(); i-- > 0;) {
-            const hop_sums here = sums.without_means(1 / float(length));
+            const covariance here = sums.without_means(1 / float(length));
             d_fine[i] += std::norm(here.correlation * (1 / (here.energy + 1e-30F)));
             sums.add(in[i + length], in[i + length + d_lag], -1);
             sums.add(in[i], in[i + d_lag], 1);
@@ -171,7 +170,7 @@ std::optional<int64_t> frame_search::next(bool has_ended, int64_t until)
     const int64_t end = d_antennas.front().input.history().end();
     int64_t& position = d_state.position;
     // The next frame is often close, so the first look after a payload is a short one.
-    constexpr int64_t most_hops = 256;
+    constexpr int64_t most_hops = window_sums::max_windows - 16;
     for (int64_t most = 16; d_state.reach < until; most = std::min(2 * most, most_hops)) {
         if (is_filtering() && position >= d_state.fitted_until &&
             !fit_filters(has_ended ? INT64_MAX : end))
@@ -188,6 +187,15 @@ std::optional<int64_t> frame_search::next(bool has_ended, int64_t until)
             const int64_t expiry = std::min(d_state.fitted_until, d_state.filtered_until);
             count = std::min(count, (expiry - position + d_hop - 1) / d_hop);
             measure_with_filters(count + peak_hops);
+            const auto is_quieter = [this](const window& one) {
+                return refitting_fall * one.energy < d_state.fitted_energy;
+            };
+            const auto first = d_windows.begin();
+            if (const auto quiet = std::find_if(first, first + count, is_quieter);
+                quiet < first + count) {
+                count = quiet - first;
+                d_state.fitted_until = position + count * d_hop;
+            }
         } else {
             measure(count + peak_hops, false, d_windows);
         }

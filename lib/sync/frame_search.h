@@ -34,7 +34,7 @@ public:
 
     /// Says that a narrowband interferer, which repeats, made the last peak. The search goes back
     /// as far as `earliest`, and also looks through prediction filters until it is gone. Returns
-    /// false, and does nothing, if it already does so.
+    /// false, and does nothing, if it has just done so.
     bool filter_from(int64_t earliest);
 
 private:
@@ -52,11 +52,13 @@ private:
         int64_t filtered_until = 0;
         int64_t interferer_at = 0;
         int64_t fitted_until = 0; ///< where the filters' taps expire
+        double fitted_energy = 0;
     };
 
     struct antenna {
         corrected_input input;
         prediction_filter filter;
+        window_sums sums;
 
         const sample* read(int64_t position, size_t count, bool is_filtered)
         {
@@ -65,6 +67,7 @@ private:
     };
 
     bool is_filtering() const { return d_state.position < d_state.filtered_until; }
+    float on_all_antennas(float gain) const { return d_antennas.size() > 1 ? gain * gain : gain; }
     bool fit_filters(int64_t end);
     void measure(size_t count, bool is_filtered, std::vector<window>& windows);
     void measure_with_filters(size_t count);
@@ -81,9 +84,6 @@ private:
     bool d_is_narrow;
     state d_state;
     window d_peak;
-    std::vector<hop_sums> d_sums;
-    std::vector<hop_sums> d_totals;
-    std::vector<sample> d_first_antenna;
     std::vector<window> d_windows;
     std::vector<window> d_filtered;
     std::vector<float> d_fine;

@@ -20,12 +20,21 @@ namespace gr::icm::HWY_NAMESPACE
 namespace
 {
 
+struct stretch_sums {
+    sample products; ///< of r[n + lag] conj(r[n])
+    sample sum;
+    float energy = 0;
+};
+
 #if HWY_TARGET == HWY_SCALAR
-HWY_INLINE lag_sums sum_pairs(const sample* in, size_t lag, size_t count)
+HWY_INLINE stretch_sums sum_stretch(const sample* in, size_t lag, size_t count)
 {
-    lag_sums sums;
-    for (size_t i = 0; i < count; ++i)
-        sums.add(in[i], in[i + lag], 1);
+    stretch_sums sums;
+    for (size_t i = 0; i < count; ++i) {
+        sums.products += in[i + lag] * std::conj(in[i]);
+        sums.sum += in[i];
+        sums.energy += std::norm(in[i]);
+    }
     return sums;
 }
 #else
@@ -44,37 +53,66 @@ HWY_INLINE sample interleaved_total(Tag tag, hn::Vec<Tag> values)
     }
 }
 
-HWY_INLINE lag_sums sum_pairs(const sample* in, size_t lag, size_t count)
+HWY_INLINE stretch_sums sum_stretch(const sample* in, size_t lag, size_t count)
 {
     const auto* const floats = reinterpret_cast<const float*>(in);
     vec in_phase = hn::Zero(d);
-    vec crossed = in_phase, energy = in_phase, early_sum = in_phase, late_sum = in_phase;
+    vec crossed = in_phase, energy = in_phase, sum = in_phase;
     for (size_t i = 0; i < 2 * count; i += hn::Lanes(d)) {
         const vec early = hn::LoadU(d, floats + i);
         const vec late = hn::LoadU(d, floats + i + 2 * lag);
         in_phase = hn::MulAdd(late, early, in_phase);
         crossed = hn::MulAdd(late, hn::Reverse2(d, early), crossed);
-        energy = add_norm(early, late, energy);
-        early_sum = hn::Add(early_sum, early);
-        late_sum = hn::Add(late_sum, late);
+        energy = hn::MulAdd(early, early, energy);
+        sum = hn::Add(sum, early);
     }
     const vec products = hn::OddEven(hn::Sub(crossed, hn::Reverse2(d, crossed)),
                                      hn::Add(in_phase, hn::Reverse2(d, in_phase)));
-    return {interleaved_total(d, products), interleaved_total(d, early_sum),
-            interleaved_total(d, late_sum), total(d, energy)};
+    return {interleaved_total(d, products), interleaved_total(d, sum), total(d, energy)};
 }
 #endif
 
-void correlate_hops(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out)
-{
-    const float inverse_hop = 1 / float(hop);
-    for (size_t index = 0; index < hops; ++index, in += hop)
-        out[index] = sum_pairs(in, lag, hop).without_means(inverse_hop);
-}
-
 lag_sums sum_at_lag(const sample* in, size_t lag, size_t count)
 {
-    return sum_pairs(in, lag, count);
+    const stretch_sums early = sum_stretch(in, lag, count);
+    const stretch_sums late = sum_stretch(in + lag, 0, count);
+    return {early.products, early.sum, late.sum, early.energy + late.energy};
+}
+
+void correlate_windows(const sample* in, size_t hop, size_t window_hops, size_t count,
+                       window_sums& out)
+{
+    const size_t hops = count + window_hops - 1;
+    for (size_t i = 0; i < hops + hops_per_lag; ++i) {
+        const stretch_sums sums = sum_stretch(in + i * hop, i < hops ? hops_per_lag * hop : 0, hop);
+        out.correlations[i] = sums.products;
+        out.sums[i] = sums.sum;
+        out.energies[i] = sums.energy;
+    }
+    // As lag_sums::without_means() for each hop. Like the next loop, this overwrites what it has
+    // read.
+    const vec inverse_hop = hn::Set(d, 1 / float(hop));
+    for (size_t i = 0; i < hops; i += hn::Lanes(d)) {
+        const complex_vec early = complex_vec::at(&out.sums[i]);
+        const complex_vec late = complex_vec::at(&out.sums[i + hops_per_lag]);
+        const vec energy =
+            hn::Add(hn::LoadU(d, &out.energies[i]), hn::LoadU(d, &out.energies[i + hops_per_lag]));
+        const vec varying = hn::NegMulAdd(hn::Add(early.norm(), late.norm()), inverse_hop, energy);
+        (complex_vec::at(&out.correlations[i]) - late * early.conj() * inverse_hop)
+            .put(&out.correlations[i]);
+        hn::StoreU(hn::MulAdd(energy, hn::Set(d, dc_rounding), varying), d, &out.energies[i]);
+    }
+    // Each window is summed afresh: a running sum would remember a loud frame in its rounding.
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        complex_vec products = complex_vec::all(0);
+        vec energy = hn::Set(d, 1e-30F);
+        for (size_t at = i; at < i + window_hops; ++at) {
+            products = products + complex_vec::at(&out.correlations[at]);
+            energy = hn::Add(energy, hn::LoadU(d, &out.energies[at]));
+        }
+        (products * hn::Div(hn::Set(d, 2), energy)).put(&out.correlations[i]);
+        hn::StoreU(energy, d, &out.energies[i]);
+    }
 }
 
 window_level mix(const sample* in, const sample* mixer, bool is_mirrored, size_t count, sample* out)
@@ -164,7 +202,8 @@ void prediction_error(const sample* in, const sample* HWY_RESTRICT taps, size_t 
 
 const sync_kernels* sync_kernel_table()
 {
-    static const sync_kernels table{correlate_hops, sum_at_lag, mix, autocorrelate, prediction_error};
+    static const sync_kernels table{correlate_windows, sum_at_lag, mix, autocorrelate,
+                                    prediction_error};
     return &table;
 }
 

@@ -4,11 +4,16 @@
 
 #include "support/kernels.h"
 
+#include <array>
+
 namespace gr::icm
 {
 
-/// Sums over one hop of r[n] against r[n + lag], each less its own mean, so that DC adds nothing.
-struct hop_sums {
+/// What rounding leaves of a strong DC repeats perfectly, so this fraction of it counts as noise.
+constexpr float dc_rounding = 2e-6F;
+
+/// Sums of r[n] against r[n + lag], each less its own mean, so that DC adds nothing.
+struct covariance {
     sample correlation;
     float energy; ///< of both, halved
 };
@@ -27,14 +32,24 @@ struct lag_sums {
         energy += sign * (std::norm(first) + std::norm(second));
     }
 
-    hop_sums without_means(float inverse_count) const
+    covariance without_means(float inverse_count) const
     {
-        // What rounding leaves of a strong DC repeats perfectly, so it must not count as a signal.
-        constexpr float rounding = 2e-6F;
         const float of_means = (std::norm(early) + std::norm(late)) * inverse_count;
         return {products - late * std::conj(early) * inverse_count,
-                (energy - of_means + rounding * energy) / 2};
+                (energy - of_means + dc_rounding * energy) / 2};
     }
+};
+
+constexpr size_t hops_per_lag = 4;
+
+/// For windows a hop apart. The arrays' ends are scratch memory.
+struct window_sums {
+    static constexpr size_t max_windows = 272;
+    static constexpr size_t room = max_windows + 3 * vector_len;
+
+    std::array<sample, room> correlations{}; ///< over their energies
+    std::array<float, room> energies{};
+    std::array<sample, room> sums{};
 };
 
 constexpr size_t prediction_order = 4; ///< a notch each for DC and three tones
@@ -45,8 +60,11 @@ struct window_level {
 };
 
 struct sync_kernels {
-    /// `hop` and `count` are multiples of 8.
-    void (*correlate_hops)(const sample* in, size_t lag, size_t hop, size_t hops, hop_sums* out);
+    /// The covariance of any number of windows, of up to 8 hops each. `hop` is a multiple of 8.
+    void (*correlate_windows)(const sample* in, size_t hop, size_t window_hops, size_t count,
+                              window_sums& out);
+
+    /// `count` is a multiple of 8.
     lag_sums (*sum_at_lag)(const sample* in, size_t lag, size_t count);
 
     /// out = mixer in, or if `is_mirrored` mixer conj(in).

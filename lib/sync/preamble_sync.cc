@@ -39,12 +39,12 @@ preamble_sync::preamble_sync(const carrier_map& map, std::vector<corrected_input
 }
 
 // Over the part that repeats whatever the echoes. `start` counts from the peak.
-hop_sums preamble_sync::repetition(const antenna& one, int64_t start) const
+covariance preamble_sync::repetition(const antenna& one, int64_t start) const
 {
     const size_t count = size_t(d_map.symbol_len()) / 8 * 8;
-    hop_sums sums{};
-    d_kernels.correlate_hops(one.samples + d_map.fft_len / 2 + start + d_map.cp_len / 2,
-                             d_map.fft_len, count, 1, &sums);
+    const sample* const first = one.samples + d_map.fft_len / 2 + start + d_map.cp_len / 2;
+    const covariance sums =
+        d_kernels.sum_at_lag(first, d_map.fft_len, count).without_means(1 / float(count));
     return {sums.correlation / float(count), sums.energy / float(count) + 1e-30F};
 }
 
@@ -53,7 +53,7 @@ double preamble_sync::fractional_turn(int64_t start, std::array<float, max_anten
 {
     sample total = 0;
     for (size_t i = 0; i < d_antennas.size(); ++i) {
-        const hop_sums sums = repetition(d_antennas[i], start);
+        const covariance sums = repetition(d_antennas[i], start);
         const sample share = sums.correlation / sums.energy;
         weights[i] = std::min(std::norm(share), most_counted_share * most_counted_share) + 1e-9F;
         total += weights[i] * share;

@@ -36,7 +36,7 @@ private:
     };
 
     preamble_verdict examine_samples(int64_t position, bool is_filtered);
-    hop_sums repetition(const antenna& one, int64_t start) const;
+    covariance repetition(const antenna& one, int64_t start) const;
     double fractional_turn(int64_t start, std::array<float, max_antennas>& weights) const;
     bool read_mean_spectrum(antenna& one, double turn);
     delay_span find_paths(whole_offset offset);

@@ -41,7 +41,7 @@ CASES = {
     "slower keying": (19, PLAIN, air.keying(-1e3, 1e-3), {}),
     "a car": (22, CODED, air.tdl("A", 100e-9, 1e6, 100), {"packets": 200}),
     "a car in a town": (20, CODED, air.tdl("A", 300e-9, 1e6, 100), {}),
-    "a car among far echoes": (30, CODED, air.tdl("C", 1e-6, 1e6, 50), {}),
+    "a car among far echoes": (22, CODED, air.tdl("C", 1e-6, 1e6, 50), {}),
     "a late echo": (23, PLAIN, air.echo(20, -10), {}),
     "a later echo": (12, CODED, air.echo(26, -8), {}),
     "iq imbalance": (26, PAPER, unchanged, {"in_receiver": air.iq_imbalance(25)}),
@@ -58,10 +58,6 @@ CASES = {
 ALWAYS_LOST = {
     # An impulse of +37 dB falls on its training symbols, and the header then fails.
     "an impulse, 256 carriers": 2,
-    # It fades by over 10 dB midway. The receiver loses track of the channel, and reports a clock
-    # offset of hundreds of ppm where there is none.
-    "a car": 0,
-    "a car in a town": 0,
     # The echo outlasts the prefix, which holds the SINR to 19 dB. That costs 2% of the packets.
     "a late echo": 4,
 }
@@ -85,6 +81,15 @@ def test_a_few_packets_of_each_case(name):
     few = replace(impaired, packets=5)
     expected = [packet for n, packet in enumerate(few.sent) if n != ALWAYS_LOST.get(name)]
     assert few.receive(snr_db + 10).packets == expected
+
+
+@pytest.mark.heavy
+def test_echoes_that_fade_are_not_taken_for_a_clock_offset():
+    """A false offset of hundreds of ppm would move the FFT windows, at any SNR."""
+    _, impaired = link("a car in a town")
+    reports = replace(impaired, packets=120).receive(40).reports
+    assert len(reports) > 115
+    assert all(report["crc_ok"] for report in reports)
 
 
 def test_one_pass_is_all_that_iterations_of_1_gives():

@@ -71,25 +71,29 @@ def test_a_short_frame_inside_a_long_coded_one(rng):
     assert first.packets == [packet for long in packets for packet in (b"!", long)]
 
 
-def test_a_payload_that_spells_a_preamble_and_a_header(rng):
+@pytest.mark.parametrize(("named", "failures"), [("qam:64", 0), ("qam:16", 1)])
+def test_a_payload_that_spells_a_preamble_and_a_header(named, failures, rng):
+    """Chance does not spell the id of a known mode, so that one is taken for another sender's."""
     layout = {"pilot_carriers": [[]], "occupied_carriers": [list(range(-24, 24))]}
 
-    def four_symbols(packet, first):
+    def four_symbols(packet, first, mode="qam:16"):
         """Each carrier of a payload holds half a byte."""
-        (burst,) = transmit("qam:16", [packet], **layout)
+        (burst,) = transmit(mode, [packet], **layout)
         return np.fft.fft(burst.reshape(-1, 80)[first : first + 4, 16:])[:, np.r_[-24:24]].ravel()
 
-    training = four_symbols(bytes(4000), 0)
+    training = four_symbols(bytes(4000), 0, named)
     choices = np.array([four_symbols(bytes([0x11 * n]) * 200, 8) for n in range(16)])
     halves = np.argmin(abs(choices - training), axis=0)
     forged = bytes((16 * halves[::2] + halves[1::2]).tolist())
     packets = [rng.bytes(96) + forged + rng.bytes(3900), b"the next"]
     x = joined(transmit("qam:16", packets, **layout))
     # Without the real header before it, the false one is believed.
-    assert receive("qam:16", x[7 * 80 :], **layout).counts.crc_failures == 1
+    alone = receive("qam:16", x[7 * 80 :], **layout).counts
+    assert (alone.unknown_scheme, alone.crc_failures) == (1 - failures, failures)
     for piece in (None, 100):
         result = receive("qam:16", x, piece=piece, **layout)
-        assert (result.packets, scenes.miscounts(result.counts, 2)) == (packets, [])
+        assert result.packets == packets
+        assert scenes.miscounts(result.counts, 2) == ["crc_failures 1 of 2"] * failures
 
 
 @heavy

@@ -94,7 +94,9 @@ def test_the_table_has_what_the_blocks_reports_have(rng):
     pdus = sorted([*messages["pdus"], *messages["failed"]], key=lambda pdu: pdu[0]["position"])
 
     settings, table = _native.receiver_settings("ml", 20, 1, 0, True, []), _native.frame_table()
-    writer = table.make_writer(mode_list(modes[:2]), ofdm_layout(64, 16, None, None, None), settings)
+    writer = table.make_writer(
+        mode_list(modes[:2]), ofdm_layout(64, 16, None, None, None), settings
+    )
     table.keep_reports()
     top = gr.top_block()
     top.connect(blocks.file_source(8, "r.cf32"), writer)
