@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, icm
 from link import joined, random_packets, transmit
@@ -107,6 +108,36 @@ def test_the_modem_with_pdus_and_a_pool_of_threads(rng):
             lambda _: (tx.counts(), rx.counts(), tx.dropped(), rx.dropped(), tx.burst_samples(9)),
         )
     assert bytes(sink.data()) == b"".join(packets)
+
+
+class Caller(gr.basic_block):
+    """Holds its first message until the receiver has filled its queue, and then calls `act`."""
+
+    def __init__(self, act):
+        super().__init__("caller", None, None)
+        self.act, self.seen, self.port = act, 0, pmt.intern("in")
+        self.message_port_register_in(self.port)
+        self.set_msg_handler(self.port, self.handle)
+
+    def handle(self, _):
+        self.seen += 1
+        if self.seen == 1:
+            wait_until(lambda: self.to_basic_block().nmsgs(self.port) > 4096)
+            self.act()
+
+
+@pytest.mark.heavy
+@pytest.mark.realtime
+def test_a_message_handler_calls_the_receiver_that_is_waiting_for_it():
+    """A reader that stays blocked for two seconds loses its messages."""
+    top, rx = gr.top_block(), icm.ofdm_rx("psk:4")
+    caller = Caller(lambda: (rx.set_scheme("psk:4"), rx.set_detector("ml"), rx.counts()))
+    (burst,) = transmit("psk:4", [b"a"])
+    top.connect(blocks.vector_source_c(burst, True), blocks.head(8, 5000 * burst.size), rx)
+    top.msg_connect(rx, "pdus", caller, "in")
+    with running(top):
+        wait_until(lambda: caller.seen == 5000 or rx.dropped().messages > 0)
+    assert rx.dropped().messages == 0
 
 
 def test_blocks_and_arrays_share_one_scheme(rng):

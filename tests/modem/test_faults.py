@@ -112,6 +112,13 @@ def test_the_frame_after_a_spoilt_one_is_received(coding, fault, rng):
     assert len(set(received)) == len(received)
 
 
+def test_a_weak_frame_that_follows_a_loud_one_under_a_tone(rng):
+    packets = random_packets(rng, [20] * 40)
+    bursts = [burst * 30 ** (n % 2 - 1) for n, burst in enumerate(transmit("psk:4@cc", packets))]
+    samples = with_tone(through(rng, bursts, 45), 0.02)
+    assert receive("psk:4", samples).packets == packets
+
+
 def test_a_header_that_promises_more_than_the_stream_holds(rng):
     packets = random_packets(rng, [4095, 20, 20])
     long, *short = transmit(SCHEME, packets)

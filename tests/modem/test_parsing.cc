@@ -104,8 +104,10 @@ TEST_CASE_FIXTURE(bench, "a cut frame does not hold back the next, though no mor
     const std::vector<uint8_t> whole = packet(10);
     const signal& burst = sender.send(whole.data(), whole.size());
     listener.push(burst.data(), burst.size());
-    CHECK(listener.next().value_or(received_frame{}).header.length == 4000);
     CHECK(listener.next().value_or(received_frame{}).packet == whole);
+    CHECK_FALSE(listener.next().has_value());
+    listener.finish();
+    CHECK(listener.next().value_or(received_frame{}).header.length == 4000);
 }
 
 } // namespace gr::icm::testing

@@ -21,6 +21,7 @@ from gnuradio.icm.schemes import mode_list
 from hypothesis import given
 from hypothesis import strategies as st
 from link import gaussian, joined, receive, transmit
+from link.flowgraph import in_pieces
 from support.signals import rngs
 
 
@@ -110,6 +111,20 @@ def test_the_table_has_what_the_blocks_reports_have(rng):
         fields = {key: row[key] for key in ROW.names if not np.isnan(row[key]).any()} | words
         assert fields.pop("samples_lost_before") == 0
         assert fields == {key: value for key, value in report.items() if key in ROW.names}
+
+
+def test_the_table_gives_a_cut_frame_before_those_within_its_claimed_length():
+    cut, *others = transmit("psk:4", [bytes(4000), *[b"short"] * 60])
+    joined([cut[:500], *others]).tofile("r.cf32")
+    settings, table = _native.receiver_settings("ml", 20, 1, 0, True, []), _native.frame_table()
+    writer = table.make_writer(mode_list("psk:4"), ofdm_layout(64, 16, None, None, None), settings)
+    top = gr.top_block()
+    top.connect(in_pieces(top, blocks.file_source(8, "r.cf32"), 1000), writer)
+    top.run()
+    frames = Frames(*table.take(0))
+    assert frames["packet_num"].tolist() == list(range(61))
+    assert frames["crc_ok"].tolist() == [0] + [1] * 60
+    assert table.settled() == 500 + sum(map(len, others))
 
 
 def test_every_16_bit_value_survives():

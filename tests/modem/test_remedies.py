@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each remedy saves frames that are lost without it, and the reports and counts say so."""
+
+from collections import Counter
+
+import air_cases as air
+import numpy as np
+import pytest
+from gnuradio import icm
+from link import Link, gaussian, joined, random_packets, receive, through, transmit, unchanged
+
+PLAIN, CODED, PAPER = "tuned:3", "qam:16@cc", "icm:4,3,8,4"
+FULL_BAND = {"occupied_carriers": [[*range(-31, 0), *range(1, 30)]], "pilot_carriers": [[30, 31]]}
+
+
+def heard(mode, snr_db, on_air=unchanged, in_receiver=unchanged, size=96, count=20, **settings):
+    link = Link(mode, on_air, in_receiver, size, count, **settings)
+    return mode, link.samples(snr_db), link.layout
+
+
+def one_antenna_jammed():
+    mode, (good, other), _ = heard(PLAIN, 17, count=40, antennas=(1, 2), paths="phase")
+    bursts = gaussian(np.random.default_rng(1), good.size, 9) * (np.arange(good.size) % 700 < 200)
+    return mode, [good, other + bursts], {}
+
+
+def weak_dc_that_stops(x, rng):
+    return x + 0.04 * (np.arange(x.size) // (x.size // 20) % 2 == 0)
+
+
+CASES = {
+    "blind_tone_fit": lambda: heard(CODED, 30, in_receiver=air.steady_tone(30)),
+    "header_phase": lambda: heard(CODED, 20, air.keying(5e3, 200e-6)),
+    "header_antenna": one_antenna_jammed,
+    "header_list": lambda: heard("tuned:1.5@cc", -1, count=80),
+    "more_passes": lambda: heard("tuned:3@cc", 5),
+    "impulse_repair": lambda: heard(PLAIN, 30, air.noise_burst(1, 20), layout=FULL_BAND),
+    "interpolation": lambda: heard(CODED, 22, air.tdl("C", 1e-6, 1e6, 100), size=1000),
+    "tracking": lambda: heard(PLAIN, 30, air.tdl("A", 1e-6, 1e6, 30), size=1000),
+    "fast_tracking": lambda: heard(PLAIN, 40, air.tdl("A", 1e-6, 1e6, 50), size=1000),
+    "taper": lambda: heard(PLAIN, 35, air.bluetooth(-3), size=1000),
+    "tone_fit": lambda: heard(PAPER, 35, in_receiver=air.steady_tone(-10)),
+    "iq_fit": lambda: heard(PAPER, 35, in_receiver=air.iq_imbalance(18)),
+    "fresh_start": lambda: heard(PAPER, 35, in_receiver=weak_dc_that_stops),
+}
+
+
+def test_every_remedy_has_a_case():
+    assert list(icm.ofdm_rx(PLAIN).counts().remedies) == list(CASES)
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("name", CASES)
+def test_a_remedy_saves_frames_and_is_named(name):
+    mode, samples, layout = CASES[name]()
+    result, without = (
+        receive(mode, samples, ("pdus", "failed"), realtime=False, skip_remedies=skipped, **layout)
+        for skipped in ([], [name])
+    )
+    named = Counter(report["remedy"] for report in result.reports if "remedy" in report)
+    assert named == Counter({key: one.wins for key, one in result.counts.remedies.items()})
+    assert result.counts.remedies[name].tries >= named[name] > 0
+    assert not any("remedy" in report for report, _ in result.messages["failed"])
+    assert without.counts.remedies[name].tries == 0
+    assert without.counts.packets < result.counts.packets
+
+
+def test_easy_frames_need_none():
+    result = Link("tuned:3@cc", packet_bytes=96, packets=5).receive(30)
+    assert ["remedy" in report for report in result.reports] == [False] * 5
+    assert not any(one.wins for one in result.counts.remedies.values())
+
+
+def test_a_name_that_is_no_remedy_is_refused():
+    with pytest.raises(ValueError, match="no remedy is called 'luck'"):
+        icm.ofdm_rx(PLAIN, skip_remedies="luck")
+
+
+@pytest.mark.heavy
+def test_an_interferers_victims_leave_the_effort_of_other_frames(rng):
+    bursts = transmit("tuned:3@cc", random_packets(rng, [500] * 130))
+    hit = through(rng, bursts[:100], 5.5).reshape(100, -1)
+    hit[:, 3000:] += gaussian(rng, hit[:, 3000:].size, 1).reshape(100, -1)
+    after = through(rng, bursts[100:], 5.5)
+    result = receive("tuned:3", joined([*hit, after]), ["pdus"])
+    assert result.counts.effort_limited > 30
+    assert result.counts.remedies["more_passes"].wins > 20
+    assert result.packets == receive("tuned:3", after).packets
