@@ -26,7 +26,7 @@ constexpr int64_t hidden_ffts = 3;
 constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
-// Filters that were fitted to so much more energy know nothing of what lay under it.
+// Filters that left so much more energy when they were fitted know little of what lay under it.
 constexpr double refitting_fall = 4;
 // Of a preamble's correlation, a window later. A tone's stays as it is.
 constexpr float max_fraction_after = 0.65F;
@@ -77,8 +77,8 @@ bool frame_search::fit_filters(int64_t end)
     float gain = 0;
     for (antenna& one : d_antennas)
         gain = std::max(gain, one.filter.fit(one.input, position, fit_ffts * d_lag));
-    measure(1, false, d_windows);
-    d_state.fitted_energy = d_windows.front().energy;
+    measure(1, true, d_filtered);
+    d_state.fitted_energy = d_filtered.front().energy;
     d_state.fitted_until = position + fit_ffts * d_lag;
     d_state.reach = std::max(d_state.reach, d_state.fitted_until);
     if (gain < least_prediction_gain && position > d_state.interferer_at)
@@ -190,7 +190,7 @@ std::optional<int64_t> frame_search::next(bool has_ended, int64_t until)
             const auto is_quieter = [this](const window& one) {
                 return refitting_fall * one.energy < d_state.fitted_energy;
             };
-            const auto first = d_windows.begin();
+            const auto first = d_filtered.begin();
             if (const auto quiet = std::find_if(first, first + count, is_quieter);
                 quiet < first + count) {
                 count = quiet - first;

@@ -24,24 +24,20 @@ def one_antenna_jammed():
     return mode, [good, other + bursts], {}
 
 
-def weak_dc_that_stops(x, rng):
-    return x + 0.04 * (np.arange(x.size) // (x.size // 20) % 2 == 0)
-
-
 CASES = {
-    "blind_tone_fit": lambda: heard(CODED, 30, in_receiver=air.steady_tone(30)),
+    "blind_tone_fit": lambda: heard(CODED, 9, in_receiver=air.steady_tone(30), count=40),
     "header_phase": lambda: heard(CODED, 20, air.keying(5e3, 200e-6)),
     "header_antenna": one_antenna_jammed,
     "header_list": lambda: heard("tuned:1.5@cc", -1, count=80),
     "more_passes": lambda: heard("tuned:3@cc", 5),
     "impulse_repair": lambda: heard(PLAIN, 30, air.noise_burst(1, 20), layout=FULL_BAND),
     "interpolation": lambda: heard(CODED, 22, air.tdl("C", 1e-6, 1e6, 100), size=1000),
-    "tracking": lambda: heard(PLAIN, 30, air.tdl("A", 1e-6, 1e6, 30), size=1000),
-    "fast_tracking": lambda: heard(PLAIN, 40, air.tdl("A", 1e-6, 1e6, 50), size=1000),
-    "taper": lambda: heard(PLAIN, 35, air.bluetooth(-3), size=1000),
+    "tracking": lambda: heard(PLAIN, 22, air.tdl("C", 1e-6, 1e6, 10), size=1000, count=40),
+    "fast_tracking": lambda: heard(PLAIN, 40, air.tdl("C", 1e-6, 1e6, 70), size=1000),
+    "taper": lambda: heard(PLAIN, 35, air.bluetooth(), size=3000),
     "tone_fit": lambda: heard(PAPER, 35, in_receiver=air.steady_tone(-10)),
     "iq_fit": lambda: heard(PAPER, 35, in_receiver=air.iq_imbalance(18)),
-    "fresh_start": lambda: heard(PAPER, 35, in_receiver=weak_dc_that_stops),
+    "fresh_start": lambda: heard(PLAIN, 16, unchanged, air.fm_tone(-20), 1000, 200),
 }
 
 
