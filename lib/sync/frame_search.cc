@@ -8,10 +8,13 @@ namespace gr::icm
 namespace
 {
 
-// A preamble at 0 dB correlates by 0.5; noise passes 0.3 once in 5,000 windows.
-constexpr float threshold = 0.3F;
+// A preamble at 0 dB correlates by 0.5; noise passes 0.3 once in 5,000 windows of 96 samples. A
+// longer window allows less, down to where preamble_sync would refuse the peak anyway.
+constexpr float usual_threshold = 0.3F;
+constexpr float usual_window = 96;
+constexpr float least_threshold = 0.18F;
 // A filter leaves some of an interferer, which repeats by chance more often than noise does.
-constexpr float filtered_threshold = 0.42F;
+constexpr float filtered_margin = 1.17F;
 // What a payload's data adds by chance to the correlation of its prefixes: nearly 3 sigma.
 constexpr float payload_margin = 0.27F;
 // A window with this many times a payload's energy, or that much less, holds something else.
@@ -41,6 +44,9 @@ constexpr float square(float value)
 frame_search::frame_search(const carrier_map& map, const std::vector<sample_history>& histories)
     : d_lag(map.fft_len), d_hop(map.fft_len / int(hops_per_lag)),
       d_window_hops((map.fft_len + 2 * map.cp_len) / d_hop),
+      d_threshold(
+          std::clamp(usual_threshold * std::sqrt(usual_window / float(d_window_hops * d_hop)),
+                     least_threshold, usual_threshold)),
       d_prefix_fraction(float(2 * map.cp_len) / float(map.fft_len + 2 * map.cp_len)),
       d_is_narrow(4 * map.used < 3 * map.fft_len)
 {
@@ -119,8 +125,8 @@ void frame_search::measure_with_filters(size_t count)
             continue;
         const bool falls = d_is_narrow && d_windows[i + d_window_hops].correlation <
                                               square(max_fraction_after) * plain.correlation;
-        const float ranked = square(threshold) + (plain.correlation - square(threshold)) / 32;
-        plain.is_filtered = d_filtered[i].correlation > square(filtered_threshold);
+        const float ranked = square(d_threshold) + (plain.correlation - square(d_threshold)) / 256;
+        plain.is_filtered = d_filtered[i].correlation > square(filtered_margin * d_threshold);
         plain.correlation = plain.is_filtered ? d_filtered[i].correlation : falls ? ranked : 0;
     }
 }
@@ -139,7 +145,7 @@ bool frame_search::is_like_payload(const window& one) const
 
 bool frame_search::is_peak(const window* first) const
 {
-    return !is_like_payload(*first) && first->correlation > square(threshold) &&
+    return !is_like_payload(*first) && first->correlation > square(d_threshold) &&
            std::none_of(first + 1, first + 1 + peak_hops, [first](const window& later) {
                return later.correlation > first->correlation;
            });

@@ -80,6 +80,7 @@ private:
     int64_t d_lag;
     int64_t d_hop;
     size_t d_window_hops;
+    float d_threshold;
     float d_prefix_fraction; ///< of a window, at most
     bool d_is_narrow;
     state d_state;
