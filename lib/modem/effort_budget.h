@@ -21,7 +21,7 @@ public:
     bool allows_recovery_at(int64_t position) const { return balance_at(position) >= 0; }
 
     /// True if recovery is likely to be allowed for many frames yet.
-    bool is_ample() const { return d_balance > capacity / 2; }
+    bool is_ample_at(int64_t position) const { return balance_at(position) > capacity / 2; }
 
     void spend(int64_t position, int64_t effort)
     {

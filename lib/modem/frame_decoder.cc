@@ -190,7 +190,7 @@ bool frame_decoder::recover_from(hypothesis guess)
     frame.status = frame_status::ok;
     if (d_outcome.log.last)
         frame.saved_by = d_outcome.log.last;
-    else if (!frame.saved_by && frame.passes > 1)
+    else if (!frame.saved_by && d_payload.passes > 1)
         frame.saved_by = remedy::more_passes;
     learn(guess);
     return true;
@@ -229,6 +229,7 @@ decoding_outcome frame_decoder::decode(const std::vector<sample_history>& sample
     // Where modes share an id, the CRC tells them apart.
     for (const mode& named : d_modes->directory.find(d_outcome.frame.header)) {
         d_mode = &d_ready.try_emplace(&named, d_map, named, d_modes->detector).first->second;
+        d_outcome.log.last.reset();
         if (learnt && recover_from(*learnt))
             break;
         if (learnt && !d_allowed[size_t(remedy::fresh_start)])

@@ -100,8 +100,8 @@ void receiver::push(const sample* const* antennas, size_t count)
 {
     const int64_t oldest =
         std::min(d_acquisition.position(), first_undecided()) - margin_ffts * d_map.fft_len;
-    while (!d_good_payloads.empty() && d_good_payloads.front().second < oldest)
-        d_good_payloads.pop_front();
+    while (!d_good_frames.empty() && d_good_frames.front().end < oldest)
+        d_good_frames.pop_front();
     for (sample_history& history : d_histories) {
         history.forget_before(oldest);
         history.append(*antennas++, count);
@@ -174,7 +174,8 @@ void receiver::start_jobs()
         std::vector<sample_history> samples;
         for (const sample_history& history : d_histories)
             samples.push_back(history.excerpt(found.peak - margin, found.due + margin));
-        one.job_may_recover = {d_budgets[0].is_ample(), d_budgets[1].is_ample()};
+        one.job_may_recover = {d_budgets[0].is_ample_at(found.due),
+                               d_budgets[1].is_ample_at(found.due)};
         decoding_task task{found, d_learnt, one.job_may_recover, d_wanted};
         one.job =
             d_jobs->submit([samples = std::move(samples), task = std::move(task)](
@@ -201,7 +202,9 @@ decoding_outcome receiver::decode(pending& first)
         }
         decoding_outcome outcome = first.job.get();
         const auto kind = size_t(outcome.is_disturbed);
-        if (outcome.reach <= first.job_end && first.job_may_recover[kind] == may_recover[kind]) {
+        const bool is_easy = outcome.frame.status == frame_status::ok && outcome.frame.passes == 1;
+        if (outcome.reach <= first.job_end &&
+            (is_easy || first.job_may_recover[kind] == may_recover[kind])) {
             ++d_pooled_frames;
             return outcome;
         }
@@ -209,35 +212,43 @@ decoding_outcome receiver::decode(pending& first)
     return d_decoder.decode(d_histories, {first.found, d_learnt, may_recover, d_wanted});
 }
 
-void receiver::commit(decoding_outcome& outcome, int64_t due)
+// Returns whether there is a frame to give. An echo later than a symbol is found as a frame too.
+bool receiver::commit(decoding_outcome& outcome, int64_t due)
 {
     effort_budget& budget = d_budgets[size_t(outcome.is_disturbed)];
     const received_frame& frame = outcome.frame;
+    const bool is_good = frame.status == frame_status::ok;
+    const bool is_echo = std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](auto& good) {
+        return frame.position < good.end && frame.header.pack() == good.header.pack() &&
+               (!is_good || frame.packet == good.packet);
+    });
     for (size_t i = 0; i < remedy_names.size(); ++i)
         d_counts.remedies[i].tries += outcome.log.tries[i];
-    if (frame.status != frame_status::ok) {
-        ++d_counts.crc_failures;
-        d_counts.effort_limited += uint64_t(!budget.allows_recovery_at(due));
+    if (!is_good || is_echo) {
+        d_counts.crc_failures += uint64_t(!is_echo);
+        d_counts.effort_limited += uint64_t(!is_echo && !budget.allows_recovery_at(due));
         budget.spend(due, outcome.log.effort);
-        return;
+        return !is_echo;
     }
     ++d_counts.packets;
     if (frame.saved_by)
         ++d_counts.remedies[size_t(*frame.saved_by)].wins;
     if (outcome.log.effort > 0)
         budget.reward(due, frame.samples);
-    d_good_payloads.emplace_back(frame.position, frame.position + frame.samples - d_map.fft_len);
+    d_good_frames.push_back({frame.position, frame.position + frame.samples - d_map.fft_len,
+                             frame.header, frame.packet});
     if (!(outcome.learnt == d_learnt)) {
         d_learnt = std::move(outcome.learnt);
         drop_jobs();
     }
+    return true;
 }
 
 // Returns whether there is a frame to give. Within a good frame, it was that frame's own samples.
 bool receiver::commit_undecodable(const candidate& found)
 {
-    if (std::any_of(d_good_payloads.begin(), d_good_payloads.end(), [&](const auto& span) {
-            return found.peak > span.first && found.peak < span.second;
+    if (std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](const good_frame& good) {
+            return found.peak > good.first && found.peak < good.end;
         }))
         return false;
     if (!found.frame) {
@@ -271,8 +282,8 @@ std::optional<received_frame> receiver::next(bool waits)
             d_awaited = is_to_come(outcome.reach) ? outcome.reach : 0;
             if (d_awaited > 0)
                 return std::nullopt;
-            commit(outcome, first.found.due);
-            frame = std::move(outcome.frame);
+            if (commit(outcome, first.found.due))
+                frame = std::move(outcome.frame);
         } else if (commit_undecodable(first.found)) {
             frame = std::move(first.found.frame);
         }

@@ -58,6 +58,12 @@ private:
         int64_t job_end = 0; ///< of the samples that it was given
     };
 
+    struct good_frame {
+        int64_t first, end;
+        frame_header header;
+        std::vector<uint8_t> packet;
+    };
+
     int64_t end() const { return d_histories.front().end(); }
     bool is_to_come(int64_t position) const { return !d_has_ended && position > end(); }
     bool is_first_due() const;
@@ -68,7 +74,7 @@ private:
     void start_jobs();
     void drop_jobs();
     decoding_outcome decode(pending& first);
-    void commit(decoding_outcome& outcome, int64_t due);
+    bool commit(decoding_outcome& outcome, int64_t due);
     bool commit_undecodable(const candidate& found);
 
     carrier_map d_map;
@@ -83,8 +89,8 @@ private:
     size_t d_threads;
     std::optional<job_queue<frame_decoder, decoding_outcome>> d_jobs; ///< started at first need
     uint64_t d_pooled_frames = 0;
-    std::deque<pending> d_pending;                           ///< in the order in which they are due
-    std::deque<std::pair<int64_t, int64_t>> d_good_payloads; ///< the first and end of recent ones
+    std::deque<pending> d_pending;        ///< in the order in which they are due
+    std::deque<good_frame> d_good_frames; ///< those that a later candidate may lie in
     learnt_guess d_learnt;
     /// One for undisturbed frames, so that an interferer's victims cannot use up their effort.
     std::array<effort_budget, 2> d_budgets{effort_budget(d_settings.realtime),

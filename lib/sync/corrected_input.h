@@ -36,13 +36,14 @@ public:
 
     /// The end of what has been read. If that is still to come, the results are not to be used.
     int64_t reach() const { return d_reach; }
-    void reach_to(int64_t position) { d_reach = std::max(d_reach, position); }
 
     const sample_history& history() const { return *d_history; }
 
     input_corrections corrections;
 
 private:
+    void reach_to(int64_t position) { d_reach = std::max(d_reach, position); }
+
     const sample_history* d_history = nullptr;
     std::vector<sample> d_corrected;
     int64_t d_reach = 0;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/frame_search.h"
 
+#include "sync/frame_sync.h"
+
 #include <algorithm>
 
 namespace gr::icm
@@ -17,20 +19,22 @@ constexpr float least_threshold = 0.18F;
 constexpr float filtered_margin = 1.17F;
 // What a payload's data adds by chance to the correlation of its prefixes: nearly 3 sigma.
 constexpr float payload_margin = 0.27F;
+// Over the root of a prefix's length: 3 sigma of two prefixes' correlation, in a weak preamble.
+constexpr float prefix_margin = 1.15F;
 // A window with this many times a payload's energy, or that much less, holds something else.
 constexpr double level_change = 1.6;
 // A peak is higher than this many hops after it.
 constexpr size_t peak_hops = 3;
 
-// In FFT lengths: the filters are fitted to the stretch ahead, which the shortest frame fills, and
-// serve for that stretch. An interferer can have hidden a peak this far before its own.
-constexpr int64_t fit_ffts = 5;
-constexpr int64_t hidden_ffts = 3;
+// In FFT lengths: the filters are fitted to the stretch ahead, which every frame's training fills.
+// An interferer's own peak can come as late as the payload of a frame that it hides.
+constexpr int64_t fit_ffts = 4;
+constexpr int64_t hidden_ffts = 6;
 constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
-// Filters that left so much more energy when they were fitted know little of what lay under it.
-constexpr double refitting_fall = 4;
+// If the energy that the filters leave rises or falls by this factor, they are out of date.
+constexpr double refitting_change = 2;
 // Of a preamble's correlation, a window later. A tone's stays as it is.
 constexpr float max_fraction_after = 0.65F;
 
@@ -39,10 +43,17 @@ constexpr float square(float value)
     return value * value;
 }
 
+/// Two antennas' correlation, squared. Their mean is scaled so that noise passes as seldom as on
+/// one.
+float combined(sample first, sample second)
+{
+    return std::max({std::norm(first), std::norm(second), std::norm(first + second) / 2});
+}
+
 } // namespace
 
 frame_search::frame_search(const carrier_map& map, const std::vector<sample_history>& histories)
-    : d_lag(map.fft_len), d_hop(map.fft_len / int(hops_per_lag)),
+    : d_lag(map.fft_len), d_prefix(map.cp_len), d_hop(map.fft_len / int(hops_per_lag)),
       d_window_hops((map.fft_len + 2 * map.cp_len) / d_hop),
       d_threshold(
           std::clamp(usual_threshold * std::sqrt(usual_window / float(d_window_hops * d_hop)),
@@ -59,6 +70,7 @@ void frame_search::expect_payload(int64_t end, float training_gain)
     const float signal = std::sqrt(d_peak.correlation);
     const float level = 1 - signal + signal / (training_gain * training_gain);
     d_state.payload_end = end;
+    d_state.fitted_until = 0;
     d_state.payload = {square(signal * (d_prefix_fraction + payload_margin)), false,
                        d_peak.energy * on_all_antennas(level)};
 }
@@ -80,13 +92,19 @@ bool frame_search::fit_filters(int64_t end)
     const int64_t position = d_state.position;
     if (position + fit_ffts * d_lag > end)
         return false;
+    // A loud frame that has just ended is still in the filters' memory.
+    constexpr auto skipped = int64_t{whole_vectors(prediction_order)};
     float gain = 0;
     for (antenna& one : d_antennas)
-        gain = std::max(gain, one.filter.fit(one.input, position, fit_ffts * d_lag));
+        gain = std::max(gain,
+                        one.filter.fit(one.input, position + skipped, fit_ffts * d_lag - skipped));
     measure(1, true, d_filtered);
+    d_state.fitted_at = position;
     d_state.fitted_energy = d_filtered.front().energy;
     d_state.fitted_until = position + fit_ffts * d_lag;
     d_state.reach = std::max(d_state.reach, d_state.fitted_until);
+    if (position < d_state.payload_end)
+        d_state.fitted_until = std::min(d_state.fitted_until, d_state.payload_end);
     if (gain < least_prediction_gain && position > d_state.interferer_at)
         d_state.filtered_until = position;
     return true;
@@ -103,11 +121,8 @@ void frame_search::measure(size_t count, bool is_filtered, std::vector<window>& 
     const window_sums& second = d_antennas.back().sums;
     for (size_t i = 0; i < count; ++i)
         windows[i] = {std::norm(first.correlations[i]), is_filtered, first.energies[i]};
-    // The mean is scaled so that noise passes as seldom as on one antenna.
     for (size_t i = 0; d_antennas.size() > 1 && i < count; ++i) {
-        windows[i].correlation =
-            std::max({windows[i].correlation, std::norm(second.correlations[i]),
-                      std::norm(first.correlations[i] + second.correlations[i]) / 2});
+        windows[i].correlation = combined(first.correlations[i], second.correlations[i]);
         windows[i].energy *= second.energies[i];
     }
 }
@@ -131,6 +146,12 @@ void frame_search::measure_with_filters(size_t count)
     }
 }
 
+bool frame_search::has_outgrown_filters(const window& filtered) const
+{
+    const auto [low, high] = std::minmax(filtered.energy, d_state.fitted_energy);
+    return position() > d_state.fitted_at && high > refitting_change * low;
+}
+
 // The frame's last windows lie partly after it.
 bool frame_search::is_like_payload(const window& one) const
 {
@@ -143,12 +164,39 @@ bool frame_search::is_like_payload(const window& one) const
            level_change * one.energy > payload.energy * on_all_antennas(inside);
 }
 
-bool frame_search::is_peak(const window* first) const
+// A frame may have been cut short. In a weak preamble after it, the samples where its two nearest
+// prefixes would be repeat no more than the rest.
+bool frame_search::is_from_prefixes(const window& one)
 {
-    return !is_like_payload(*first) && first->correlation > square(d_threshold) &&
-           std::none_of(first + 1, first + 1 + peak_hops, [first](const window& later) {
-               return later.correlation > first->correlation;
-           });
+    const int64_t symbol = d_lag + d_prefix;
+    const int64_t latest = position() + d_lag / 2;
+    const int64_t first =
+        d_state.payload_end - (d_state.payload_end - latest + symbol - 1) / symbol * symbol;
+    const size_t count = size_t(d_prefix) / 8 * 8;
+    if (count == 0)
+        return false;
+    std::array<sample, max_antennas> correlations{};
+    for (size_t i = 0; i < d_antennas.size(); ++i) {
+        const sample* const in = d_antennas[i].read(first, symbol + count + d_lag, one.is_filtered);
+        const covariance early =
+            d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count));
+        const covariance late =
+            d_kernels.sum_at_lag(in + symbol, d_lag, count).without_means(1 / float(count));
+        correlations[i] =
+            (early.correlation + late.correlation) * (1 / (early.energy + late.energy + 1e-30F));
+    }
+    return combined(correlations[0], correlations[1]) >
+           square(std::sqrt(one.correlation) + prefix_margin / std::sqrt(float(count)));
+}
+
+bool frame_search::is_peak(const window* first)
+{
+    const auto is_higher = [first](const window& later) {
+        return later.correlation > first->correlation;
+    };
+    return first->correlation > square(d_threshold) &&
+           std::none_of(first + 1, first + 1 + peak_hops, is_higher) &&
+           !(is_like_payload(*first) && is_from_prefixes(*first));
 }
 
 // To the sample, so that a frame is received alike wherever the hops happen to fall. The window
@@ -193,23 +241,21 @@ std::optional<int64_t> frame_search::next(bool has_ended, int64_t until)
             const int64_t expiry = std::min(d_state.fitted_until, d_state.filtered_until);
             count = std::min(count, (expiry - position + d_hop - 1) / d_hop);
             measure_with_filters(count + peak_hops);
-            const auto is_quieter = [this](const window& one) {
-                return refitting_fall * one.energy < d_state.fitted_energy;
-            };
-            const auto first = d_filtered.begin();
-            if (const auto quiet = std::find_if(first, first + count, is_quieter);
-                quiet < first + count) {
-                count = quiet - first;
-                d_state.fitted_until = position + count * d_hop;
-            }
         } else {
             measure(count + peak_hops, false, d_windows);
         }
         const window* one = d_windows.data();
-        for (; count > 0 && !is_peak(one); ++one, --count)
-            position += d_hop;
-        d_state.reach = std::max(d_state.reach, position + span - (count > 0 ? 0 : d_hop));
-        if (count > 0) {
+        bool has_peak = false;
+        for (int64_t i = 0; i < count; ++i, ++one, position += d_hop) {
+            if (is_filtering() && has_outgrown_filters(d_filtered[i])) {
+                d_state.fitted_until = position;
+                break;
+            }
+            if ((has_peak = is_peak(one)))
+                break;
+        }
+        d_state.reach = std::max(d_state.reach, position + span - (has_peak ? 0 : d_hop));
+        if (has_peak) {
             d_peak = *one;
             return refine_peak();
         }

@@ -28,8 +28,8 @@ public:
     /// The end of the samples that the search so far has needed.
     int64_t reach() const { return d_state.reach; }
 
-    /// Says that the last peak began a frame, whose cyclic prefixes repeat too. Until `end`, and
-    /// while the level is its payload's, a peak must stand above those.
+    /// Says that the last peak began a frame, whose cyclic prefixes repeat too. Until `end`, a
+    /// peak that those explain is passed over.
     void expect_payload(int64_t end, float training_gain);
 
     /// Says that a narrowband interferer, which repeats, made the last peak. The search goes back
@@ -51,6 +51,7 @@ private:
         window payload{}; ///< the most correlation that it may have, and its energy
         int64_t filtered_until = 0;
         int64_t interferer_at = 0;
+        int64_t fitted_at = 0;
         int64_t fitted_until = 0; ///< where the filters' taps expire
         double fitted_energy = 0;
     };
@@ -71,13 +72,16 @@ private:
     bool fit_filters(int64_t end);
     void measure(size_t count, bool is_filtered, std::vector<window>& windows);
     void measure_with_filters(size_t count);
+    bool has_outgrown_filters(const window& filtered) const;
     bool is_like_payload(const window& one) const;
-    bool is_peak(const window* first) const;
+    bool is_from_prefixes(const window& one);
+    bool is_peak(const window* first);
     int64_t refine_peak();
 
     const sync_kernels& d_kernels = current_sync_kernels();
     std::vector<antenna> d_antennas;
     int64_t d_lag;
+    int64_t d_prefix;
     int64_t d_hop;
     size_t d_window_hops;
     float d_threshold;

@@ -97,7 +97,8 @@ void correlate_windows(const sample* in, size_t hop, size_t window_hops, size_t 
         const complex_vec late = complex_vec::at(&out.sums[i + hops_per_lag]);
         const vec energy =
             hn::Add(hn::LoadU(d, &out.energies[i]), hn::LoadU(d, &out.energies[i + hops_per_lag]));
-        const vec varying = hn::NegMulAdd(hn::Add(early.norm(), late.norm()), inverse_hop, energy);
+        const vec varying =
+            hn::Abs(hn::NegMulAdd(hn::Add(early.norm(), late.norm()), inverse_hop, energy));
         (complex_vec::at(&out.correlations[i]) - late * early.conj() * inverse_hop)
             .put(&out.correlations[i]);
         hn::StoreU(hn::MulAdd(energy, hn::Set(d, dc_rounding), varying), d, &out.energies[i]);

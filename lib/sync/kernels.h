@@ -10,6 +10,7 @@ namespace gr::icm
 {
 
 /// What rounding leaves of a strong DC repeats perfectly, so this fraction of it counts as noise.
+/// Where it leaves a negative energy, that counts as noise too.
 constexpr float dc_rounding = 2e-6F;
 
 /// Sums of r[n] against r[n + lag], each less its own mean, so that DC adds nothing.
@@ -36,7 +37,7 @@ struct lag_sums {
     {
         const float of_means = (std::norm(early) + std::norm(late)) * inverse_count;
         return {products - late * std::conj(early) * inverse_count,
-                (energy - of_means + dc_rounding * energy) / 2};
+                (std::abs(energy - of_means) + dc_rounding * energy) / 2};
     }
 };
 

@@ -106,7 +106,7 @@ def test_samples_are_settled_only_once_their_frames_are_handled():
         is_handling.set()
         may_go_on.wait(PATIENCE)
 
-    table = SimpleNamespace(take=take, counts=lambda: SimpleNamespace(samples=5000))
+    table = SimpleNamespace(take=take, settled=lambda: 5000)
     collector = Collector(table, handle, 0)
     collector.start()
     assert is_handling.wait(PATIENCE)
