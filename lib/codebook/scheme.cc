@@ -50,13 +50,40 @@ int count_symbol_bits(const codebook& book, const template_set& templates)
     return bits;
 }
 
-inline void copy_codewords(const sample* table, size_t cells, const uint8_t* bits, int width,
-                           size_t count, sample* out)
+template <class Size>
+void copy_codewords(const sample* table, Size cells, const uint8_t* bits, int width, size_t count,
+                    sample* out)
 {
-    for (const uint8_t* const end = bits + count * width; bits < end; bits += width) {
-        const sample* const codeword = table + read_field(bits, width) * cells;
-        for (size_t cell = 0; cell < cells; ++cell)
-            std::memcpy(out++, codeword + cell, sizeof(sample));
+    for (size_t i = 0; i < count; ++i, bits += width, out += cells)
+        std::memcpy(out, table + read_field(bits, width) * cells, cells * sizeof(sample));
+}
+
+template <class Size>
+void interleave_coordinates(Size cells, size_t blocks, sample* out)
+{
+    for (sample* block = out; block < out + 2 * cells * blocks; block += 2 * cells)
+        for (size_t n = 0; n < cells; ++n) {
+            const float held = block[n].imag();
+            block[n].imag(block[cells + n].imag());
+            block[cells + n].imag(held);
+        }
+}
+
+/// Makes the usual sizes constants, so that loops over the cells are unrolled.
+template <class Function>
+void with_size(size_t cells, Function function)
+{
+    switch (cells) {
+    case 1:
+        return function(std::integral_constant<size_t, 1>());
+    case 2:
+        return function(std::integral_constant<size_t, 2>());
+    case 3:
+        return function(std::integral_constant<size_t, 3>());
+    case 4:
+        return function(std::integral_constant<size_t, 4>());
+    default:
+        return function(cells);
     }
 }
 
@@ -115,10 +142,9 @@ void scheme::map_codewords(const uint8_t* bits, size_t codewords, sample* out) c
 {
     const int cells = d_book.cells;
     if (!d_codewords.empty()) {
-        if (cells == 4)
-            copy_codewords(d_codewords.data(), 4, bits, d_codeword_bits, codewords, out);
-        else
-            copy_codewords(d_codewords.data(), cells, bits, d_codeword_bits, codewords, out);
+        with_size(cells, [&](auto size) {
+            copy_codewords(d_codewords.data(), size, bits, d_codeword_bits, codewords, out);
+        });
         return;
     }
     std::array<int32_t, max_cells> scratch;
@@ -148,12 +174,7 @@ void scheme::modulate_with_slack(const uint8_t* bits, size_t blocks, sample* out
         break;
     case block_layout::coordinate_interleaved:
         map_codewords(bits, 2 * blocks, out);
-        for (sample* block = out; block < out + 2 * cells * blocks; block += 2 * cells)
-            for (size_t n = 0; n < cells; ++n) {
-                const float held = block[n].imag();
-                block[n].imag(block[cells + n].imag());
-                block[cells + n].imag(held);
-            }
+        with_size(cells, [&](auto size) { interleave_coordinates(size, blocks, out); });
         break;
     case block_layout::iq:
         std::array<sample, size_t{2} * max_cells> pair;

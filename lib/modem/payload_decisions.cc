@@ -43,7 +43,9 @@ void payload_decisions::gather(size_t first_block, size_t end_block)
     const sample* const all_h = d_frame.combined.h();
     sample* const y = d_y.data();
     sample* const h = d_h.data();
-    for (size_t i = first_block * d_block_size, end = end_block * d_block_size; i < end; ++i) {
+    const size_t end = end_block * d_block_size;
+#pragma GCC unroll 4
+    for (size_t i = first_block * d_block_size; i < end; ++i) {
         const int32_t place = places[i];
         std::memcpy(y + i, all_y + place, sizeof(sample));
         std::memcpy(h + i, all_h + place, sizeof(sample));
@@ -93,7 +95,9 @@ void payload_decisions::publish(size_t first_block, size_t end_block, size_t fir
                                   end_block - first_block, x);
     const int32_t* const places = d_mode->places.in_grid() + first_block * d_block_size;
     sample* const payload = (is_alamouti ? d_plain : sent.ports[0])[sent.first_payload];
-    for (size_t i = 0, end = (end_block - first_block) * d_block_size; i < end; ++i)
+    const size_t count = (end_block - first_block) * d_block_size;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i)
         std::memcpy(payload + places[i], x + i, sizeof(sample));
     if (is_alamouti) {
         std::copy(d_plain[first_symbol], d_plain[end_symbol], sent.ports[0][first_symbol]);

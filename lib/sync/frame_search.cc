@@ -19,8 +19,8 @@ constexpr float least_threshold = 0.18F;
 constexpr float filtered_margin = 1.17F;
 // What a payload's data adds by chance to the correlation of its prefixes: nearly 3 sigma.
 constexpr float payload_margin = 0.27F;
-// Over the root of a prefix's length: 3 sigma of two prefixes' correlation, in a weak preamble.
-constexpr float prefix_margin = 1.15F;
+// Over the root of their samples: 3 sigma of the prefixes' correlation, in a weak preamble.
+constexpr float prefix_margin = 1.65F;
 // A window with this many times a payload's energy, or that much less, holds something else.
 constexpr double level_change = 1.6;
 // A peak is higher than this many hops after it.
@@ -30,6 +30,8 @@ constexpr size_t peak_hops = 3;
 // An interferer's own peak can come as late as the payload of a frame that it hides.
 constexpr int64_t fit_ffts = 4;
 constexpr int64_t hidden_ffts = 6;
+// They serve for the stretch that they were fitted to, or this far in a payload, which is steady.
+constexpr int64_t payload_filter_ffts = 16;
 constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
@@ -70,7 +72,7 @@ void frame_search::expect_payload(int64_t end, float training_gain)
     const float signal = std::sqrt(d_peak.correlation);
     const float level = 1 - signal + signal / (training_gain * training_gain);
     d_state.payload_end = end;
-    d_state.fitted_until = 0;
+    d_state.alive_until = d_state.fitted_until = 0;
     d_state.payload = {square(signal * (d_prefix_fraction + payload_margin)), false,
                        d_peak.energy * on_all_antennas(level)};
 }
@@ -104,7 +106,8 @@ bool frame_search::fit_filters(int64_t end)
     d_state.fitted_until = position + fit_ffts * d_lag;
     d_state.reach = std::max(d_state.reach, d_state.fitted_until);
     if (position < d_state.payload_end)
-        d_state.fitted_until = std::min(d_state.fitted_until, d_state.payload_end);
+        d_state.fitted_until =
+            std::min(position + payload_filter_ffts * d_lag, d_state.payload_end);
     if (gain < least_prediction_gain && position > d_state.interferer_at)
         d_state.filtered_until = position;
     return true;
@@ -164,39 +167,42 @@ bool frame_search::is_like_payload(const window& one) const
            level_change * one.energy > payload.energy * on_all_antennas(inside);
 }
 
-// A frame may have been cut short. In a weak preamble after it, the samples where its two nearest
-// prefixes would be repeat no more than the rest.
-bool frame_search::is_from_prefixes(const window& one)
+// A frame may have been cut short. In a weak preamble after it, the samples where its prefixes
+// would be repeat no more than the rest. The later of two prefixes is often proof enough.
+bool frame_search::is_payload_alive(const window& one)
 {
+    if (position() < d_state.alive_until)
+        return true;
     const int64_t symbol = d_lag + d_prefix;
-    const int64_t latest = position() + d_lag / 2;
-    const int64_t first =
-        d_state.payload_end - (d_state.payload_end - latest + symbol - 1) / symbol * symbol;
+    const int64_t symbols_left = (d_state.payload_end - position() - d_lag / 2 - 1) / symbol;
     const size_t count = size_t(d_prefix) / 8 * 8;
-    if (count == 0)
-        return false;
-    std::array<sample, max_antennas> correlations{};
-    for (size_t i = 0; i < d_antennas.size(); ++i) {
-        const sample* const in = d_antennas[i].read(first, symbol + count + d_lag, one.is_filtered);
-        const covariance early =
-            d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count));
-        const covariance late =
-            d_kernels.sum_at_lag(in + symbol, d_lag, count).without_means(1 / float(count));
-        correlations[i] =
-            (early.correlation + late.correlation) * (1 / (early.energy + late.energy + 1e-30F));
+    std::array<covariance, max_antennas> sums{};
+    for (int64_t taken = 1; taken <= 2 && count > 0; ++taken) {
+        const int64_t prefix = d_state.payload_end - (symbols_left + taken - 1) * symbol;
+        std::array<sample, max_antennas> correlations{};
+        for (size_t i = 0; i < d_antennas.size(); ++i) {
+            const sample* const in = d_antennas[i].read(prefix, count + d_lag, one.is_filtered);
+            const covariance more =
+                d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count));
+            sums[i] = {sums[i].correlation + more.correlation, sums[i].energy + more.energy};
+            correlations[i] = sums[i].correlation * (1 / (sums[i].energy + 1e-30F));
+        }
+        const float margin = prefix_margin / std::sqrt(float(taken * int64_t(count)));
+        if (combined(correlations[0], correlations[1]) >
+            square(std::sqrt(one.correlation) + margin)) {
+            d_state.alive_until = prefix + d_lag;
+            return true;
+        }
     }
-    return combined(correlations[0], correlations[1]) >
-           square(std::sqrt(one.correlation) + prefix_margin / std::sqrt(float(count)));
+    return false;
 }
 
 bool frame_search::is_peak(const window* first)
 {
-    const auto is_higher = [first](const window& later) {
-        return later.correlation > first->correlation;
-    };
-    return first->correlation > square(d_threshold) &&
-           std::none_of(first + 1, first + 1 + peak_hops, is_higher) &&
-           !(is_like_payload(*first) && is_from_prefixes(*first));
+    static_assert(peak_hops == 3);
+    const float bar = std::max(
+        {square(d_threshold), first[1].correlation, first[2].correlation, first[3].correlation});
+    return first->correlation >= bar && !(is_like_payload(*first) && is_payload_alive(*first));
 }
 
 // To the sample, so that a frame is received alike wherever the hops happen to fall. The window

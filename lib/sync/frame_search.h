@@ -48,7 +48,8 @@ private:
         int64_t position = 0;
         int64_t reach = 0;
         int64_t payload_end = 0;
-        window payload{}; ///< the most correlation that it may have, and its energy
+        int64_t alive_until = 0; ///< its prefixes show that it was not cut before this
+        window payload{};        ///< the most correlation that it may have, and its energy
         int64_t filtered_until = 0;
         int64_t interferer_at = 0;
         int64_t fitted_at = 0;
@@ -74,7 +75,7 @@ private:
     void measure_with_filters(size_t count);
     bool has_outgrown_filters(const window& filtered) const;
     bool is_like_payload(const window& one) const;
-    bool is_from_prefixes(const window& one);
+    bool is_payload_alive(const window& one);
     bool is_peak(const window* first);
     int64_t refine_peak();
 

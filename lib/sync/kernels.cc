@@ -79,16 +79,31 @@ lag_sums sum_at_lag(const sample* in, size_t lag, size_t count)
     return {early.products, early.sum, late.sum, early.energy + late.energy};
 }
 
-void correlate_windows(const sample* in, size_t hop, size_t window_hops, size_t count,
-                       window_sums& out)
+HWY_INLINE void sum_hops(const sample* in, size_t hop, size_t hops, window_sums& out)
 {
-    const size_t hops = count + window_hops - 1;
-    for (size_t i = 0; i < hops + hops_per_lag; ++i) {
-        const stretch_sums sums = sum_stretch(in + i * hop, i < hops ? hops_per_lag * hop : 0, hop);
+    for (size_t i = 0; i < hops; ++i) {
+        const stretch_sums sums = sum_stretch(in + i * hop, hops_per_lag * hop, hop);
         out.correlations[i] = sums.products;
         out.sums[i] = sums.sum;
         out.energies[i] = sums.energy;
     }
+    for (size_t i = hops; i < hops + hops_per_lag; ++i) {
+        const stretch_sums sums = sum_stretch(in + i * hop, 0, hop);
+        out.sums[i] = sums.sum;
+        out.energies[i] = sums.energy;
+    }
+}
+
+void correlate_windows(const sample* in, size_t hop, size_t window_hops, size_t count,
+                       window_sums& out)
+{
+    // With 64 carriers a hop is a few vectors, and as a constant it needs no loop.
+    constexpr size_t usual_hop = 64 / hops_per_lag;
+    const size_t hops = count + window_hops - 1;
+    if (hop == usual_hop)
+        sum_hops(in, usual_hop, hops, out);
+    else
+        sum_hops(in, hop, hops, out);
     // As lag_sums::without_means() for each hop. Like the next loop, this overwrites what it has
     // read.
     const vec inverse_hop = hn::Set(d, 1 / float(hop));
