@@ -126,6 +126,27 @@ def test_a_header_that_promises_more_than_the_stream_holds(rng):
     assert (result.packets, result.counts.crc_failures) == (packets[1:], 1)
 
 
+@pytest.mark.parametrize("delay", [80, 100, 200, 1000])
+def test_an_echo_later_than_a_symbol_is_no_second_frame(delay, rng):
+    mode, packets = "psk:2@ldpc:1/3", random_packets(rng, [50] * 10)
+    taps = [1, *[0] * (delay - 1), 0.8]
+    result = receive(mode, through(rng, transmit(mode, packets), 20, 3000, taps, tail=500))
+    assert (result.packets, result.counts.crc_failures) == (packets, 0)
+
+
+def test_the_same_burst_twice_with_no_gap_is_two_frames():
+    assert receive(SCHEME, joined(transmit(SCHEME, [b"again"]) * 2)).packets == [b"again"] * 2
+
+
+@pytest.mark.heavy
+def test_dc_without_noise_under_the_longest_symbols(rng):
+    """Rounding leaves such windows a negative energy."""
+    layout = {"fft_len": 2048, "cp_len": 512}
+    burst = joined(transmit("psk:4", [b"abc"], **layout), 8 * 2048)
+    samples = joined([burst + dc for dc in gaussian(rng, 8, 0.1)])
+    assert receive("psk:4", samples, **layout).packets == [b"abc"] * 8
+
+
 @pytest.mark.parametrize("kind", ["noise", "zeros", "dc", "tone", "nan", "any bits", "one sample"])
 def test_what_is_not_a_frame_gives_no_packet_and_ends(kind, rng):
     count = 1_000_000

@@ -7,7 +7,9 @@ benchmarks/robustness.py checks the same on thousands of scenes.
 import numpy as np
 import pytest
 import scenes
+from gnuradio import gr, icm
 from link import RMS, gaussian, joined, random_packets, receive, tone, transmit
+from support.running import Feeder, wait_until
 
 heavy = pytest.mark.heavy
 # The first FFT plan of each size is slow, and so are large frames.
@@ -29,8 +31,37 @@ def in_noise(rng, samples, snr_db):
     return samples * tone(samples.size, 0.004) + noise
 
 
-def with_and_without_history(mode, samples, start, realtime):
-    return [receive(mode, x, ["pdus"], realtime=realtime) for x in (samples, samples[start:])]
+def with_and_without_history(mode, samples, start, **options):
+    return [receive(mode, x, ["pdus"], **options) for x in (samples, samples[start:])]
+
+
+@pytest.mark.parametrize(("cp_len", "snr_db"), [(16, 1.5), (32, 3)])
+def test_weak_frames_at_the_level_of_a_cut_one(cp_len, snr_db, rng):
+    """An AGC does this. The cut frame's header claims all of their samples."""
+    mode = "psk:4@cc"
+    cut = transmit(mode, [rng.bytes(4000)], cp_len=cp_len)[0][:2000]
+    bursts = transmit(mode, random_packets(rng, [20] * 40), cp_len=cp_len)
+    after = in_noise(rng, joined(bursts, 300), snr_db)
+    x = np.r_[cut * np.sqrt(1 + scenes.gain(-snr_db) ** 2), after]
+    whole, fresh = with_and_without_history(mode, x, cut.size, realtime=False, cp_len=cp_len)
+    assert fresh.counts.packets > 35
+    assert scenes.lost_to_history(whole, fresh, cut.size, realtime=False) == []
+
+
+def test_a_frame_that_starts_with_a_new_tone_while_an_old_one_is_filtered(rng):
+    packets = random_packets(rng, [20] * 40)
+    parts = []
+    for burst in transmit("psk:2@cc", packets):
+        old, new = rng.uniform(-0.4, 0.4, 2)
+        parts += [
+            RMS * tone(rng.integers(1000, 2000), old),
+            burst + 5 * RMS * tone(burst.size, new),
+        ]
+    x = in_noise(rng, joined(parts), 15)
+    starts = np.cumsum([part.size for part in parts])
+    alone = [p for part in np.split(x, starts)[1::2] for p in receive("psk:2@cc", part).packets]
+    assert len(alone) > 35
+    assert set(alone) <= set(receive("psk:2@cc", x).packets)
 
 
 @heavy
@@ -103,6 +134,24 @@ def test_coded_frames_on_a_sixth_of_the_band(mode, rng):
     layout["occupied_carriers"] = [[k for k in range(-20, 21) if abs(k) not in (0, 12)]]
     bursts = transmit(mode, random_packets(rng, [8] * 40), amplitude=0.1, **layout)
     assert scenes.miscounts(receive(mode, joined(bursts), **layout).counts, 40) == []
+
+
+@heavy
+def test_the_shortest_narrow_frames_need_no_samples_after_them(rng):
+    layout = {"fft_len": 256, "cp_len": 2, "pilot_carriers": [[-22, -36]]}
+    layout["occupied_carriers"] = [[k for k in range(-64, -18) if k not in (-22, -36)]]
+    top, feeder, rx = gr.top_block(), Feeder(np.complex64), icm.ofdm_rx("qam:256", **layout)
+    top.connect(feeder, rx)
+    top.start()
+    try:
+        for count, burst in enumerate(
+            transmit("qam:256", random_packets(rng, [9] * 150), **layout)
+        ):
+            feeder.feed(joined([burst], rng.integers(300)))
+            wait_until(lambda count=count: rx.counts().packets > count)
+    finally:
+        top.stop()
+        top.wait()
 
 
 @heavy

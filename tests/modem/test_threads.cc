@@ -74,4 +74,14 @@ TEST_CASE_FIXTURE(bench, "the pool decodes most frames, good and failed, as one 
     }
 }
 
+// Otherwise every later job would run without recovery, and be done again in its turn.
+TEST_CASE("the effort that a job may expect comes back with samples alone")
+{
+    effort_budget budget(true);
+    budget.spend(1000, 3'000'000);
+    CHECK(!budget.allows_recovery_at(2000));
+    CHECK(!budget.is_ample_at(2000));
+    CHECK(budget.is_ample_at(10'000'000));
+}
+
 } // namespace gr::icm::testing
