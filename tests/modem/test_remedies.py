@@ -71,7 +71,7 @@ def test_a_mode_is_not_credited_with_the_tries_of_another_with_its_id(rng):
     modes = "im:4,3,2@ldpc:1/5", "im:7,2,2@cc:2/3"
     bursts = [transmit(mode, [bytes(30)], amplitude=0.05)[0] for mode in modes]
     result = receive(["im:4,3,2", "im:7,2,2"], through(rng, bursts, 30, 9000), ["pdus", "failed"])
-    assert len({report["scheme_id"] for report in result.reports}) == 1
+    assert result.reports[1]["passes"] > 1, "the first mode was not tried on the second frame"
     assert [(r["mode"], r.get("remedy")) for r in result.reports] == [(m, None) for m in modes]
 
 
