@@ -51,7 +51,7 @@ void acquisition::remove_strong_dc()
 // A preamble shows through a tone that leaks too far for the header to be read.
 bool acquisition::fit_tones_blindly(hypothesis& guess)
 {
-    if (!guess.preamble.narrowband || guess.preamble.correlation <= likely_correlation)
+    if (guess.preamble.correlation <= likely_correlation)
         return false;
     d_log.effort += blind_fit_effort * d_map.fft_len / 64;
     const float threshold = blind_line_threshold * float(d_map.fft_len) / float(d_map.used);
@@ -151,7 +151,7 @@ bool acquisition::move_on()
     const int64_t peak = d_found.peak;
     const int64_t symbol = d_map.symbol_len();
     if (!d_found.frame) {
-        if (!seen.narrowband || !d_search.filter_from(std::max<int64_t>(0, d_earliest_start)))
+        if (!seen.narrowband || !d_search.filter_peak())
             d_search.advance(d_map.fft_len / 2);
         if (!(seen.correlation > clear_correlation) || peak < d_earliest_failure)
             return false;
@@ -164,7 +164,7 @@ bool acquisition::move_on()
     const bool may_be_false = !frame.in_mode && peak < d_claimed_until;
     d_earliest_start = frame.position + (may_be_false ? d_map.fft_len / 2 : symbol);
     d_earliest_failure = frame.position + symbol + d_map.fft_len;
-    d_search.advance(std::max<int64_t>(1, d_earliest_start - position()));
+    d_search.skip_to(std::max(d_search.position() + 1, d_earliest_start));
     d_found.due = std::max(reach(), frame.in_mode ? seen.sync->last_window_end(d_map, frame.samples)
                                                   : d_claimed_until);
     d_claimed_until = std::max(d_claimed_until, d_found.due);

@@ -23,7 +23,7 @@ public:
     std::optional<candidate> next(const std::shared_ptr<const mode_choice>& modes,
                                   frame_details wanted, bool has_ended, int64_t until);
 
-    int64_t position() const { return d_search.position(); }
+    int64_t earliest_position() const { return d_search.earliest_position(); }
 
     /// The end of the samples needed so far. No later candidate is due before this.
     int64_t reach() const { return std::max(d_reach, d_search.reach()); }

@@ -98,8 +98,8 @@ int64_t receiver::first_undecided() const
 
 void receiver::push(const sample* const* antennas, size_t count)
 {
-    const int64_t oldest =
-        std::min(d_acquisition.position(), first_undecided()) - margin_ffts * d_map.fft_len;
+    const int64_t oldest = std::min(d_acquisition.earliest_position(), first_undecided()) -
+                           margin_ffts * d_map.fft_len;
     while (!d_good_frames.empty() && d_good_frames.front().end < oldest)
         d_good_frames.pop_front();
     for (sample_history& history : d_histories) {
@@ -217,25 +217,25 @@ bool receiver::commit(decoding_outcome& outcome, int64_t due)
 {
     effort_budget& budget = d_budgets[size_t(outcome.is_disturbed)];
     const received_frame& frame = outcome.frame;
-    const bool is_good = frame.status == frame_status::ok;
-    const bool is_echo = std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](auto& good) {
-        return frame.position < good.end && frame.header.pack() == good.header.pack() &&
-               (!is_good || frame.packet == good.packet);
-    });
     for (size_t i = 0; i < remedy_names.size(); ++i)
         d_counts.remedies[i].tries += outcome.log.tries[i];
-    if (!is_good || is_echo) {
-        d_counts.crc_failures += uint64_t(!is_echo);
-        d_counts.effort_limited += uint64_t(!is_echo && !budget.allows_recovery_at(due));
+    if (frame.status != frame_status::ok) {
+        ++d_counts.crc_failures;
+        d_counts.effort_limited += uint64_t(!budget.allows_recovery_at(due));
         budget.spend(due, outcome.log.effort);
-        return !is_echo;
+        return true;
     }
+    if (std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](const good_frame& good) {
+            return frame.position < good.end && frame.header.pack() == good.header.pack() &&
+                   frame.packet == good.packet;
+        }))
+        return false;
     ++d_counts.packets;
     if (frame.saved_by)
         ++d_counts.remedies[size_t(*frame.saved_by)].wins;
     if (outcome.log.effort > 0)
         budget.reward(due, frame.samples);
-    d_good_frames.push_back({frame.position, frame.position + frame.samples - d_map.fft_len,
+    d_good_frames.push_back({frame.position, frame.position + frame.samples - d_map.fft_len / 4,
                              frame.header, frame.packet});
     if (!(outcome.learnt == d_learnt)) {
         d_learnt = std::move(outcome.learnt);

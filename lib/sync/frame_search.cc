@@ -11,10 +11,10 @@ namespace
 {
 
 // A preamble at 0 dB correlates by 0.5; noise passes 0.3 once in 5,000 windows of 96 samples. A
-// longer window allows less, down to where preamble_sync would refuse the peak anyway.
+// longer window allows less, down to a little under the 0.17 that preamble_sync asks for.
 constexpr float usual_threshold = 0.3F;
 constexpr float usual_window = 96;
-constexpr float least_threshold = 0.18F;
+constexpr float least_threshold = 0.13F;
 // A filter leaves some of an interferer, which repeats by chance more often than noise does.
 constexpr float filtered_margin = 1.17F;
 // What a payload's data adds by chance to the correlation of its prefixes: nearly 3 sigma.
@@ -26,17 +26,18 @@ constexpr double level_change = 1.6;
 // A peak is higher than this many hops after it.
 constexpr size_t peak_hops = 3;
 
-// In FFT lengths: the filters are fitted to the stretch ahead, which every frame's training fills.
-// An interferer's own peak can come as late as the payload of a frame that it hides.
+// In FFT lengths: the filters are fitted to the stretch ahead, which every frame's training fills,
+// and serve for that stretch. An interferer's own peak can come well after a preamble that it
+// hides.
 constexpr int64_t fit_ffts = 4;
-constexpr int64_t hidden_ffts = 6;
-// They serve for the stretch that they were fitted to, or this far in a payload, which is steady.
-constexpr int64_t payload_filter_ffts = 16;
+constexpr int64_t hidden_ffts = 10;
 constexpr int64_t longest_filtering_ffts = 1024;
 // Below this, less than a sixth of the power is narrowband.
 constexpr float least_prediction_gain = 1.2F;
 // If the energy that the filters leave rises or falls by this factor, they are out of date.
 constexpr double refitting_change = 2;
+// A window is searched again if the old filters left this much more of it than the new ones do.
+constexpr double least_improvement = 1.1;
 // Of a preamble's correlation, a window later. A tone's stays as it is.
 constexpr float max_fraction_after = 0.65F;
 
@@ -67,6 +68,11 @@ frame_search::frame_search(const carrier_map& map, const std::vector<sample_hist
         d_antennas.push_back({corrected_input(history), {}, {}});
 }
 
+int64_t frame_search::earliest_position() const
+{
+    return std::max(d_state.earliest, position() - hidden_ffts * d_lag);
+}
+
 void frame_search::expect_payload(int64_t end, float training_gain)
 {
     const float signal = std::sqrt(d_peak.correlation);
@@ -77,39 +83,69 @@ void frame_search::expect_payload(int64_t end, float training_gain)
                        d_peak.energy * on_all_antennas(level)};
 }
 
-bool frame_search::filter_from(int64_t earliest)
+// The fit starts a hop early, so that it ends within the training that was read for the peak.
+bool frame_search::filter_peak()
 {
-    const int64_t peak = d_state.position;
-    if (is_filtering() && (d_peak.is_filtered || peak < d_state.interferer_at + fit_ffts * d_lag))
+    const int64_t peak = position();
+    if (peak - d_hop <= d_state.turned_at)
         return false;
-    d_state.interferer_at = peak;
-    d_state.filtered_until = peak + longest_filtering_ffts * d_lag;
-    d_state.position = std::min(peak, std::max(earliest, peak - hidden_ffts * d_lag));
-    d_state.fitted_until = 0;
-    return true;
+    advance(-d_hop);
+    const bool has_turned = refit_filters();
+    if (has_turned)
+        d_state.filtered_until = peak + longest_filtering_ffts * d_lag;
+    else
+        d_state.position = peak;
+    return has_turned;
 }
 
-bool frame_search::fit_filters(int64_t end)
+void frame_search::swap_filters()
 {
-    const int64_t position = d_state.position;
-    if (position + fit_ffts * d_lag > end)
-        return false;
+    for (antenna& one : d_antennas)
+        one.filter.swap_taps();
+}
+
+// Moves to the first of the windows so far back that the new filters improve, if there is one.
+bool frame_search::go_back(int64_t hops, bool was_filtering)
+{
+    advance(-hops * d_hop);
+    swap_filters();
+    measure(hops + 1, was_filtering, d_windows);
+    swap_filters();
+    measure(hops + 1, true, d_filtered);
+    for (int64_t i = 0;; ++i, advance(d_hop)) {
+        const bool is_improved = d_windows[i].energy > least_improvement * d_filtered[i].energy;
+        if (is_improved || i == hops)
+            return is_improved;
+    }
+}
+
+// Where the new filters leave less than the old, an interferer may have hidden a frame. The search
+// then goes back there, and this returns true.
+bool frame_search::refit_filters()
+{
+    const int64_t here = position();
+    const bool was_filtering = is_filtering();
+    const int64_t earliest = std::max(earliest_position(), was_filtering ? d_state.fitted_at : 0);
     // A loud frame that has just ended is still in the filters' memory.
     constexpr auto skipped = int64_t{whole_vectors(prediction_order)};
+    swap_filters();
     float gain = 0;
     for (antenna& one : d_antennas)
-        gain = std::max(gain,
-                        one.filter.fit(one.input, position + skipped, fit_ffts * d_lag - skipped));
-    measure(1, true, d_filtered);
-    d_state.fitted_at = position;
+        gain = std::max(gain, one.filter.fit(one.input, here + skipped, fit_ffts * d_lag - skipped,
+                                             d_is_narrow));
+    const bool is_improved = go_back(0, was_filtering);
+    d_state.fitted_at = here;
     d_state.fitted_energy = d_filtered.front().energy;
-    d_state.fitted_until = position + fit_ffts * d_lag;
+    d_state.fitted_until = here + fit_ffts * d_lag;
     d_state.reach = std::max(d_state.reach, d_state.fitted_until);
-    if (position < d_state.payload_end)
-        d_state.fitted_until =
-            std::min(position + payload_filter_ffts * d_lag, d_state.payload_end);
-    if (gain < least_prediction_gain && position > d_state.interferer_at)
-        d_state.filtered_until = position;
+    if (here <= d_state.turned_at)
+        return false;
+    if (gain < least_prediction_gain)
+        d_state.filtered_until = here;
+    if (gain < least_prediction_gain || !is_improved)
+        return false;
+    d_state.turned_at = here;
+    go_back(std::max<int64_t>(here - earliest, 0) / d_hop, was_filtering);
     return true;
 }
 
@@ -171,7 +207,7 @@ bool frame_search::is_like_payload(const window& one) const
 // would be repeat no more than the rest. The later of two prefixes is often proof enough.
 bool frame_search::is_payload_alive(const window& one)
 {
-    if (position() < d_state.alive_until)
+    if (position() < d_state.alive_until && one.correlation < d_state.explained)
         return true;
     const int64_t symbol = d_lag + d_prefix;
     const int64_t symbols_left = (d_state.payload_end - position() - d_lag / 2 - 1) / symbol;
@@ -185,16 +221,31 @@ bool frame_search::is_payload_alive(const window& one)
             const covariance more =
                 d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count));
             sums[i] = {sums[i].correlation + more.correlation, sums[i].energy + more.energy};
-            correlations[i] = sums[i].correlation * (1 / (sums[i].energy + 1e-30F));
+            correlations[i] = sums[i].normalised();
         }
         const float margin = prefix_margin / std::sqrt(float(taken * int64_t(count)));
-        if (combined(correlations[0], correlations[1]) >
-            square(std::sqrt(one.correlation) + margin)) {
+        const float explained = std::sqrt(combined(correlations[0], correlations[1])) - margin;
+        if (explained > std::sqrt(one.correlation)) {
             d_state.alive_until = prefix + d_lag;
+            d_state.explained = square(explained);
             return true;
         }
     }
     return false;
+}
+
+// Another frame may start in this one's last symbol. Then the window repeats after the last prefix.
+bool frame_search::repeats_after_payload(const window& one)
+{
+    const int64_t first = std::max(position(), d_state.payload_end - d_lag);
+    const int64_t count = (position() + int64_t(d_window_hops) * d_hop - first) / 8 * 8;
+    std::array<sample, max_antennas> correlations{};
+    for (size_t i = 0; i < d_antennas.size() && 2 * count >= d_lag; ++i) {
+        const sample* const in = d_antennas[i].read(first, count + d_lag, one.is_filtered);
+        correlations[i] =
+            d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count)).normalised();
+    }
+    return combined(correlations[0], correlations[1]) > square(d_threshold);
 }
 
 bool frame_search::is_peak(const window* first)
@@ -202,7 +253,8 @@ bool frame_search::is_peak(const window* first)
     static_assert(peak_hops == 3);
     const float bar = std::max(
         {square(d_threshold), first[1].correlation, first[2].correlation, first[3].correlation});
-    return first->correlation >= bar && !(is_like_payload(*first) && is_payload_alive(*first));
+    return first->correlation >= bar &&
+           (!is_like_payload(*first) || !is_payload_alive(*first) || repeats_after_payload(*first));
 }
 
 // To the sample, so that a frame is received alike wherever the hops happen to fall. The window
@@ -216,8 +268,7 @@ int64_t frame_search::refine_peak()
             one.read(position() - d_hop - 1, d_fine.size() + length + d_lag, d_peak.is_filtered);
         lag_sums sums = d_kernels.sum_at_lag(in + d_fine.size(), d_lag, length);
         for (size_t i = d_fine.size(); i-- > 0;) {
-            const covariance here = sums.without_means(1 / float(length));
-            d_fine[i] += std::norm(here.correlation * (1 / (here.energy + 1e-30F)));
+            d_fine[i] += std::norm(sums.without_means(1 / float(length)).normalised());
             sums.add(in[i + length], in[i + length + d_lag], -1);
             sums.add(in[i], in[i + d_lag], 1);
         }
@@ -232,9 +283,11 @@ std::optional<int64_t> frame_search::next(bool has_ended, int64_t until)
     // The next frame is often close, so the first look after a payload is a short one.
     constexpr int64_t most_hops = window_sums::max_windows - 16;
     for (int64_t most = 16; d_state.reach < until; most = std::min(2 * most, most_hops)) {
-        if (is_filtering() && position >= d_state.fitted_until &&
-            !fit_filters(has_ended ? INT64_MAX : end))
-            return std::nullopt;
+        if (is_filtering() && position >= d_state.fitted_until) {
+            if (!has_ended && position + fit_ffts * d_lag > end)
+                return std::nullopt;
+            refit_filters();
+        }
         const size_t windows_ahead = is_filtering() && d_is_narrow ? 2 : 1;
         const int64_t span = int64_t(windows_ahead * d_window_hops + peak_hops) * d_hop + d_lag;
         int64_t count =

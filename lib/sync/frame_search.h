@@ -21,9 +21,15 @@ public:
     /// if the input runs out first, or reach() comes to `until`. Once it `has_ended`, zeros follow.
     std::optional<int64_t> next(bool has_ended, int64_t until = INT64_MAX);
 
-    void reset(int64_t position) { d_state = {position, position}; }
+    void reset(int64_t position) { d_state = {position, position, position}; }
     int64_t position() const { return d_state.position; }
     void advance(int64_t samples) { d_state.position += samples; }
+
+    /// Moves on for good: the search never goes back before this.
+    void skip_to(int64_t position) { d_state.position = d_state.earliest = position; }
+
+    /// The search will not go back before this.
+    int64_t earliest_position() const;
 
     /// The end of the samples that the search so far has needed.
     int64_t reach() const { return d_state.reach; }
@@ -32,10 +38,9 @@ public:
     /// peak that those explain is passed over.
     void expect_payload(int64_t end, float training_gain);
 
-    /// Says that a narrowband interferer, which repeats, made the last peak. The search goes back
-    /// as far as `earliest`, and also looks through prediction filters until it is gone. Returns
-    /// false, and does nothing, if it has just done so.
-    bool filter_from(int64_t earliest);
+    /// Says that a narrowband interferer, which repeats, made the last peak. The search then also
+    /// looks through prediction filters, until it is gone. Returns whether it has gone back.
+    bool filter_peak();
 
 private:
     struct window {
@@ -47,11 +52,13 @@ private:
     struct state {
         int64_t position = 0;
         int64_t reach = 0;
+        int64_t earliest = 0;
         int64_t payload_end = 0;
         int64_t alive_until = 0; ///< its prefixes show that it was not cut before this
+        float explained = 0;     ///< the most correlation that those prefixes account for
         window payload{};        ///< the most correlation that it may have, and its energy
         int64_t filtered_until = 0;
-        int64_t interferer_at = 0;
+        int64_t turned_at = -1; ///< where it last went back
         int64_t fitted_at = 0;
         int64_t fitted_until = 0; ///< where the filters' taps expire
         double fitted_energy = 0;
@@ -70,12 +77,15 @@ private:
 
     bool is_filtering() const { return d_state.position < d_state.filtered_until; }
     float on_all_antennas(float gain) const { return d_antennas.size() > 1 ? gain * gain : gain; }
-    bool fit_filters(int64_t end);
+    void swap_filters();
+    bool go_back(int64_t hops, bool was_filtering);
+    bool refit_filters();
     void measure(size_t count, bool is_filtered, std::vector<window>& windows);
     void measure_with_filters(size_t count);
     bool has_outgrown_filters(const window& filtered) const;
     bool is_like_payload(const window& one) const;
     bool is_payload_alive(const window& one);
+    bool repeats_after_payload(const window& one);
     bool is_peak(const window* first);
     int64_t refine_peak();
 

@@ -17,6 +17,8 @@ constexpr float dc_rounding = 2e-6F;
 struct covariance {
     sample correlation;
     float energy; ///< of both, halved
+
+    sample normalised() const { return correlation * (1 / (energy + 1e-30F)); }
 };
 
 /// The plain sums from which those follow.

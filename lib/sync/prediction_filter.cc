@@ -6,7 +6,7 @@
 namespace gr::icm
 {
 
-float prediction_filter::fit(corrected_input& input, int64_t position, size_t count)
+float prediction_filter::fit(corrected_input& input, int64_t position, size_t count, bool is_gentle)
 {
     using wide = std::complex<double>;
     // Of the power: well above the rounding of the sums, so that the matrix stays positive.
@@ -26,17 +26,23 @@ float prediction_filter::fit(corrected_input& input, int64_t position, size_t co
     }
     const double energy = products[0][0].real();
     const double loading = diagonal_loading * (energy + products[order][order].real()) + 1e-30;
-    const cholesky<wide, order> normal_equations(order, [&](size_t row, size_t column) {
-        return products[row + 1][column + 1] + (row == column ? loading : 0);
-    });
     std::array<wide, order> cross{};
     for (size_t i = 0; i < order; ++i)
         cross[i] = products[i + 1][0];
-    const std::array<wide, order> taps = normal_equations.solve(cross);
-
-    double left = energy;
-    for (size_t i = 0; i < order; ++i)
-        left -= std::real(taps[i] * std::conj(cross[i]));
+    std::array<wide, order> taps{};
+    const auto solve = [&](double added) {
+        taps = cholesky<wide, order>(order, [&](size_t row, size_t column) {
+                   return products[row + 1][column + 1] + (row == column ? added : 0);
+               }).solve(cross);
+        double left = energy;
+        for (size_t i = 0; i < order; ++i)
+            left -= std::real(taps[i] * std::conj(cross[i]));
+        return left;
+    };
+    double left = solve(loading);
+    // As if there were as much more white noise as the full fit leaves.
+    if (is_gentle)
+        left = solve(loading + std::max(left, 0.));
     const bool is_sound = std::isfinite(left);
     for (size_t i = 0; i < order; ++i)
         d_taps[i] = is_sound ? sample(taps[i]) : 0;

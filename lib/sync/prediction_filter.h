@@ -18,7 +18,11 @@ class prediction_filter
 {
 public:
     /// Fits the taps to a stretch of whole vectors. Returns its power over that of the error.
-    float fit(corrected_input& input, int64_t position, size_t count);
+    /// A gentle fit leaves more of a weak tone, and so of a frame that is itself narrow.
+    float fit(corrected_input& input, int64_t position, size_t count, bool is_gentle = false);
+
+    /// It has two sets of taps, so that a new fit can be compared with the last.
+    void swap_taps() { std::swap(d_taps, d_spare_taps); }
 
     /// The error over any stretch. It is valid until the next call.
     const sample* read(corrected_input& input, int64_t position, size_t count);
@@ -28,6 +32,7 @@ private:
 
     const sync_kernels& d_kernels = current_sync_kernels();
     std::array<sample, order> d_taps{};
+    std::array<sample, order> d_spare_taps{};
     aligned_vector<sample> d_errors;
 };
 

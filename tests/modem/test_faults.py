@@ -131,7 +131,30 @@ def test_an_echo_later_than_a_symbol_is_no_second_frame(delay, rng):
     mode, packets = "psk:2@ldpc:1/3", random_packets(rng, [50] * 10)
     taps = [1, *[0] * (delay - 1), 0.8]
     result = receive(mode, through(rng, transmit(mode, packets), 20, 3000, taps, tail=500))
-    assert (result.packets, result.counts.crc_failures) == (packets, 0)
+    assert result.packets == packets
+
+
+def test_a_failed_frame_counts_even_with_the_header_of_a_good_one_that_it_overlaps(rng):
+    mode, packet = "psk:4@ldpc:1/3", rng.bytes(300)
+    (good,), (other,) = transmit(mode, [packet]), transmit(mode, [rng.bytes(300)])
+    samples = np.pad(good, (0, other.size))
+    samples[good.size - 1000 :][:1500] += 1.5 * other[:1500]
+    result = receive(mode, through(rng, [samples], 25))
+    assert (result.packets, result.counts.crc_failures) == ([packet], 1)
+
+
+@pytest.mark.parametrize("overlap", [60, 80])
+def test_a_weaker_frame_that_starts_in_the_last_symbol_of_another(overlap, rng):
+    packets = random_packets(rng, [51] * 20)
+    pairs = [
+        np.pad(loud, (0, weak.size - overlap)) + 0.5 * np.pad(weak, (loud.size - overlap, 0))
+        for loud, weak in zip(
+            transmit("qam:16", random_packets(rng, [50] * 20)),
+            transmit("qam:16", packets),
+            strict=True,
+        )
+    ]
+    assert len(set(receive("qam:16", through(rng, pairs, 35, 2000)).packets) & set(packets)) >= 18
 
 
 def test_the_same_burst_twice_with_no_gap_is_two_frames():

@@ -15,6 +15,11 @@ heavy = pytest.mark.heavy
 # The first FFT plan of each size is slow, and so are large frames.
 FFT_LENS = (64, 64, 64, 128)
 SEEDS = [0, 1, *(pytest.param(seed, marks=heavy) for seed in range(2, 30))]
+NARROW = {
+    "fft_len": 128,
+    "occupied_carriers": [[k for k in range(-22, 23) if abs(k) not in (0, 10)]],
+    "pilot_carriers": [[-10, 10]],
+}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -62,6 +67,22 @@ def test_a_frame_that_starts_with_a_new_tone_while_an_old_one_is_filtered(rng):
     alone = [p for part in np.split(x, starts)[1::2] for p in receive("psk:2@cc", part).packets]
     assert len(alone) > 35
     assert set(alone) <= set(receive("psk:2@cc", x).packets)
+
+
+@pytest.mark.parametrize(("layout", "snr_db"), [({}, 12), (NARROW, 8)], ids=["wide", "narrow"])
+@pytest.mark.parametrize("had_tone", [False, True])
+def test_a_tone_that_starts_or_changes_after_a_cut_frame(layout, snr_db, had_tone, rng):
+    """The level hardly changes, and the cut frame's header claims the next frame's samples."""
+    mode, fft_len = "psk:4@cc", layout.get("fft_len", 64)
+    packets = random_packets(rng, [10] * 100)
+    (long,) = transmit(mode, [rng.bytes(120)], **layout)
+    parts = []
+    for burst in transmit(mode, packets, **layout):
+        cut = 1.4 * long[: rng.integers(6 * fft_len, 12 * fft_len)]
+        after = joined([burst], rng.integers(2 * fft_len))
+        old, new = (1.4 * RMS * tone(x.size, rng.uniform(-0.45, 0.45)) for x in (cut, after))
+        parts += [np.zeros(long.size), cut + had_tone * old, after + new]
+    assert receive(mode, in_noise(rng, joined(parts), snr_db), **layout).packets == packets
 
 
 @heavy
