@@ -10,6 +10,8 @@ namespace
 
 // A learnt correction that lowers the preamble's correlation by this much is out of date.
 constexpr float stale_correlation_loss = 0.05F;
+// So is one that raises its energy by this factor, since the correlation ignores DC.
+constexpr float stale_energy_gain = 1.1F;
 constexpr int least_uncoded_passes = 2;
 constexpr int most_uncoded_passes = 5;
 // How far a line must stand above a white residue.
@@ -205,6 +207,13 @@ std::optional<hypothesis> frame_decoder::learnt_start()
     if (!has_corrections && (!learnt.is_interfered || own.preamble.narrowband))
         return std::nullopt;
     hypothesis guess = own;
+    for (size_t i = 0; has_corrections && i < d_reader.inputs.size(); ++i) {
+        const auto energy = [&](const input_corrections& tried) {
+            return d_reader.inputs[i].energy(tried, d_task->found.peak, size_t{2} * d_map.fft_len);
+        };
+        if (energy(learnt.corrections[i]) > stale_energy_gain * energy(own.corrections[i]))
+            return std::nullopt;
+    }
     if (has_corrections) {
         guess.corrections = learnt.corrections;
         guess.preamble = d_reader.examine(d_task->found.peak, guess);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sync/corrected_input.h"
 
+#include "support/kernels.h"
+
 namespace gr::icm
 {
 
@@ -36,6 +38,12 @@ const sample* corrected_input::read(int64_t position, size_t count)
         for (const spur& tone : corrections.spurs)
             tone.add(-1, first, last - first, &d_corrected[first - position]);
     return d_corrected.data();
+}
+
+float corrected_input::energy(const input_corrections& tried, int64_t position, size_t count)
+{
+    corrections = tried;
+    return current_signal_kernels().energy(read(position, count), count);
 }
 
 } // namespace gr::icm

@@ -34,6 +34,9 @@ public:
     const sample* read(int64_t position, size_t count);
     void copy_with_spurs(int64_t position, size_t count, sample* out);
 
+    /// What is left of a stretch under these corrections, which then stay.
+    float energy(const input_corrections& tried, int64_t position, size_t count);
+
     /// The end of what has been read. If that is still to come, the results are not to be used.
     int64_t reach() const { return d_reach; }
 

@@ -85,6 +85,15 @@ def test_a_tone_that_starts_or_changes_after_a_cut_frame(layout, snr_db, had_ton
     assert receive(mode, in_noise(rng, joined(parts), snr_db), **layout).packets == packets
 
 
+def test_a_dc_that_has_stopped_does_not_lower_the_reported_snr(rng):
+    bursts = transmit("psk:4@cc", random_packets(rng, [100] * 10))
+    x = joined(bursts, 200)
+    x = in_noise(rng, x * tone(x.size, 2 / 64), 30)
+    x[: x.size // 2] += 5 * RMS
+    reports = [report for report, _ in receive("psk:4@cc", x, ["pdus"]).messages["pdus"]]
+    assert [report["snr_db"] for report in reports[5:]] == pytest.approx([30] * 5, abs=1.5)
+
+
 @heavy
 def test_frames_after_a_keyed_interferer_has_stopped(rng):
     bursts = transmit("coded:1.5", random_packets(rng, [150] * 70), pad_after=400)
