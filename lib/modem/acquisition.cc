@@ -51,7 +51,8 @@ void acquisition::remove_strong_dc()
 // A preamble shows through a tone that leaks too far for the header to be read.
 bool acquisition::fit_tones_blindly(hypothesis& guess)
 {
-    if (guess.preamble.correlation <= likely_correlation)
+    if (!guess.has_taper() || guess.header != header_method::plain ||
+        guess.preamble.correlation <= likely_correlation)
         return false;
     d_log.effort += blind_fit_effort * d_map.fft_len / 64;
     const float threshold = blind_line_threshold * float(d_map.fft_len) / float(d_map.used);
@@ -85,7 +86,7 @@ bool acquisition::allows(remedy name) const
 void acquisition::examine()
 {
     using stage = acquisition;
-    static constexpr std::array<remedy_rule<stage>, 5> table{{
+    static constexpr std::array<remedy_rule<stage>, 6> table{{
         {remedy::blind_tone_fit, 1,
          [](stage& self, hypothesis& guess) { return self.fit_tones_blindly(guess); }},
         {remedy::header_phase, 2,
@@ -98,9 +99,12 @@ void acquisition::examine()
          }},
         {remedy::header_list, 2,
          [](stage&, hypothesis& guess) {
-             const preamble_verdict& seen = guess.preamble;
              return advance(guess.header, header_method::list,
-                            !seen.narrowband && seen.correlation > likely_correlation);
+                            !guess.has_taper() && guess.preamble.correlation > likely_correlation);
+         }},
+        {remedy::taper, 1,
+         [](stage&, hypothesis& guess) {
+             return guess.preamble.correlation > likely_correlation && guess.taper();
          }},
         {remedy::impulse_repair, 1,
          [](stage& self, hypothesis& guess) { return self.d_reader.flip_impulse_repair(guess); }},

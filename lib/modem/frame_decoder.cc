@@ -172,12 +172,7 @@ bool frame_decoder::recover_from(hypothesis guess)
              return advance(next.gains, estimator::fast_tracking, self.d_reader.may_be_fading());
          }},
         {remedy::taper, 1,
-         [](stage& self, hypothesis& next) {
-             if (!self.d_is_interfered || self.d_reader.sync().is_tapered)
-                 return false;
-             next.restart_methods();
-             return next.is_tapered = true;
-         }},
+         [](stage& self, hypothesis& next) { return self.d_is_interfered && next.taper(); }},
         {remedy::tone_fit, max_rounds,
          [](stage& self, hypothesis& next) { return self.fit_tones(next); }},
         {remedy::iq_fit, max_rounds,
@@ -204,7 +199,7 @@ std::optional<hypothesis> frame_decoder::learnt_start()
     const learnt_guess& learnt = d_task->learnt;
     const hypothesis& own = d_task->found.own;
     const bool has_corrections = !(learnt.corrections == learnt_guess().corrections);
-    if (!has_corrections && (!learnt.is_interfered || own.preamble.narrowband))
+    if (!has_corrections && (!learnt.is_interfered || own.has_taper()))
         return std::nullopt;
     hypothesis guess = own;
     for (size_t i = 0; has_corrections && i < d_reader.inputs.size(); ++i) {
@@ -221,7 +216,7 @@ std::optional<hypothesis> frame_decoder::learnt_start()
             guess.preamble.correlation < own.preamble.correlation - stale_correlation_loss)
             return std::nullopt;
     }
-    guess.is_tapered = learnt.is_interfered;
+    guess.is_tapered |= learnt.is_interfered;
     return guess;
 }
 

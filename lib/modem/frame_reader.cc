@@ -86,7 +86,7 @@ void frame_reader::read_training(const hypothesis& guess, bool may_reuse)
 {
     correct(guess);
     const frame_sync last = std::exchange(d_sync, guess.preamble.sync.value_or(frame_sync()));
-    d_sync.is_tapered = guess.is_tapered || guess.preamble.narrowband;
+    d_sync.is_tapered = guess.has_taper();
     d_sync.repairs_impulses = impulse_repair::is_reliable(d_map) != guess.flips_impulse_repair;
     const bool is_uncorrected = guess.corrections == hypothesis().corrections;
     if (!(may_reuse && d_is_as_read && is_uncorrected && d_sync == last))

@@ -226,8 +226,8 @@ bool receiver::commit(decoding_outcome& outcome, int64_t due)
         return true;
     }
     if (std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](const good_frame& good) {
-            return frame.position < good.end && frame.header.pack() == good.header.pack() &&
-                   frame.packet == good.packet;
+            return frame.position + d_map.fft_len < good.end &&
+                   frame.header.pack() == good.header.pack() && frame.packet == good.packet;
         }))
         return false;
     ++d_counts.packets;
@@ -235,8 +235,8 @@ bool receiver::commit(decoding_outcome& outcome, int64_t due)
         ++d_counts.remedies[size_t(*frame.saved_by)].wins;
     if (outcome.log.effort > 0)
         budget.reward(due, frame.samples);
-    d_good_frames.push_back({frame.position, frame.position + frame.samples - d_map.fft_len / 4,
-                             frame.header, frame.packet});
+    d_good_frames.push_back(
+        {frame.position, frame.position + frame.samples, frame.header, frame.packet});
     if (!(outcome.learnt == d_learnt)) {
         d_learnt = std::move(outcome.learnt);
         drop_jobs();
@@ -248,7 +248,7 @@ bool receiver::commit(decoding_outcome& outcome, int64_t due)
 bool receiver::commit_undecodable(const candidate& found)
 {
     if (std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](const good_frame& good) {
-            return found.peak > good.first && found.peak < good.end;
+            return found.peak > good.first && found.peak + d_map.fft_len / 4 < good.end;
         }))
         return false;
     if (!found.frame) {

@@ -51,6 +51,17 @@ struct hypothesis {
         header = header_method::plain;
         gains = estimator::drift;
     }
+
+    bool has_taper() const { return is_tapered || preamble.narrowband; }
+
+    /// Returns false if the windows are tapered already.
+    bool taper()
+    {
+        if (has_taper())
+            return false;
+        restart_methods();
+        return is_tapered = true;
+    }
 };
 
 struct remedy_log {
