@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from link import gaussian, joined, random_packets, receive, through, tone, transmit
+from link import RMS, gaussian, joined, random_packets, receive, through, tone, transmit
 
 SCHEME = "icm:4,3,8,4"
 ECHOES = np.zeros(17, complex)
@@ -157,8 +157,22 @@ def test_a_weaker_frame_that_starts_in_the_last_symbol_of_another(overlap, rng):
     assert len(set(receive("qam:16", through(rng, pairs, 35, 2000)).packets) & set(packets)) >= 18
 
 
-def test_the_same_burst_twice_with_no_gap_is_two_frames():
-    assert receive(SCHEME, joined(transmit(SCHEME, [b"again"]) * 2)).packets == [b"again"] * 2
+def test_a_strong_tone_that_starts_in_the_header(rng):
+    """The preamble gives no warning of it, and a new receiver has no history that would."""
+    packets = random_packets(rng, [20] * 30)
+    received = []
+    for burst in transmit("psk:4@cc", packets):
+        samples = through(rng, [burst], 20, 100, tail=100)
+        samples[300:] += 6 * RMS * tone(samples.size - 300, rng.uniform(-0.4, 0.4))
+        received += receive("psk:4@cc", samples).packets
+    assert received == packets
+
+
+@pytest.mark.parametrize("early", [0, 24])
+def test_the_same_burst_twice_with_no_gap_is_two_frames(early):
+    (burst,) = transmit("psk:2@cc", [b"again"])
+    samples = np.r_[burst[: burst.size - early], burst]
+    assert receive("psk:2@cc", samples).packets == [b"again"] * 2
 
 
 @pytest.mark.heavy
