@@ -55,7 +55,7 @@ class Capture:
             self.quiet, nperseg=256, detrend=False, return_onesided=False
         )
         gains = np.sqrt(
-            np.interp(np.fft.fftfreq(self.samples.size), frequencies, density, period=1)
+            np.interp(np.fft.fftfreq(self.samples.size, 1), frequencies, density, period=1)
         )
         return np.fft.ifft(np.fft.fft(gaussian(rng, gains.size)) * gains).astype(np.complex64)
 
