@@ -202,14 +202,15 @@ std::optional<hypothesis> frame_decoder::learnt_start()
     if (!has_corrections && (!learnt.is_interfered || own.has_taper()))
         return std::nullopt;
     hypothesis guess = own;
-    for (size_t i = 0; has_corrections && i < d_reader.inputs.size(); ++i) {
-        const auto energy = [&](const input_corrections& tried) {
-            return d_reader.inputs[i].energy(tried, d_task->found.peak, size_t{2} * d_map.fft_len);
-        };
-        if (energy(learnt.corrections[i]) > stale_energy_gain * energy(own.corrections[i]))
-            return std::nullopt;
-    }
     if (has_corrections) {
+        for (size_t i = 0; i < d_reader.inputs.size(); ++i) {
+            const auto energy = [&](const input_corrections& tried) {
+                return d_reader.inputs[i].energy(tried, d_task->found.peak,
+                                                 size_t{2} * d_map.fft_len);
+            };
+            if (energy(learnt.corrections[i]) > stale_energy_gain * energy(own.corrections[i]))
+                return std::nullopt;
+        }
         guess.corrections = learnt.corrections;
         guess.preamble = d_reader.examine(d_task->found.peak, guess);
         if (!guess.preamble.sync ||

@@ -74,7 +74,6 @@ public:
         return measure_quality(d_map, combined, d_sync, sent, is_payload_right);
     }
     std::vector<sample> channel() const { return channel_gains(d_map, combined, d_sync); }
-    const frame_sync& sync() const { return d_sync; }
 
     std::vector<corrected_input> inputs;
     sent_frame sent;

@@ -140,9 +140,11 @@ bool frame_search::refit_filters()
     d_state.reach = std::max(d_state.reach, d_state.fitted_until);
     if (here <= d_state.turned_at)
         return false;
-    if (gain < least_prediction_gain)
+    if (gain < least_prediction_gain) {
         d_state.filtered_until = here;
-    if (gain < least_prediction_gain || !is_improved)
+        return false;
+    }
+    if (!is_improved)
         return false;
     d_state.turned_at = here;
     go_back(std::max<int64_t>(here - earliest, 0) / d_hop, was_filtering);
@@ -203,6 +205,12 @@ bool frame_search::is_like_payload(const window& one) const
            level_change * one.energy > payload.energy * on_all_antennas(inside);
 }
 
+covariance frame_search::repetition(antenna& one, int64_t first, size_t count, bool is_filtered)
+{
+    const sample* const in = one.read(first, count + d_lag, is_filtered);
+    return d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count));
+}
+
 // A frame may have been cut short. In a weak preamble after it, the samples where its prefixes
 // would be repeat no more than the rest. The later of two prefixes is often proof enough.
 bool frame_search::is_payload_alive(const window& one)
@@ -217,9 +225,7 @@ bool frame_search::is_payload_alive(const window& one)
         const int64_t prefix = d_state.payload_end - (symbols_left + taken - 1) * symbol;
         std::array<sample, max_antennas> correlations{};
         for (size_t i = 0; i < d_antennas.size(); ++i) {
-            const sample* const in = d_antennas[i].read(prefix, count + d_lag, one.is_filtered);
-            const covariance more =
-                d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count));
+            const covariance more = repetition(d_antennas[i], prefix, count, one.is_filtered);
             sums[i] = {sums[i].correlation + more.correlation, sums[i].energy + more.energy};
             correlations[i] = sums[i].normalised();
         }
@@ -240,11 +246,8 @@ bool frame_search::repeats_after_payload(const window& one)
     const int64_t first = std::max(position(), d_state.payload_end - d_lag);
     const int64_t count = (position() + int64_t(d_window_hops) * d_hop - first) / 8 * 8;
     std::array<sample, max_antennas> correlations{};
-    for (size_t i = 0; i < d_antennas.size() && 2 * count >= d_lag; ++i) {
-        const sample* const in = d_antennas[i].read(first, count + d_lag, one.is_filtered);
-        correlations[i] =
-            d_kernels.sum_at_lag(in, d_lag, count).without_means(1 / float(count)).normalised();
-    }
+    for (size_t i = 0; i < d_antennas.size() && 2 * count >= d_lag; ++i)
+        correlations[i] = repetition(d_antennas[i], first, count, one.is_filtered).normalised();
     return combined(correlations[0], correlations[1]) > square(d_threshold);
 }
 

@@ -84,6 +84,7 @@ private:
     void measure_with_filters(size_t count);
     bool has_outgrown_filters(const window& filtered) const;
     bool is_like_payload(const window& one) const;
+    covariance repetition(antenna& one, int64_t first, size_t count, bool is_filtered);
     bool is_payload_alive(const window& one);
     bool repeats_after_payload(const window& one);
     bool is_peak(const window* first);
