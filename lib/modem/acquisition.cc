@@ -102,12 +102,12 @@ void acquisition::examine()
              return advance(guess.header, header_method::list,
                             !guess.has_taper() && guess.preamble.correlation > likely_correlation);
          }},
+        {remedy::impulse_repair, 1,
+         [](stage& self, hypothesis& guess) { return self.d_reader.flip_impulse_repair(guess); }},
         {remedy::taper, 1,
          [](stage&, hypothesis& guess) {
              return guess.preamble.correlation > likely_correlation && guess.taper();
          }},
-        {remedy::impulse_repair, 1,
-         [](stage& self, hypothesis& guess) { return self.d_reader.flip_impulse_repair(guess); }},
     }};
 
     d_reader.open(d_histories);

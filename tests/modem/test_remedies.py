@@ -7,7 +7,7 @@ import air_cases as air
 import numpy as np
 import pytest
 from gnuradio import icm
-from link import Link, gaussian, joined, random_packets, receive, through, transmit, unchanged
+from link import RMS, Link, gaussian, joined, random_packets, receive, through, transmit, unchanged
 
 PLAIN, CODED, PAPER = "tuned:3", "qam:16@cc", "icm:4,3,8,4"
 FULL_BAND = {"occupied_carriers": [[*range(-31, 0), *range(1, 30)]], "pilot_carriers": [[30, 31]]}
@@ -59,6 +59,16 @@ def test_a_remedy_saves_frames_and_is_named(name):
     assert not any("remedy" in report for report, _ in result.messages["failed"])
     assert without.counts.remedies[name].tries == 0
     assert without.counts.packets < result.counts.packets
+
+
+def test_impulses_in_a_header_are_repaired_before_its_window_is_tapered(rng):
+    packets = random_packets(rng, [20] * 400)
+    bursts = transmit("psk:4@cc", packets, **FULL_BAND)
+    samples = through(rng, bursts, 5, 200, tail=300)
+    starts = 200 + (200 + bursts[0].size) * np.arange(len(bursts))
+    hits = np.repeat(starts, 4) + rng.integers(160, 320, 4 * len(bursts))
+    samples[hits] += 40 * RMS * gaussian(rng, hits.size)
+    assert receive("psk:4@cc", samples, realtime=False, **FULL_BAND).packets == packets
 
 
 def test_easy_frames_need_none():
