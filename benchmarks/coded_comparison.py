@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import icm
 from gnuradio.icm._support.plots import curve_style, drawing
+from gnuradio.icm.analysis.information import gaussian_capacity
 from gnuradio.icm.design.coded_search import CodedGoal
-from gnuradio.icm.design.information import gaussian_capacity
 from gnuradio.icm.simulation import simulate
 from measure import print_table
 from relabelling import relabelled

@@ -14,8 +14,8 @@ parameters:
     label: Detector
     dtype: string
     default: ml
-    options: [ml, lcml, exhaustive]
-    option_labels: [ML, Low-complexity ML, Exhaustive]
+    options: [ml, lcml, exhaustive, greedy]
+    option_labels: [ML, Low-complexity ML, Exhaustive, Greedy]
 -   id: len_tag_key
     label: Length Tag Key
     dtype: string
@@ -66,8 +66,9 @@ documentation: |-
     Parameters:
         Scheme: a scheme's text in quotes, or the ID of a variable. It takes no code, and is \
     fixed once the flowgraph is built.
-        Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
-    search, for schemes with K and I. Exhaustive tries every codeword of a small scheme. It \
+        Detector: ML is exact and the usual choice. Low-complexity ML is the paper's search, \
+    for schemes with K and I. Greedy takes the subcarriers with the most energy to be the active \
+    ones. Exhaustive tries every codeword of a small scheme. It \
     can change while the flowgraph runs.
         Length Tag Key: empty for a plain stream, or the tag that gives each packet's length.
 

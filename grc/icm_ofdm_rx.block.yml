@@ -51,8 +51,8 @@ parameters:
     label: Detector
     dtype: string
     default: ml
-    options: [ml, lcml, exhaustive]
-    option_labels: [ML, Low-complexity ML, Exhaustive]
+    options: [ml, lcml, exhaustive, greedy]
+    option_labels: [ML, Low-complexity ML, Exhaustive, Greedy]
 -   id: iterations
     label: Max Iterations
     dtype: int
@@ -162,8 +162,9 @@ documentation: |-
         Packet Number Key: the name under which the sequence number is reported.
         Occupied Carriers, Pilot Carriers, Pilot Symbols: as in the OFDM Carrier Allocator, or \
     None for the standard layout. Both ends must agree.
-        Detector: ML is exact and the usual choice. Low-complexity ML is the paper's greedy \
-    search, for schemes with K and I. Exhaustive tries every codeword of a small scheme.
+        Detector: ML is exact and the usual choice. Low-complexity ML is the paper's search, \
+    for schemes with K and I. Greedy takes the subcarriers with the most energy to be the active \
+    ones. Exhaustive tries every codeword of a small scheme.
         Max Iterations: passes of a coded frame between demapper and decoder, from 1 to 100.
         Antennas: 1, or 2 for two inputs from one radio, which are combined by maximal ratio.
         Threads: that decode coded frames; 0 is one for each core, up to four.

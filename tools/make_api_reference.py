@@ -51,7 +51,7 @@ def source_of(thing: type) -> Definition | None:
     if thing.__module__.endswith("_native"):
         return STUBS[thing.__name__]
     if thing.__module__.startswith("gnuradio.icm."):
-        return definitions(Path(inspect.getfile(thing)))[thing.__name__]
+        return definitions(Path(inspect.getfile(inspect.unwrap(thing))))[thing.__name__]
     return None
 
 

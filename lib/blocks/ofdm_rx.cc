@@ -4,6 +4,7 @@
 #include "blocks/arrival_clock.h"
 #include "blocks/frame_report.h"
 #include "blocks/paced_port.h"
+#include "blocks/pair_watch.h"
 #include "blocks/ports.h"
 #include "blocks/restartable_block.h"
 #include "blocks/table_writer.h"
@@ -26,12 +27,14 @@ namespace
 class ofdm_rx_impl final : public ofdm_rx, public restartable_block
 {
 public:
-    ofdm_rx_impl(std::unique_ptr<receiver> modem, int antennas, int cp_len,
-                 const std::string& len_tag_key, const std::string& num_tag_key,
-                 std::optional<table_writer> table = {})
+    ofdm_rx_impl(const std::vector<mode>& modes, const ofdm_layout& layout,
+                 std::unique_ptr<receiver> modem, int antennas, const std::string& len_tag_key,
+                 const std::string& num_tag_key, std::optional<table_writer> table = {})
         : gr::block("icm_ofdm_rx", ports<sample>(antennas, antennas), ports<uint8_t>(0, 1)),
-          d_modem(std::move(modem)), d_cp_len(cp_len), d_len_key(pmt::intern(len_tag_key)),
-          d_table(std::move(table)), d_report(num_tag_key), d_counts(d_modem->counts())
+          d_modem(std::move(modem)),
+          d_pair(antennas > 1 ? std::make_unique<pair_watch>(modes, layout) : nullptr),
+          d_cp_len(layout.cp_len), d_len_key(pmt::intern(len_tag_key)), d_table(std::move(table)),
+          d_report(num_tag_key), d_counts(d_modem->counts())
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -81,12 +84,13 @@ public:
             if (auto frame = d_modem->next(std::exchange(waits, false) || d_is_finishing)) {
                 deliver(*frame);
             } else if (seen < available) {
-                const int count = std::min(piece, available - seen);
+                const int count =
+                    std::min({piece, available - seen, d_pair ? d_pair->room() : piece});
                 push(input_items, seen, count);
                 seen += count;
             } else if (is_last_call && !d_is_finishing) {
                 d_is_finishing = true;
-                d_modem->finish();
+                finish_input();
             } else if (d_modem->settled() < d_pushed) {
                 break;
             } else {
@@ -149,12 +153,21 @@ private:
         }
         finish_frames();
         d_modem->reset();
+        if (d_pair)
+            d_pair->reset();
         d_clock.clear();
+    }
+
+    void finish_input()
+    {
+        d_modem->finish();
+        if (d_pair)
+            d_pair->finish();
     }
 
     void finish_frames()
     {
-        d_modem->finish();
+        finish_input();
         while (auto frame = d_modem->next())
             deliver(*frame);
         update_counts(false);
@@ -169,6 +182,8 @@ private:
         for (size_t port = 0; port < inputs.size(); ++port)
             antennas[port] = samples_on(inputs, port) + first;
         d_modem->push(antennas.data(), count);
+        if (d_pair)
+            d_pair->push(antennas.data(), count, d_modem->preambles());
         d_pushed += count;
         d_is_finishing = false;
     }
@@ -256,15 +271,37 @@ private:
             warn_once("version", "frames are coming from a later release: update gr-icm here");
     }
 
+    void warn_of_mismatch(const receiver_counts& now)
+    {
+        const auto warn = [&](const char* key, const std::string& fault) {
+            warn_once(key,
+                      "the inputs are " + fault +
+                          " input 0: use one, or give both one clock, oscillator and start time");
+        };
+        if (const auto delay = now.antenna_delay; delay && !d_counts.antenna_delay)
+            warn("delay", "out of step, and input 1 is " + std::to_string(std::abs(*delay)) +
+                              (*delay > 0 ? " samples behind" : " samples ahead of"));
+        if (const auto offset = now.antenna_offset; offset && !d_counts.antenna_offset)
+            warn("offset", "on different oscillators, and input 1 is " +
+                               std::to_string(std::lround(100 * std::abs(*offset))) +
+                               "% of a subcarrier " + (*offset > 0 ? "above" : "below"));
+    }
+
     void update_counts(bool has_input_ended)
     {
         // Longer than nearly any frame, and 8 s at GRC's default sample rate.
         constexpr uint64_t patience_samples = 1 << 18;
-        const receiver_counts now = d_modem->counts();
+        receiver_counts now = d_modem->counts();
+        if (d_pair && !d_modem->duplicates().hears_two_transmitters()) {
+            now.antenna_delay = d_pair->check().delay();
+            now.antenna_offset = d_pair->check().offset();
+        }
         if (now.energy > d_counts.energy)
             d_live_samples += now.samples - d_counts.samples;
         if (d_table)
             d_table->release(*d_modem);
+        else if (now.antenna_delay || now.antenna_offset)
+            warn_of_mismatch(now);
         else if (now.packets + now.crc_failures + now.unknown_scheme + now.unknown_version == 0 &&
                  d_live_samples > (has_input_ended ? 0 : patience_samples))
             warn_once(
@@ -276,6 +313,7 @@ private:
     }
 
     const std::unique_ptr<receiver> d_modem;
+    const std::unique_ptr<pair_watch> d_pair; ///< null with one antenna
     const int d_cp_len;
     const pmt::pmt_t d_len_key;
     std::optional<table_writer> d_table;
@@ -317,7 +355,7 @@ ofdm_rx::sptr ofdm_rx::from_modes(const std::vector<mode>& modes, const ofdm_lay
     require(!len_tag_key.empty() && !num_tag_key.empty() && len_tag_key != num_tag_key,
             "the length and number tags need keys that differ and are not empty");
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
-        std::make_unique<receiver>(modes, layout, settings), settings.antennas, layout.cp_len,
+        modes, layout, std::make_unique<receiver>(modes, layout, settings), settings.antennas,
         len_tag_key, num_tag_key);
 }
 
@@ -326,7 +364,7 @@ ofdm_rx::sptr frame_table::make_writer(std::shared_ptr<frame_table> table,
                                        const receiver_settings& settings)
 {
     return gnuradio::make_block_sptr<ofdm_rx_impl>(
-        std::make_unique<receiver>(modes, layout, settings), settings.antennas, layout.cp_len,
+        modes, layout, std::make_unique<receiver>(modes, layout, settings), settings.antennas,
         "packet_length", "packet_num", table_writer(std::move(table)));
 }
 

@@ -17,7 +17,12 @@ namespace
 
 void check_alphabets(const codebook& book)
 {
-    require_range("alphabets: their number", int64_t(book.alphabets.size()), 1, 65536);
+    // A matrix of codewords has a level for each of its points, and needs no table by level.
+    const bool are_points = std::all_of(book.alphabets.begin(), book.alphabets.end(),
+                                        [](const alphabet& points) { return points.size() == 1; });
+    const auto entries = int64_t(book.templates.size()) * book.cells;
+    require_range("alphabets: their number", int64_t(book.alphabets.size()), 1,
+                  std::max<int64_t>(65536, are_points ? entries : 0));
     for (const alphabet& points : book.alphabets) {
         require(is_power_of_two(points.size()) && points.size() <= 256,
                 "alphabets: a size must be a power of two from 1 to 256, not " +

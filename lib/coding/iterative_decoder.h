@@ -35,6 +35,13 @@ public:
     /// The LLR of each channel bit, from all that is known after the last pass.
     const float* beliefs();
 
+    /// Writes the channel bits of a message, and returns how many. This ends the frame's passes.
+    size_t encode(const uint8_t* message, uint8_t* bits)
+    {
+        d_code->encode(message, bits);
+        return d_coded_bits;
+    }
+
     /// True once the passes have stopped gaining, so that more on the same y and h are wasted.
     bool has_stalled() const { return d_idleness >= patience; }
 

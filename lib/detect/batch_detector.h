@@ -39,11 +39,13 @@ std::unique_ptr<hard_detector> make_scan_detector(const scheme::sptr& scheme);
 /// Null for any scheme but the one it is written for.
 std::unique_ptr<hard_detector> make_unrolled_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_exhaustive_detector(const scheme::sptr& scheme);
+std::unique_ptr<hard_detector> make_matrix_detector(const scheme::sptr& scheme);
+std::unique_ptr<hard_detector> make_greedy_detector(const scheme::sptr& scheme);
 std::unique_ptr<hard_detector> make_trellis_detector(const scheme::sptr& scheme);
 /// Whether the levels are the paper's, which make_lagrange_detector() needs.
 bool has_priced_levels(const scheme& scheme);
 std::unique_ptr<hard_detector> make_lagrange_detector(const scheme::sptr& scheme);
-std::unique_ptr<hard_detector> make_greedy_detector(const scheme::sptr& scheme,
-                                                    std::unique_ptr<hard_detector> fallback);
+std::unique_ptr<hard_detector> make_lcml_detector(const scheme::sptr& scheme,
+                                                  std::unique_ptr<hard_detector> fallback);
 
 } // namespace gr::icm

@@ -11,6 +11,9 @@
 namespace gr::icm
 {
 
+/// Whether the scheme is a list of codewords that a cost table would not speed up.
+bool is_matrix(const scheme& scheme);
+
 alphabet_weights weigh(const std::vector<alphabet>& alphabets, block_layout layout);
 
 /// For a batch of blocks, what each level would cost on each cell. Every detector starts here.

@@ -21,6 +21,8 @@ std::unique_ptr<hard_detector> make_ml_detector(const scheme::sptr& scheme)
 {
     if (auto unrolled = make_unrolled_detector(scheme))
         return unrolled;
+    if (is_matrix(*scheme))
+        return make_matrix_detector(scheme);
     // Measured: up to this many templates, split in halves, scan faster than the trellis runs.
     // Long templates have more distinct halves.
     constexpr int long_template = 8;
@@ -41,16 +43,19 @@ std::unique_ptr<hard_detector> hard_detector::make(const scheme::sptr& scheme,
     if (kind == "ml")
         return make_ml_detector(scheme);
     if (kind == "lcml")
-        return make_greedy_detector(scheme, make_ml_detector(scheme));
+        return make_lcml_detector(scheme, make_ml_detector(scheme));
+    if (kind == "greedy")
+        return make_greedy_detector(scheme);
     if (kind == "exhaustive")
-        return make_exhaustive_detector(scheme);
+        return is_matrix(*scheme) ? make_matrix_detector(scheme) : make_exhaustive_detector(scheme);
     if (kind == "ml-scan")
         return make_scan_detector(scheme);
     if (kind == "ml-trellis")
         return make_trellis_detector(scheme);
     if (kind == "ml-lagrange")
         return make_lagrange_detector(scheme);
-    throw std::invalid_argument("detector must be ml, lcml or exhaustive, not '" + kind + "'");
+    throw std::invalid_argument("detector must be ml, lcml, greedy or exhaustive, not '" + kind +
+                                "'");
 }
 
 } // namespace gr::icm

@@ -16,8 +16,9 @@
 
 #include "detect/bit_kernels-inl.h"
 #include "detect/cost_kernels-inl.h"
-#include "detect/greedy_kernels-inl.h"
 #include "detect/lagrange_kernels-inl.h"
+#include "detect/lcml_kernels-inl.h"
+#include "detect/matrix_kernels-inl.h"
 #include "detect/prior_kernels-inl.h"
 #include "detect/receive_kernels-inl.h"
 #include "detect/search_kernels-inl.h"
@@ -32,9 +33,10 @@ namespace gr::icm::HWY_NAMESPACE
 
 const detect_kernels* detect_kernel_table()
 {
-    static const detect_kernels table{
-        receive,      level_costs,   look_up,     scan, unrolled::scan, trellis,  lagrange, greedy,
-        append_field, append_points, spread_bits, llr,  extrinsic_llr,  transpose};
+    static const detect_kernels table{receive,        level_costs,   look_up,     scan,
+                                      unrolled::scan, trellis,       lagrange,    lcml,
+                                      append_field,   append_points, spread_bits, llr,
+                                      extrinsic_llr,  matrix_search, matrix_llr,  transpose};
     return &table;
 }
 

@@ -7,6 +7,8 @@
 
 #include <gnuradio/icm/scheme.h>
 
+#include <array>
+
 namespace gr::icm
 {
 
@@ -177,6 +179,24 @@ struct prior_plan {
     }
 };
 
+/// A codeword costs the sum over its terms of a weight times a row (matrix_detector.cc).
+struct matrix_plan {
+    /// One term of four codewords. A term that is 0 in all four has no step.
+    struct step {
+        std::array<float, 4> weights;
+        int16_t row;
+        bool is_last;
+    };
+    static constexpr int least_bits = 4;
+    int cells, bits, terms;
+    float peak; ///< the largest amplitude
+    std::vector<step> steps;
+
+    int column_bits() const { return (bits + 1) / 2; }
+    /// Two for each bit, and three tables over half a label.
+    size_t scratch_rows() const { return size_t{2} * bits + (size_t{3} << column_bits()); }
+};
+
 struct detect_kernels {
     /// Three rows per subcarrier: all re, all im, all gain. `y` and `h` hold a whole batch.
     void (*receive)(const sample* y, const sample* h, int block_size, float* out, float* scratch);
@@ -208,8 +228,8 @@ struct detect_kernels {
                          const lagrange_plan& plan, int32_t* levels, float* scratch);
 
     /// The paper's four steps. `scratch` has 2 * cells rows.
-    void (*greedy)(const received_cells& in, const float* costs, int cells, int active,
-                   int level_sum, int32_t* levels, float* scratch);
+    void (*lcml)(const received_cells& in, const float* costs, int cells, int active, int level_sum,
+                 int32_t* levels, float* scratch);
 
     /// Shifts in one row of values, each `width` (under 32) bits wide.
     void (*append_field)(const uint32_t* values, int width, bit_words words);
@@ -229,6 +249,13 @@ struct detect_kernels {
     void (*extrinsic_llr)(const received_cells& in, const alphabet_weights& weights,
                           const prior_plan& plan, bool sum_product, float noise_var, float* llrs,
                           float* scratch);
+
+    /// The label of the cheapest codeword.
+    void (*matrix_search)(const float* terms, const matrix_plan& plan, uint32_t* best);
+
+    /// As extrinsic_llr.
+    void (*matrix_llr)(const received_cells& in, const float* terms, const matrix_plan& plan,
+                       bool sum_product, float noise_var, float* llrs, float* scratch);
 
     /// Transposes any matrix, aligned or not.
     void (*transpose)(const float* in, ptrdiff_t rows, ptrdiff_t columns, ptrdiff_t in_stride,

@@ -80,23 +80,23 @@ HWY_INLINE duo merge_all(Merge merge, ptrdiff_t count, Cost cost)
 
 /// Turns priors into costs, in place. A prior that outweighs the whole spread of the channel's
 /// costs has settled its bit, so it is cut to that: taking it off again then loses no precision.
-HWY_INLINE void weigh_priors(const received_cells& in, const prior_plan& plan, float noise_var,
-                             float* priors)
+HWY_INLINE void weigh_priors(const received_cells& in, int cells, int bits, float peak,
+                             float noise_var, float* priors)
 {
     constexpr float certain_nats = 24; // exp(-24) is lost in a float's rounding
     for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
         floats gains = hn::Zero(df);
         floats sizes = hn::Zero(df);
-        for (ptrdiff_t at = lane; at < plan.cells * batch; at += batch) {
+        for (ptrdiff_t at = lane; at < cells * batch; at += batch) {
             gains = hn::Add(gains,
                             hn::Max(hn::Load(df, in.gain_re + at), hn::Load(df, in.gain_im + at)));
             sizes = hn::Add(sizes, hn::Add(hn::Abs(hn::Load(df, in.re + at)),
                                            hn::Abs(hn::Load(df, in.im + at))));
         }
         const floats limit = hn::MulAdd(
-            gains, hn::Set(df, plan.peak * plan.peak),
-            hn::MulAdd(sizes, hn::Set(df, 4 * plan.peak), hn::Set(df, certain_nats * noise_var)));
-        for (ptrdiff_t at = lane; at < plan.codeword_bits * batch; at += batch) {
+            gains, hn::Set(df, peak * peak),
+            hn::MulAdd(sizes, hn::Set(df, 4 * peak), hn::Set(df, certain_nats * noise_var)));
+        for (ptrdiff_t at = lane; at < bits * batch; at += batch) {
             const floats prior = hn::Load(df, priors + at);
             const floats cost =
                 hn::Mul(hn::IfThenElseZero(hn::Eq(prior, prior), prior), hn::Set(df, noise_var));
@@ -376,23 +376,29 @@ HWY_INLINE void bit_costs(Merge merge, const received_cells& in, const alphabet_
     }
 }
 
-inline void extrinsic_llr(const received_cells& in, const alphabet_weights& weights,
-                          const prior_plan& plan, bool sum_product, float noise_var, float* llrs,
-                          float* scratch)
+/// From the costs of each bit's 0 and 1, and its weighed prior in `llrs`, to its LLR there.
+HWY_INLINE void leave_extrinsic(const float* by_bit, int bits, float noise_var, float* llrs)
 {
-    weigh_priors(in, plan, noise_var, llrs);
-    if (sum_product)
-        bit_costs(sum_product_merge(noise_var), in, weights, plan, llrs, scratch);
-    else
-        bit_costs(max_log_merge(), in, weights, plan, llrs, scratch);
     const floats scale = hn::Set(df, 1 / noise_var);
-    for (ptrdiff_t row = 0; row < plan.codeword_bits * batch; row += batch)
+    for (ptrdiff_t row = 0; row < bits * batch; row += batch)
         for (ptrdiff_t lane = 0; lane < batch; lane += lanes()) {
-            const float* const zero = scratch + 2 * row + lane;
+            const float* const zero = by_bit + 2 * row + lane;
             const floats gap = hn::Sub(hn::Load(df, zero), hn::Load(df, zero + batch));
             hn::Store(finite(hn::Mul(hn::Sub(gap, hn::Load(df, llrs + row + lane)), scale)), df,
                       llrs + row + lane);
         }
+}
+
+inline void extrinsic_llr(const received_cells& in, const alphabet_weights& weights,
+                          const prior_plan& plan, bool sum_product, float noise_var, float* llrs,
+                          float* scratch)
+{
+    weigh_priors(in, plan.cells, plan.codeword_bits, plan.peak, noise_var, llrs);
+    if (sum_product)
+        bit_costs(sum_product_merge(noise_var), in, weights, plan, llrs, scratch);
+    else
+        bit_costs(max_log_merge(), in, weights, plan, llrs, scratch);
+    leave_extrinsic(scratch, plan.codeword_bits, noise_var, llrs);
 }
 
 } // namespace gr::icm::HWY_NAMESPACE

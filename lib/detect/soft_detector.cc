@@ -6,7 +6,7 @@
 #include <gnuradio/icm/detector.h>
 
 #include "codebook/template_set.h"
-#include "detect/cost_table.h"
+#include "detect/batch_soft_detector.h"
 #include "detect/factoring.h"
 #include "detect/prior_plan.h"
 #include "support/require.h"
@@ -61,12 +61,11 @@ soft_plan plan_for(const scheme& scheme, const cost_table& table)
     return plan;
 }
 
-class batch_soft_detector final : public soft_detector
+class template_soft_detector final : public batch_soft_detector
 {
 public:
-    explicit batch_soft_detector(const scheme::sptr& scheme)
-        : d_scheme(scheme), d_table(*scheme, scheme->book().alphabets),
-          d_plan(plan_for(*scheme, d_table)), d_by_bit(scheme->bits_per_block()),
+    explicit template_soft_detector(const scheme::sptr& scheme)
+        : batch_soft_detector(scheme, scheme->book().alphabets), d_plan(plan_for(*scheme, d_table)),
           d_scratch(d_plan.work_rows + 2 * d_plan.codeword_bits)
     {
     }
@@ -82,68 +81,19 @@ public:
         });
     }
 
-    void llr_with_priors(const sample* y, const sample* h, const float* priors, size_t blocks,
-                         float noise_var, float* out) override
-    {
-        if (priors)
-            extrinsic_llr(y, h, priors, blocks, noise_var, false, out);
-        else
-            llr(y, h, blocks, noise_var, out);
-    }
-
-    void map_llr(const sample* y, const sample* h, const float* priors, size_t blocks,
-                 float noise_var, float* out) override
-    {
-        extrinsic_llr(y, h, priors, blocks, noise_var, true, out);
-    }
-
 private:
-    void extrinsic_llr(const sample* y, const sample* h, const float* priors, size_t blocks,
-                       float noise_var, bool sum_product, float* out)
+    void replace_priors(bool sum_product, float noise_var, float* llrs) override
     {
-        // Priors are weighed by N0 and summed, which within this range stays a normal float.
-        constexpr float least_noise_var = 1e-30F;
-        constexpr float most_noise_var = 1e30F;
-        check_noise_var(noise_var);
-        noise_var = std::clamp(noise_var, least_noise_var, most_noise_var);
         if (d_prior_plan.fields.empty()) {
             prior_plan plan = plan_priors(*d_scheme, d_table.weights());
             d_prior_scratch = rows<float>(plan.scratch_rows());
             d_prior_plan = std::move(plan);
         }
-        each_codeword(y, h, priors, blocks, out, [&](int codeword, float* llrs) {
-            if (!priors)
-                std::fill_n(llrs, d_prior_plan.codeword_bits * batch, 0.0F);
-            d_table.select(codeword);
-            d_table.kernels().extrinsic_llr(d_table.received(), d_table.weights(), d_prior_plan,
-                                            sum_product, noise_var, llrs, d_prior_scratch[0]);
-        });
+        d_table.kernels().extrinsic_llr(d_table.received(), d_table.weights(), d_prior_plan,
+                                        sum_product, noise_var, llrs, d_prior_scratch[0]);
     }
 
-    /// Calls `demap(codeword, llrs)` for each batch, with any priors already in the rows `llrs`.
-    template <typename Demap>
-    void each_codeword(const sample* y, const sample* h, const float* priors, size_t blocks,
-                       float* out, Demap demap)
-    {
-        const size_t block_size = d_scheme->block_size();
-        const int bits = d_scheme->bits_per_block();
-        const auto transpose = d_table.kernels().transpose;
-        for (size_t first = 0; first < blocks; first += batch) {
-            const auto count = ptrdiff_t(std::min<size_t>(batch, blocks - first));
-            d_table.receive(y + first * block_size, h ? h + first * block_size : nullptr,
-                            blocks - first);
-            if (priors)
-                transpose(priors + first * bits, count, bits, bits, d_by_bit[0], batch);
-            for (int codeword = 0; codeword < d_scheme->codewords_per_block(); ++codeword)
-                demap(codeword, d_by_bit[ptrdiff_t{codeword} * d_scheme->bits_per_codeword()]);
-            transpose(d_by_bit[0], bits, count, batch, out + first * bits, bits);
-        }
-    }
-
-    scheme::sptr d_scheme;
-    cost_table d_table;
     soft_plan d_plan;
-    rows<float> d_by_bit;
     rows<float> d_scratch;
     prior_plan d_prior_plan; ///< made when first needed
     rows<float> d_prior_scratch{0};
@@ -184,7 +134,9 @@ std::unique_ptr<soft_detector> soft_detector::make(const scheme::sptr& scheme)
 {
     require(scheme != nullptr, "a scheme is needed");
     check_scheme(*scheme);
-    return std::make_unique<batch_soft_detector>(scheme);
+    if (is_matrix(*scheme))
+        return make_matrix_soft_detector(scheme);
+    return std::make_unique<template_soft_detector>(scheme);
 }
 
 } // namespace gr::icm

@@ -65,6 +65,9 @@ void channel_estimator::spread(const grid<sample>& responses, size_t end)
 
 void channel_estimator::measure_errors(size_t symbols)
 {
+    // The gains' error adds to the errors of other cells, and takes from those it was fitted to.
+    const float excess = 1 + d_gain_error / d_noise.floor();
+    d_noise_per_error = d_is_refined ? excess : 1 / excess;
     for (size_t symbol = 0; symbol < symbols; ++symbol) {
         float* const errors = d_noise.errors(symbol);
         d_noise.set_total(symbol, d_kernels.squared_errors(received[symbol], expected(symbol),
@@ -150,6 +153,7 @@ void channel_estimator::train(float training_gain, bool fits_clock)
         d_responses[0][i] /= training_gain;
         d_responses[1][i] = 0;
     }
+    d_is_refined = false;
     d_drift.reset(symbols, fits_clock);
     spread(d_responses, symbols);
     fit_drift(symbols);
@@ -158,7 +162,25 @@ void channel_estimator::train(float training_gain, bool fits_clock)
     d_trained_responses = d_responses;
     spread(d_responses, symbols);
     d_noise.weights(symbols, d_weights.data());
+    d_trained_power = weighted_power();
     d_pilots.reset(d_responses, d_weights.data(), d_noise.floor() + d_gain_error);
+}
+
+// A carrier under an interferer has some of that in its gain.
+float channel_estimator::weighted_power() const
+{
+    const size_t ports = d_sent.port_count;
+    if (d_noise.is_white())
+        return d_signal_kernels.energy(d_responses[0], ports * d_map.row_len) /
+               float(ports * d_map.used);
+    float energy = 0;
+    float weight = 1e-20F;
+    for (size_t port = 0; port < ports; ++port)
+        for (int i = 0; i < d_map.used; ++i) {
+            energy += d_weights[i] * std::norm(d_responses[port][i]);
+            weight += d_weights[i];
+        }
+    return energy / weight;
 }
 
 void channel_estimator::observe_pilots(size_t first, size_t end)
@@ -182,6 +204,7 @@ void channel_estimator::measure_noise()
 
 void channel_estimator::refine()
 {
+    d_is_refined = true;
     if (d_tracking_index == 0) {
         fit_drift(d_sent.symbols);
         // The other port is taken out of each one's observations, so it needs the new drift.
@@ -285,6 +308,19 @@ float channel_estimator::power() const
         for (size_t symbol = step / 2; symbol < d_sent.symbols; symbol += step, ++rows)
             total += d_signal_kernels.energy(d_gains[port][symbol], d_map.row_len);
     return total / float(rows * d_map.used);
+}
+
+noise_estimate channel_estimator::training_noise() const
+{
+    return {d_noise.floor(), double((d_sent.first_payload - d_sent.port_count) * d_map.used)};
+}
+
+noise_estimate channel_estimator::payload_noise() const
+{
+    if (!d_sent.is_certain)
+        return d_pilots.noise();
+    return {d_noise_per_error * d_noise.mean_error(d_sent.first_payload, d_sent.symbols),
+            double((d_sent.symbols - d_sent.first_payload) * d_map.used)};
 }
 
 } // namespace gr::icm

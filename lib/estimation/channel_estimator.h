@@ -42,6 +42,9 @@ public:
     void measure_noise();
     void refine();
 
+    /// Measures the first symbols' errors again, and leaves the noise's levels as they are.
+    void measure_errors(size_t symbols);
+
     /// Goes back to the training's response, held to echoes within the prefix so that it cannot
     /// hide a tone.
     void hold_to_prefix();
@@ -66,6 +69,12 @@ public:
 
     /// The mean power of a payload's carrier, were its x of unit power.
     float power() const;
+    /// The same from the training alone, which wrong decisions cannot raise.
+    float trained_power() const { return d_trained_power; }
+
+    /// White noise, as the training shows it; and as a certain payload does, or another's pilots.
+    noise_estimate training_noise() const;
+    noise_estimate payload_noise() const;
 
     grid<sample> received;
 
@@ -78,7 +87,7 @@ private:
     void smooth_responses();
     void fit_training(size_t symbols);
     void spread(const grid<sample>& responses, size_t end);
-    void measure_errors(size_t symbols);
+    float weighted_power() const;
     void reset_trackers();
     void put_tracked(size_t symbol, size_t port);
 
@@ -94,6 +103,9 @@ private:
     std::array<channel_tracker, 2> d_trackers;
     double d_tracking_index = 0; ///< 0 unless the trackers are in use
     float d_gain_error = 0;
+    float d_trained_power = 0;
+    float d_noise_per_error = 1; ///< of the payload, as last measured
+    bool d_is_refined = false;   ///< the gains are fitted to the payload's own cells
     std::array<grid<sample>, 2> d_gains;
     grid<sample> d_responses; ///< by port, as are the next three
     grid<sample> d_trained_responses;

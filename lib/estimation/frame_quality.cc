@@ -8,6 +8,8 @@ namespace
 
 // Over the noise floor: 2 dB.
 constexpr double least_interference = 1.6;
+// Rows have about unit power, so this is 70 dB down: near what floats can tell.
+constexpr double least_row_noise = 1e-7;
 
 double decibels(double power)
 {
@@ -22,34 +24,36 @@ float input_scale(const carrier_map& map, const frame_sync& sync, size_t index)
 
 } // namespace
 
-frame_quality measure_quality(const carrier_map& map, const combiner& combined,
-                              const frame_sync& sync, const sent_frame& sent, bool is_payload_right)
+frame_quality measure_quality(const carrier_map& map, std::deque<antenna_reading>& antennas,
+                              const frame_sync& sync, const sent_frame& sent, snr_meter& meter)
 {
-    const auto& antennas = combined.antennas();
     frame_quality found;
     const double occupancy = double(map.used) / map.fft_len;
     const auto count = double(antennas.size());
     double snr_sum = 0;
     double level_sum = 0;
-    double best_snr = -1;
+    double best_fit = -1;
     for (size_t index = 0; index < antennas.size(); ++index) {
-        const channel_estimator& channel = *antennas[index];
+        const channel_estimator& channel = antennas[index].channel;
         const noise_map& levels = channel.noise();
         // Wrong decisions lie nearer than what was sent, so their errors only ever raise the floor.
         double noise = levels.floor();
-        if (sent.symbols > sent.first_payload && (is_payload_right || !levels.is_white())) {
+        if (sent.symbols > sent.first_payload && (sent.is_certain || !levels.is_white())) {
             const double error =
                 levels.mean_error(0, sent.symbols) * noise / (noise + channel.gain_error());
-            noise = std::max(error, is_payload_right ? 1e-7 : noise);
+            noise = std::max(error, sent.is_certain ? least_row_noise : noise);
         }
-        const double power = channel.power();
-        const double snr = 1e-10 + power * occupancy / noise;
+        const carrier_powers powers = meter.measure(antennas[index], noise);
+        const double snr =
+            1e-10 + powers.signal * occupancy / std::fmax(powers.noise, least_row_noise);
         found.antenna_snrs_db.push_back(decibels(snr));
         snr_sum += snr;
-        level_sum += power * std::pow(input_scale(map, sync, index), 2);
-        if (snr <= best_snr)
+        level_sum += powers.signal * std::pow(input_scale(map, sync, index), 2);
+        const double fit = channel.trained_power() / noise;
+        found.fit += fit;
+        if (fit <= best_fit)
             continue;
-        best_snr = snr;
+        best_fit = fit;
         const double sign = sync.is_mirrored ? -1 : 1;
         const frame_drift& drift = channel.drift();
         found.carrier_offset =
@@ -67,6 +71,8 @@ frame_quality measure_quality(const carrier_map& map, const combiner& combined,
     }
     found.snr_db = decibels(snr_sum / count);
     found.level_db = decibels(level_sum / count);
+    found.is_on_both_antennas =
+        antennas.size() == 2 && antennas[0].shows_payload() && antennas[1].shows_payload();
     found.is_mirrored = sync.is_mirrored;
     return found;
 }

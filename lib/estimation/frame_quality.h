@@ -3,7 +3,9 @@
 #pragma once
 
 #include "estimation/combiner.h"
-#include "sync/frame_sync.h"
+#include "estimation/snr_meter.h"
+
+#include <deque>
 
 namespace gr::icm
 {
@@ -20,12 +22,12 @@ struct frame_quality {
     std::optional<double> interference_db;
     std::optional<double> interferer_offset; ///< in subcarriers
     std::optional<double> compression_db;
+    bool is_on_both_antennas = false; ///< not reported
+    double fit = 0; ///< not reported: the power of h over the decisions' errors, to rank attempts
 };
 
-/// `is_payload_right` says that the decisions in `sent` are those sent.
-frame_quality measure_quality(const carrier_map& map, const combiner& combined,
-                              const frame_sync& sync, const sent_frame& sent,
-                              bool is_payload_right);
+frame_quality measure_quality(const carrier_map& map, std::deque<antenna_reading>& antennas,
+                              const frame_sync& sync, const sent_frame& sent, snr_meter& meter);
 
 /// Gains on the input's own scale, by carrier from the lowest, with zeros where none is used;
 /// antenna after antenna.

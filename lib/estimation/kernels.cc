@@ -78,6 +78,20 @@ void add_observation(const sample* y, expected_row e, const float* weights, size
     }
 }
 
+float subtract(sample* values, expected_row e, sample gain, sample slope, const float* frequencies,
+               size_t count)
+{
+    vec sum = hn::Zero(d);
+    for (size_t i = 0; i < count; i += hn::Lanes(d)) {
+        const complex_vec factor =
+            complex_vec::all(gain) + complex_vec::all(slope) * hn::LoadU(d, frequencies + i);
+        const complex_vec left = complex_vec::at(values + i) - factor * expected_at(e, i);
+        left.put(values + i);
+        sum = hn::Add(sum, left.norm());
+    }
+    return total(d, sum);
+}
+
 void add_branch(const sample* y, const sample* h, const float* weights, float scale,
                 float conjugate_sign, size_t count, sample* matched, float* gains)
 {
@@ -151,8 +165,9 @@ float dot(const float* a, const float* b, size_t count)
 
 const estimation_kernels* estimation_kernel_table()
 {
-    static const estimation_kernels table{match,     squared_errors, add_observation, add_branch,
-                                          normalise, weigh,          sum_rows,        dot};
+    static const estimation_kernels table{match,    squared_errors, add_observation,
+                                          subtract, add_branch,     normalise,
+                                          weigh,    sum_rows,       dot};
     return &table;
 }
 

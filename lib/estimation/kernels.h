@@ -36,6 +36,10 @@ struct estimation_kernels {
     void (*add_observation)(const sample* y, expected_row e, const float* weights, size_t count,
                             sample* sums, float* energies);
 
+    /// Takes (gain + slope f) e from the values, with f the frequencies. Returns the energy left.
+    float (*subtract)(sample* values, expected_row e, sample gain, sample slope,
+                      const float* frequencies, size_t count);
+
     /// Adds w y conj(h) to `matched`, or with a `conjugate_sign` of 1 or -1 that times its
     /// conjugate; and w |h|^2 to `gains`. Here w is `scale` times the weights.
     void (*add_branch)(const sample* y, const sample* h, const float* weights, float scale,

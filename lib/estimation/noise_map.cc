@@ -245,4 +245,16 @@ std::optional<int> noise_map::noisiest_place() const
     return noisiest;
 }
 
+bool noise_map::has_steady_carrier() const
+{
+    for (int i = 0; i < d_map.used && !d_is_white; ++i) {
+        size_t block = 0;
+        while (block < blocks() && d_carrier_weights[block][i] < 1)
+            ++block;
+        if (block == blocks())
+            return true;
+    }
+    return false;
+}
+
 } // namespace gr::icm

@@ -48,6 +48,9 @@ public:
     /// The place in a row whose level stands out over the whole frame, if any does.
     std::optional<int> noisiest_place() const;
 
+    /// True if some carrier's level is raised from the frame's start to its end, as by a tone.
+    bool has_steady_carrier() const;
+
 private:
     static constexpr size_t block_symbols = 8;
 

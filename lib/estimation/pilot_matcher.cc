@@ -123,10 +123,26 @@ void pilot_matcher::observe(size_t first, size_t end, frame_drift& drift)
         d_symbol_weights.push_back(d_noise / noise);
     }
     for (pilot& one : d_pilots) {
+        one.total.energy += one.run.energy;
         one.total.misfits += one.run.misfits;
         one.total.matched_energy += one.run.matched_energy;
         one.total.lagged += one.run.lagged;
     }
+}
+
+noise_estimate pilot_matcher::noise() const
+{
+    // Successive differences share a cell, so three are as precise as two separate errors.
+    constexpr double efficiency = 2. / 3;
+    const auto symbols = double(d_symbol_weights.size());
+    // A symbol's gain takes one pilot's worth of the errors.
+    const double spare_pilots = double(d_pilots.size()) - 1;
+    if (symbols < 2 || spare_pilots < 1)
+        return {};
+    double energy = 0;
+    for (const pilot& one : d_pilots)
+        energy += one.total.energy * (1 - one.total.lagged / (one.total.matched_energy + 1e-30F));
+    return {energy / (symbols * spare_pilots), efficiency * (symbols - 1) * spare_pilots};
 }
 
 bool pilot_matcher::shows_selective_fading() const

@@ -12,6 +12,11 @@
 namespace gr::icm
 {
 
+struct noise_estimate {
+    double power = 0;
+    double cells = 0; ///< the mean of so many squared errors would be as precise
+};
+
 class pilot_matcher
 {
 public:
@@ -29,6 +34,9 @@ public:
     /// True if no one gain fits most pilots for much of the time, and their errors change slowly
     /// as no interferer's do: the echoes are changing.
     bool shows_selective_fading() const;
+
+    /// From the errors' change between symbols, in which the errors of h cancel.
+    noise_estimate noise() const;
 
 private:
     struct error_sums {

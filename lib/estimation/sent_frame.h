@@ -15,6 +15,9 @@ struct sent_frame {
     {
     }
 
+    /// Over the payload's.
+    float training_power() const { return std::norm(ports[0][0][0]); }
+
     std::array<grid<sample>, 2> ports;
     size_t port_count = 1;
     size_t first_payload = training_symbols;
@@ -22,6 +25,7 @@ struct sent_frame {
     grid<float> trust; ///< the chance that a payload's cell is right
     float misfit = 0;  ///< about the mean of |x - the truth|^2, where x is not the nearest to y
     bool is_in_doubt = false; ///< otherwise `trust` is taken to be 1
+    bool is_certain = false;  ///< the CRC holds, and the payload here is the one that was sent
 };
 
 } // namespace gr::icm

@@ -142,7 +142,7 @@ void acquisition::describe_frame(frame_details wanted)
     frame.status =
         is_understood(*d_header) ? frame_status::unknown_scheme : frame_status::unknown_version;
     d_reader.train(*d_header);
-    frame.quality = d_reader.quality(false);
+    frame.quality = d_reader.quality();
     if (wanted.channel)
         frame.channel = d_reader.channel();
 }
@@ -194,6 +194,7 @@ std::optional<candidate> acquisition::next(const std::shared_ptr<const mode_choi
         d_reach = std::max(d_reach, std::exchange(d_awaited, 0));
         std::transform(tries.begin(), tries.end(), d_log.tries.begin(), tries.begin(),
                        std::plus<>());
+        preambles += uint64_t(d_header || d_found.own.preamble.correlation > likely_correlation);
         if (d_header)
             describe_frame(wanted);
         if (d_found.is_decodable())

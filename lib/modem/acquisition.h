@@ -32,7 +32,8 @@ public:
     bool attempt(const hypothesis& guess);
     bool allows(remedy name) const;
 
-    remedy_tries tries{}; ///< since it was made
+    remedy_tries tries{};   ///< since it was made
+    uint64_t preambles = 0; ///< likely ones, with or without a header
 
 private:
     int64_t training_samples() const { return int64_t{training_symbols} * d_map.symbol_len(); }

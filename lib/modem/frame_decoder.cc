@@ -64,11 +64,11 @@ bool frame_decoder::attempt(const hypothesis& guess)
     improve(guess.gains);
     frame.passes += d_payload.passes;
 
-    frame_quality quality = d_reader.quality(d_payload.is_right && d_mode->hard);
+    frame_quality quality = d_reader.quality();
     d_is_interfered = quality.interferer_offset.has_value();
     // Of failures, the one with the least noise has the fewest errors, unless it followed them.
     if (is_first || d_payload.is_right ||
-        (guess.gains == estimator::drift && quality.snr_db > frame.quality.snr_db)) {
+        (guess.gains == estimator::drift && quality.fit > frame.quality.fit)) {
         frame.in_mode = d_mode->description;
         frame.position = guess.preamble.sync->first_sample();
         frame.samples = d_payload.samples();
@@ -102,15 +102,13 @@ bool frame_decoder::fit_tones(hypothesis& guess)
     bool has_changed = false;
     for (size_t i = 0; i < d_reader.antennas.size(); ++i) {
         std::vector<spur>& spurs = fitted.corrections[i].spurs;
-        const size_t trusted = d_reader.trustworthy_symbols(i);
+        const size_t trusted = d_reader.antennas[i].trustworthy_symbols();
         d_reader.antennas[i].channel.hold_to_prefix();
         const auto refit = [&](size_t symbols) {
-            return d_spur_finder.refit(d_reader.unexplained(i, symbols), line_threshold, false,
-                                       spurs);
+            return d_spur_finder.refit(d_reader.antennas[i].unexplained(symbols), line_threshold,
+                                       false, spurs);
         };
-        const auto is_tone = [](const spur& found) { return found.frequency() != 0; };
-        has_changed |= refit(training_symbols) ||
-                       (std::any_of(spurs.begin(), spurs.end(), is_tone) && refit(trusted));
+        has_changed |= refit(training_symbols) || (has_tone(spurs) && refit(trusted));
     }
     return has_changed && d_reader.synchronise(d_task->found.peak, std::move(fitted), guess);
 }
@@ -120,8 +118,9 @@ bool frame_decoder::fit_image(hypothesis& guess)
 {
     hypothesis fitted = guess;
     for (size_t i = 0; i < d_reader.antennas.size() && d_idle_rounds <= max_idle_rounds; ++i) {
-        const size_t symbols = std::min(d_reader.trustworthy_symbols(i), distortion_symbols);
-        residue left = d_reader.unexplained(i, symbols);
+        const size_t symbols =
+            std::min(d_reader.antennas[i].trustworthy_symbols(), distortion_symbols);
+        residue left = d_reader.antennas[i].unexplained(symbols);
         for (const spur& tone : guess.corrections[i].spurs)
             add_to(left, tone, -1);
         if (const auto image = find_image(left))
@@ -138,16 +137,23 @@ void frame_decoder::learn(const hypothesis& right)
 {
     learnt_guess& learnt = d_outcome.learnt;
     const bool is_due = d_outcome.frame.header.sequence % learning_period == 0;
-    learnt.is_interfered = d_is_interfered;
+    const bool was_interfered = std::exchange(learnt.is_interfered, d_is_interfered);
     for (size_t i = 0; i < d_reader.antennas.size(); ++i) {
+        frame_reader::antenna& one = d_reader.antennas[i];
+        const noise_map& noise = one.channel.noise();
         input_corrections& known = learnt.corrections[i];
         const bool is_new = !(known == right.corrections[i]);
         if (is_new)
             known = {right.corrections[i].image, {}};
-        if (is_new || (is_due && !d_reader.antennas[i].channel.noise().is_white()))
-            d_spur_finder.refit(
-                d_reader.unexplained(i, std::min(d_reader.sent.symbols, learning_symbols)),
-                line_threshold, true, known.spurs);
+        const bool has_begun = d_is_interfered && !was_interfered && noise.has_steady_carrier();
+        if ((is_new || has_begun || (is_due && !noise.is_white())) &&
+            d_spur_finder.refit(one.unexplained(std::min(d_reader.sent.symbols, learning_symbols)),
+                                line_threshold, true, known.spurs)) {
+            // This frame's SNR can now leave them out too.
+            std::vector<spur>& spurs = d_reader.inputs[i].corrections.spurs;
+            spurs.insert(spurs.end(), known.spurs.begin(), known.spurs.end());
+            d_outcome.frame.quality = d_reader.quality();
+        }
     }
 }
 

@@ -18,8 +18,6 @@ constexpr size_t first_clock_run = 8;
 constexpr size_t least_slipping_samples = 40'000;
 // Of the noise: leakage between carriers that is worth reading the payload again for.
 constexpr double most_leakage = 0.1;
-// Over the training's errors.
-constexpr float most_trustworthy_error = 4;
 
 } // namespace
 
@@ -70,18 +68,6 @@ bool frame_reader::flip_impulse_repair(hypothesis& guess) const
     return true;
 }
 
-void frame_reader::read_symbols(antenna& one, size_t first, size_t end)
-{
-    one.channel.received.extend(end);
-    one.slips.resize(end);
-    const double samples_per_slope = -1 / d_map.slope_of(1);
-    for (size_t symbol = first; symbol < end; ++symbol) {
-        one.slips[symbol] =
-            symbol < sent.first_payload ? 0 : samples_per_slope * one.channel.drift().slope(symbol);
-        one.symbols.read(symbol, one.slips[symbol], one.channel.received[symbol]);
-    }
-}
-
 void frame_reader::read_training(const hypothesis& guess, bool may_reuse)
 {
     correct(guess);
@@ -97,12 +83,13 @@ void frame_reader::read_training(const hypothesis& guess, bool may_reuse)
 void frame_reader::reread_training()
 {
     sent.port_count = 1;
+    sent.is_certain = false;
     sent.first_payload = sent.symbols = training_symbols;
     for (size_t symbol = 0; symbol < preamble_symbols; ++symbol)
         std::fill_n(sent.ports[0][symbol], d_map.used, 1);
     for (size_t index = 0; index < antennas.size(); ++index) {
         antennas[index].symbols.tune(d_sync, index);
-        read_symbols(antennas[index], 0, training_symbols);
+        antennas[index].read(0, training_symbols);
         antennas[index].channel.start();
     }
 }
@@ -152,7 +139,7 @@ void frame_reader::trim_frequency(size_t index)
     const double leakage = std::pow(offset * d_map.fft_len / 2, 2) / 3;
     if (leakage * one.channel.power() > most_leakage * one.channel.noise().floor()) {
         one.symbols.trim_frequency(offset);
-        read_symbols(one, sent.first_payload, sent.symbols);
+        one.read(sent.first_payload, sent.symbols);
     }
 }
 
@@ -167,7 +154,7 @@ void frame_reader::read_payload(const frame_header& header, const payload_size& 
     sent.port_count = is_alamouti ? 2 : 1;
     sent.first_payload = size.first_symbol;
     sent.symbols = size.end_symbol;
-    sent.is_in_doubt = false;
+    sent.is_in_doubt = sent.is_certain = false;
     for (size_t port = 0; port < sent.port_count; ++port)
         sent.ports[port].extend(sent.symbols);
     lay_training(header, training_gain);
@@ -179,12 +166,12 @@ void frame_reader::read_payload(const frame_header& header, const payload_size& 
 
     for (size_t index = 0; index < antennas.size(); ++index) {
         antenna& one = antennas[index];
-        read_symbols(one, training_symbols, sent.first_payload);
+        one.read(training_symbols, sent.first_payload);
         one.channel.train(training_gain, fits_clock);
         for (size_t first = sent.first_payload, run = first_clock_run; first < sent.symbols;
              first += run, run *= 3) {
             const size_t end = std::min(sent.symbols, first + run);
-            read_symbols(one, first, end);
+            one.read(first, end);
             one.channel.observe_pilots(first, end);
         }
         one.channel.follow_pilots();
@@ -208,31 +195,6 @@ bool frame_reader::is_disturbed() const
         const noise_map& noise = one.channel.noise();
         return !noise.is_white() && noise.mean_error(0, sent.symbols) > 2 * noise.floor();
     });
-}
-
-size_t frame_reader::trustworthy_symbols(size_t index) const
-{
-    const noise_map& noise = antennas[index].channel.noise();
-    const float most = most_trustworthy_error * noise.mean_error(0, training_symbols);
-    size_t symbol = training_symbols;
-    while (symbol < sent.symbols && noise.mean_error(symbol, symbol + 1) <= most)
-        ++symbol;
-    return symbol;
-}
-
-residue frame_reader::unexplained(size_t index, size_t symbols)
-{
-    antenna& one = antennas[index];
-    residue left;
-    aligned_vector<sample> row(d_map.row_len);
-    for (size_t symbol = 0; symbol < symbols; ++symbol) {
-        const expected_row parts = one.channel.expected(symbol);
-        for (int i = 0; i < d_map.used; ++i)
-            row[i] =
-                parts.h[i] * parts.x[i] + (parts.other_h ? parts.other_h[i] * parts.other_x[i] : 0);
-        one.symbols.subtract(symbol, one.slips[symbol], row.data(), left);
-    }
-    return left;
 }
 
 } // namespace gr::icm

@@ -2,9 +2,6 @@
 #pragma once
 
 #include "modem/received_frame.h"
-#include "sync/symbol_reader.h"
-
-#include <deque>
 
 namespace gr::icm
 {
@@ -14,16 +11,7 @@ namespace gr::icm
 class frame_reader
 {
 public:
-    struct antenna {
-        antenna(const carrier_map& map, corrected_input& input, const sent_frame& sent)
-            : symbols(map, input), channel(map, sent)
-        {
-        }
-
-        symbol_reader symbols;
-        channel_estimator channel;
-        std::vector<double> slips; ///< of each symbol's window, in samples
-    };
+    using antenna = antenna_reading;
 
     frame_reader(const carrier_map& map, size_t antenna_count);
 
@@ -56,23 +44,13 @@ public:
     bool shows_fading() const;
     bool may_be_fading() const { return d_map.pilot_places.size() < 2 || shows_fading(); }
 
-    /// The samples of the first symbols on one antenna, less what they are known or decided to
-    /// hold.
-    residue unexplained(size_t index, size_t symbols);
-
     /// The mean error of the training, multiplied over the antennas.
     float training_error() const;
-
-    /// The symbols before one that fits its decisions much worse than the training does.
-    size_t trustworthy_symbols(size_t index) const;
 
     /// True if interference, or a change in the channel, has at least doubled the errors.
     bool is_disturbed() const;
 
-    frame_quality quality(bool is_payload_right) const
-    {
-        return measure_quality(d_map, combined, d_sync, sent, is_payload_right);
-    }
+    frame_quality quality() { return measure_quality(d_map, antennas, d_sync, sent, d_meter); }
     std::vector<sample> channel() const { return channel_gains(d_map, combined, d_sync); }
 
     std::vector<corrected_input> inputs;
@@ -81,7 +59,6 @@ public:
     combiner combined;
 
 private:
-    void read_symbols(antenna& one, size_t first, size_t end);
     void correct(const hypothesis& guess);
     void reread_training();
     void lay_training(const frame_header& header, float training_gain);
@@ -93,6 +70,7 @@ private:
     frame_sync d_sync;
     bool d_is_as_read = false; ///< the training, and without corrections
     preamble_sync d_preamble{d_map, inputs};
+    snr_meter d_meter{d_map, sent};
 };
 
 } // namespace gr::icm

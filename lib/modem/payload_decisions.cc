@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modem/payload_decisions.h"
 
+#include "frame/whitening.h"
+
 #include <algorithm>
 #include <cstring>
 #include <numeric>
@@ -9,6 +11,10 @@ namespace gr::icm
 {
 namespace
 {
+
+// So few wrong bits hide less than 0.1 dB of the noise.
+constexpr float sure_error_rate = 0.002F;
+constexpr size_t sampled_bits = 512;
 
 /// Near enough to 1 / (1 + exp(|llr|)), and cheap.
 float error_chance(float llr)
@@ -103,6 +109,28 @@ void payload_decisions::publish(size_t first_block, size_t end_block, size_t fir
         std::copy(d_plain[first_symbol], d_plain[end_symbol], sent.ports[0][first_symbol]);
         alamouti_encode(d_map, first_symbol, end_symbol, sent.ports[0], sent.ports[1]);
     }
+}
+
+bool payload_decisions::are_sure() const
+{
+    const size_t count = std::min(d_bits.size(), sampled_bits);
+    return std::transform_reduce(d_llrs, d_llrs + count, 0.F, std::plus<>(), [](float llr) {
+               return error_chance(llr);
+           }) < sure_error_rate * float(count);
+}
+
+void payload_decisions::publish_sent(const uint8_t* message)
+{
+    bool has_changed = d_mode->decoder != nullptr;
+    const size_t count =
+        has_changed ? d_mode->decoder->encode(message, d_bits.data()) : d_size.message_bits;
+    for (size_t i = count; i < d_bits.size(); ++i)
+        has_changed |= std::exchange(d_bits[i], whitening_bit(i)) != whitening_bit(i);
+    if (!has_changed)
+        return;
+    publish(0, d_size.blocks, d_size.first_symbol, d_size.end_symbol);
+    for (frame_reader::antenna& one : d_frame.antennas)
+        one.channel.measure_errors(d_size.end_symbol);
 }
 
 void payload_decisions::publish_doubt(size_t first_block, size_t end_block)

@@ -35,6 +35,12 @@ public:
     /// Tells them how sure that is, where there are LLRs to say.
     void publish_doubt(size_t first_block, size_t end_block);
 
+    /// Once the CRC holds, tells them what was sent, and has them measure their errors against it.
+    void publish_sent(const uint8_t* message);
+
+    /// True if a coded frame's LLRs say that hardly a decision is wrong.
+    bool are_sure() const;
+
     const sample* y() const { return d_y.data(); }
     const sample* h() const { return d_h.data(); }
     const uint8_t* bits() const { return d_bits.data(); }

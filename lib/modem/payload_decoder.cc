@@ -109,6 +109,11 @@ void payload_decoder::check()
     ++passes;
     is_right =
         unpack_message(d_header, d_mode->hard ? d_decisions.bits() : d_message.data(), packet);
+    // Encoding again costs a twentieth of a frame, so it is left out where the pilots will do.
+    const bool is_published = is_right && (d_mode->hard || !is_white());
+    if (is_published)
+        d_decisions.publish_sent(d_message.data());
+    d_frame.sent.is_certain = is_published || (is_right && passes == 1 && d_decisions.are_sure());
 }
 
 void payload_decoder::improve_uncoded(int most_passes)

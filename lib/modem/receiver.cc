@@ -83,6 +83,7 @@ void receiver::reset()
     for (sample_history& history : d_histories)
         history.reset();
     d_acquisition.reset(end());
+    d_duplicates = duplicate_filter(d_map.fft_len);
     d_learnt = {};
     d_budgets.fill(effort_budget(d_settings.realtime));
     d_awaited = 0;
@@ -100,8 +101,7 @@ void receiver::push(const sample* const* antennas, size_t count)
 {
     const int64_t oldest = std::min(d_acquisition.earliest_position(), first_undecided()) -
                            margin_ffts * d_map.fft_len;
-    while (!d_good_frames.empty() && d_good_frames.front().end < oldest)
-        d_good_frames.pop_front();
+    d_duplicates.forget_before(oldest);
     for (sample_history& history : d_histories) {
         history.forget_before(oldest);
         history.append(*antennas++, count);
@@ -212,31 +212,35 @@ decoding_outcome receiver::decode(pending& first)
     return d_decoder.decode(d_histories, {first.found, d_learnt, may_recover, d_wanted});
 }
 
-// Returns whether there is a frame to give. An echo later than a symbol is found as a frame too.
-bool receiver::commit(decoding_outcome& outcome, int64_t due)
+bool receiver::is_new(const candidate& found, const received_frame& frame)
+{
+    return d_duplicates.admit({frame.position, frame.position + frame.samples, frame.header.pack(),
+                               frame.status == frame_status::ok ? &frame.packet : nullptr,
+                               frame.quality.antenna_snrs_db, found.own.preamble.repeats,
+                               frame.quality.is_on_both_antennas});
+}
+
+// Returns whether there is a frame to give.
+bool receiver::commit(decoding_outcome& outcome, const candidate& found)
 {
     effort_budget& budget = d_budgets[size_t(outcome.is_disturbed)];
     const received_frame& frame = outcome.frame;
     for (size_t i = 0; i < remedy_names.size(); ++i)
         d_counts.remedies[i].tries += outcome.log.tries[i];
+    const bool is_given = is_new(found, frame);
     if (frame.status != frame_status::ok) {
-        ++d_counts.crc_failures;
-        d_counts.effort_limited += uint64_t(!budget.allows_recovery_at(due));
-        budget.spend(due, outcome.log.effort);
-        return true;
+        d_counts.crc_failures += uint64_t(is_given);
+        d_counts.effort_limited += uint64_t(is_given && !budget.allows_recovery_at(found.due));
+        budget.spend(found.due, outcome.log.effort);
+        return is_given;
     }
-    if (std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](const good_frame& good) {
-            return frame.position + d_map.fft_len < good.end &&
-                   frame.header.pack() == good.header.pack() && frame.packet == good.packet;
-        }))
+    if (!is_given)
         return false;
     ++d_counts.packets;
     if (frame.saved_by)
         ++d_counts.remedies[size_t(*frame.saved_by)].wins;
     if (outcome.log.effort > 0)
-        budget.reward(due, frame.samples);
-    d_good_frames.push_back(
-        {frame.position, frame.position + frame.samples, frame.header, frame.packet});
+        budget.reward(found.due, frame.samples);
     if (!(outcome.learnt == d_learnt)) {
         d_learnt = std::move(outcome.learnt);
         drop_jobs();
@@ -247,9 +251,7 @@ bool receiver::commit(decoding_outcome& outcome, int64_t due)
 // Returns whether there is a frame to give. Within a good frame, it was that frame's own samples.
 bool receiver::commit_undecodable(const candidate& found)
 {
-    if (std::any_of(d_good_frames.begin(), d_good_frames.end(), [&](const good_frame& good) {
-            return found.peak > good.first && found.peak + d_map.fft_len / 4 < good.end;
-        }))
+    if (d_duplicates.is_in_good_frame(found.peak) || (found.frame && !is_new(found, *found.frame)))
         return false;
     if (!found.frame) {
         ++d_counts.header_failures;
@@ -282,7 +284,7 @@ std::optional<received_frame> receiver::next(bool waits)
             d_awaited = is_to_come(outcome.reach) ? outcome.reach : 0;
             if (d_awaited > 0)
                 return std::nullopt;
-            if (commit(outcome, first.found.due))
+            if (commit(outcome, first.found))
                 frame = std::move(outcome.frame);
         } else if (commit_undecodable(first.found)) {
             frame = std::move(first.found.frame);

@@ -4,6 +4,7 @@
 #include "modem/acquisition.h"
 #include "modem/frame_decoder.h"
 #include "support/job_queue.h"
+#include "sync/duplicate_filter.h"
 
 #include <gnuradio/icm/modem.h>
 
@@ -46,6 +47,8 @@ public:
 
     void want(frame_details details) { d_wanted = details; }
     receiver_counts counts() const;
+    const duplicate_filter& duplicates() const { return d_duplicates; }
+    uint64_t preambles() const { return d_acquisition.preambles; }
 
     /// How many outcomes came from the job queue. Unlike the counts, it depends on the threads.
     uint64_t pooled_frames() const { return d_pooled_frames; }
@@ -58,12 +61,6 @@ private:
         int64_t job_end = 0; ///< of the samples that it was given
     };
 
-    struct good_frame {
-        int64_t first, end;
-        frame_header header;
-        std::vector<uint8_t> packet;
-    };
-
     int64_t end() const { return d_histories.front().end(); }
     bool is_to_come(int64_t position) const { return !d_has_ended && position > end(); }
     bool is_first_due() const;
@@ -74,7 +71,8 @@ private:
     void start_jobs();
     void drop_jobs();
     decoding_outcome decode(pending& first);
-    bool commit(decoding_outcome& outcome, int64_t due);
+    bool commit(decoding_outcome& outcome, const candidate& found);
+    bool is_new(const candidate& found, const received_frame& frame);
     bool commit_undecodable(const candidate& found);
 
     carrier_map d_map;
@@ -89,8 +87,8 @@ private:
     size_t d_threads;
     std::optional<job_queue<frame_decoder, decoding_outcome>> d_jobs; ///< started at first need
     uint64_t d_pooled_frames = 0;
-    std::deque<pending> d_pending;        ///< in the order in which they are due
-    std::deque<good_frame> d_good_frames; ///< those that a later candidate may lie in
+    std::deque<pending> d_pending; ///< in the order in which they are due
+    duplicate_filter d_duplicates{d_map.fft_len};
     learnt_guess d_learnt;
     /// One for undisturbed frames, so that an interferer's victims cannot use up their effort.
     std::array<effort_budget, 2> d_budgets{effort_budget(d_settings.realtime),

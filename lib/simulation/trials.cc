@@ -17,9 +17,9 @@ namespace
 {
 
 /// `wrong_bits` has a 1 for each error.
-void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_counts& sums)
+void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_counts& counts)
 {
-    trial_counts counts = sums;
+    const auto places = uint32_t(counts.errors_by_place.size());
     // Few branches, as errors come at random: the wrong bits are found 64 at a time.
     const auto total = uint32_t(trials * bits);
     uint32_t last_trial = UINT32_MAX;
@@ -30,7 +30,10 @@ void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_c
             wrong = wrong << 8 | pack_byte(wrong_bits + at);
         wrong &= UINT64_MAX << (64 - std::min(64U, total - first));
         for (; wrong != 0; wrong ^= uint64_t{1} << floor_log2(wrong)) {
-            const uint32_t trial = (first + 63 - floor_log2(wrong)) / uint32_t(bits);
+            const uint32_t at = first + 63 - floor_log2(wrong);
+            const uint32_t trial = at / uint32_t(bits);
+            if (places > 0)
+                ++counts.errors_by_place[at % uint32_t(bits) % places];
             in_trial = trial == last_trial ? in_trial + 1 : 1;
             last_trial = trial;
             ++counts.bit_errors;
@@ -38,7 +41,6 @@ void count_errors(const uint8_t* wrong_bits, size_t trials, size_t bits, trial_c
             counts.squared_errors += 2 * in_trial - 1;
         }
     }
-    sums = counts;
 }
 
 class trial_runner
@@ -82,6 +84,7 @@ public:
         d_coded.resize(d_sent.size());
 
         trial_counts counts;
+        counts.errors_by_place.resize(d_code ? 0 : d_scheme.bits_per_codeword());
         for (size_t done = 0; done < trials; done += at_once) {
             const size_t count = std::min(at_once, trials - done);
             send(count);

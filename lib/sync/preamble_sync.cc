@@ -132,6 +132,8 @@ preamble_verdict preamble_sync::examine_samples(int64_t position, bool is_filter
     const delay_span span = find_paths(offset);
     const int late = d_map.bin(span.centre() - lead + size / 2) - size / 2;
     const double fine = turn + std::remainder(fractional_turn(late, weights) - turn, 2 * M_PI);
+    for (size_t i = 0; i < d_antennas.size(); ++i)
+        verdict.repeats[i] = weights[i] > 0.5F * 0.5F;
     sync.start = position + late;
     sync.spread = span.last - span.first;
     sync.window = span.window;
@@ -151,6 +153,7 @@ preamble_verdict preamble_sync::examine(int64_t position)
     if (filtered.sync ? filtered.correlation > plain.correlation
                       : plain.correlation < max_tone_correlation) {
         plain.sync = filtered.sync;
+        plain.repeats = filtered.repeats;
         plain.correlation = filtered.correlation;
     }
     return plain;

@@ -19,6 +19,7 @@ struct preamble_verdict {
     std::optional<frame_sync> sync;
     float correlation = 0;   ///< with the preamble, from 0 to 1
     bool narrowband = false; ///< one frequency stands out, so an interferer may be in the way
+    std::array<bool, max_antennas> repeats{}; ///< on this antenna, half the power or more does
 };
 
 class preamble_sync

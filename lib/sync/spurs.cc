@@ -92,6 +92,12 @@ void spur::add(float sign, int64_t position, size_t count, sample* samples) cons
     }
 }
 
+bool has_tone(const std::vector<spur>& spurs)
+{
+    return std::any_of(spurs.begin(), spurs.end(),
+                       [](const spur& one) { return one.frequency() != 0; });
+}
+
 void add_to(residue& left, const spur& tone, float sign)
 {
     for (const auto& [first, count] : left.spans)

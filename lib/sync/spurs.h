@@ -42,6 +42,9 @@ private:
     std::array<sample, 64> d_steps;
 };
 
+/// True if one is not DC.
+bool has_tone(const std::vector<spur>& spurs);
+
 /// Adds `sign` times a tone to the known samples of a residue.
 void add_to(residue& left, const spur& tone, float sign);
 

@@ -112,9 +112,79 @@ void symbol_reader::read(size_t symbol, double late, sample* row)
         std::fill_n(row, d_map.row_len, 0);
         return;
     }
-    for (const carrier_map::run run : d_map.runs)
-        std::copy_n(bins + run.bin, run.count, &d_row[run.place]);
+    take_carriers(bins, d_row.data());
     d_signal_kernels.scaled_product(d_row.data(), undo, turn, d_map.row_len, row);
+}
+
+void symbol_reader::take_carriers(const sample* bins, sample* row) const
+{
+    for (const carrier_map::run run : d_map.runs)
+        std::copy_n(bins + run.bin, run.count, row + run.place);
+}
+
+// All of read() but its mixer, backwards. On conjugates, its own rotation and FFT are the inverse
+// ones.
+void symbol_reader::transform_back(const window& at, const sample* row)
+{
+    std::transform(row, row + d_map.used, d_row.begin(),
+                   [](sample value) { return std::conj(value); });
+    d_signal_kernels.rotate(d_row.data(), d_map.frequencies.data(), d_undo_phases.data(), at.undo,
+                            d_map.row_len, d_row.data());
+    std::fill_n(d_fft.get_inbuf(), d_map.fft_len, 0);
+    for (int i = 0; i < d_map.used; ++i)
+        d_fft.get_inbuf()[d_map.bins[i]] = d_row[i];
+    d_fft.execute();
+}
+
+void symbol_reader::choose_tone(double frequency)
+{
+    const size_t edge = d_fade.size();
+    std::vector<sample> samples(d_map.fft_len + 2 * edge);
+    spur(frequency, 1, 0).add(1, 0, samples.size(), samples.data());
+    d_kernels.mix(&samples[edge], d_mixer.data(), d_sync.is_mirrored, d_map.fft_len,
+                  d_fft.get_inbuf());
+    fold_edges(&samples[edge]);
+    d_fft.execute();
+    d_tone_row.resize(d_map.row_len);
+    take_carriers(d_fft.get_outbuf(), d_tone_row.data());
+    d_tone_frequency = d_sync.is_mirrored ? -frequency : frequency;
+}
+
+void symbol_reader::read_tone(size_t symbol, double late, float amplitude, sample* row)
+{
+    const window at = place(symbol, late);
+    const double phase = at.undo.phase + d_tone_frequency * double(at.position - d_sync.start);
+    d_signal_kernels.scaled_product(d_tone_row.data(), undoing(at.undo.slope),
+                                    amplitude * sample(std::polar(1.0, phase)), d_map.row_len, row);
+}
+
+// An offset w multiplies the sample at time n from the window's middle by about 1 + j w n.
+void symbol_reader::leak(size_t symbol, double late, sample* row)
+{
+    const window at = place(symbol, late);
+    transform_back(at, row);
+    const int size = d_map.fft_len;
+    const sample* const conjugates = d_fft.get_outbuf();
+    sample* const turned = d_fft.get_inbuf();
+    const float scale = 1 / float(size);
+    for (int i = 0; i < size; ++i)
+        turned[i] = ((d_times[i] + 0.5F) * scale - 0.5F) * std::conj(conjugates[i]);
+    for (size_t i = 0; i < d_fade.size(); ++i) {
+        turned[i] += d_fade[i] * std::conj(conjugates[i]);
+        turned[size - 1 - i] -= d_fade[i] * std::conj(conjugates[size - 1 - i]);
+    }
+    d_fft.execute();
+    take_carriers(d_fft.get_outbuf(), d_row.data());
+    d_signal_kernels.scaled_product(d_row.data(), undoing(at.undo.slope),
+                                    std::polar(scale, at.undo.phase), d_map.row_len, row);
+}
+
+float symbol_reader::noise_gain() const
+{
+    float lost = 0;
+    for (const float weight : d_fade)
+        lost += 4 * weight * (1 - weight);
+    return 1 - lost / float(d_map.fft_len);
 }
 
 void symbol_reader::subtract(size_t symbol, double late, const sample* row, residue& left)
@@ -126,16 +196,7 @@ void symbol_reader::subtract(size_t symbol, double late, const sample* row, resi
     if (at.position < left.position + int64_t(left.samples.size()))
         return;
 
-    // All of read(), backwards. On conjugates, its own rotation and FFT are the inverse ones.
-    std::transform(row, row + d_map.used, d_row.begin(),
-                   [](sample value) { return std::conj(value); });
-    d_signal_kernels.rotate(d_row.data(), d_map.frequencies.data(), d_undo_phases.data(), at.undo,
-                            d_map.row_len, d_row.data());
-    std::fill_n(d_fft.get_inbuf(), size, 0);
-    for (int i = 0; i < d_map.used; ++i)
-        d_fft.get_inbuf()[d_map.bins[i]] = d_row[i];
-    d_fft.execute();
-
+    transform_back(at, row);
     const size_t first = at.position - left.position;
     left.spans.emplace_back(first, size);
     left.samples.resize(first + size);

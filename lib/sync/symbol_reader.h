@@ -35,6 +35,20 @@ public:
     /// Adds to `left` the symbol's samples, spurs and all, less those that `row` accounts for.
     void subtract(size_t symbol, double late, const sample* row, residue& left);
 
+    /// Those that the input has taken out.
+    const std::vector<spur>& known_spurs() const { return d_input.corrections.spurs; }
+
+    /// read_tone() gives the row that read() would for a tone alone, whose phase is arbitrary. Its
+    /// frequency is in radians per sample of the input.
+    void choose_tone(double frequency);
+    void read_tone(size_t symbol, double late, float amplitude, sample* row);
+
+    /// Replaces a row with what a small carrier offset leaks from it, but for a constant factor.
+    void leak(size_t symbol, double late, sample* row);
+
+    /// The fraction of white noise that a row keeps. A taper averages some of it out.
+    float noise_gain() const;
+
 private:
     struct window {
         int64_t position;
@@ -44,6 +58,8 @@ private:
     window place(size_t symbol, double late) const;
     const sample* undoing(float slope);
     void fold_edges(const sample* samples);
+    void take_carriers(const sample* bins, sample* row) const;
+    void transform_back(const window& at, const sample* row);
 
     const carrier_map& d_map;
     corrected_input& d_input;
@@ -60,7 +76,9 @@ private:
     std::vector<float> d_times;
     aligned_vector<sample> d_mixer;
     aligned_vector<sample> d_row;
-    aligned_vector<sample> d_undo; ///< the carriers' phases and the window's slope
+    double d_tone_frequency = 0;
+    aligned_vector<sample> d_tone_row; ///< before `undo`
+    aligned_vector<sample> d_undo;     ///< the carriers' phases and the window's slope
     float d_undone_slope = NAN;
 };
 

@@ -11,6 +11,7 @@ from types import ModuleType
 # From a released path to today's, both within this package.
 MOVED = {
     "arrays": "_support.arrays",
+    "design.information": "analysis.information",
     "files": "_support.files",
     "installation": "cli.installation",
     "layout": "_support.layout",

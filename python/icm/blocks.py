@@ -4,6 +4,7 @@
 from collections.abc import Sequence
 
 from . import _native, schemes
+from ._support.integers import whole_arguments
 from ._support.layout import Carriers, PilotSymbols, carrier_set, ofdm_layout
 from .schemes import Mode, ModeLike, Scheme, SchemeLike
 
@@ -51,6 +52,7 @@ class coded_mapper_bc(_native.coded_mapper_bc):
     A frame is `frame_bits` of a plain stream or, with `len_tag_key`, a packet.
     """
 
+    @whole_arguments
     def __init__(self, scheme: ModeLike, frame_bits: int = 1000, len_tag_key: str = "") -> None:
         super().__init__(schemes.mode(scheme), frame_bits, len_tag_key)
 
@@ -58,6 +60,7 @@ class coded_mapper_bc(_native.coded_mapper_bc):
 class iterative_demapper_cb(_native.iterative_demapper_cb):
     """y (input 0) and optional h (input 1) to the bits that coded_mapper_bc was given."""
 
+    @whole_arguments
     def __init__(
         self,
         scheme: ModeLike,
@@ -87,6 +90,7 @@ class combiner_cc(_native.combiner_cc):
 class interleaver_cc(_native.interleaver_cc):
     """Spreads each block as widely as it can over an OFDM symbol's `carriers` data carriers."""
 
+    @whole_arguments
     def __init__(self, scheme: SchemeLike, carriers: int = 48, len_tag_key: str = "") -> None:
         super().__init__(_without_code(scheme), carriers, len_tag_key)
 
@@ -94,6 +98,7 @@ class interleaver_cc(_native.interleaver_cc):
 class deinterleaver_cc(_native.deinterleaver_cc):
     """Undoes interleaver_cc, for y or for h."""
 
+    @whole_arguments
     def __init__(self, scheme: SchemeLike, carriers: int = 48, len_tag_key: str = "") -> None:
         super().__init__(_without_code(scheme), carriers, len_tag_key)
 
@@ -101,6 +106,7 @@ class deinterleaver_cc(_native.deinterleaver_cc):
 class packet_header(_native.packet_header):
     """digital.packet_header_ofdm for a scheme or mode with any number of bits per carrier."""
 
+    @whole_arguments
     def __init__(
         self,
         scheme: ModeLike,
@@ -127,6 +133,7 @@ class packet_header(_native.packet_header):
 class payload_equalizer_vcc(_native.payload_equalizer_vcc):
     """Stands in for the stock payload equaliser and serializer: gives y (output 0) and h (1)."""
 
+    @whole_arguments
     def __init__(
         self,
         fft_len: int,

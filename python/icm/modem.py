@@ -5,8 +5,10 @@ import warnings
 from collections.abc import Sequence
 
 from . import _native, schemes
+from ._support.integers import whole_arguments
 from ._support.layout import Carriers, PilotSymbols, ofdm_layout
 from .schemes import Mode, Modes, Scheme, SchemeLike, code_name, mode_list
+from .schemes.parser import files_named
 
 MAX_PACKET_BYTES = _native.max_packet_bytes
 # The codes that GRC lists. Any other that `code_name` reads may be typed.
@@ -31,7 +33,7 @@ def is_coded(coding: str) -> bool:
 def _mode_of_packet(text: str, coding: str) -> Mode:
     """The transmitter calls this, once, for a mode that a packet names and it was not given."""
     # Metadata may come from anywhere, so it does not get to open files.
-    if ".json" in text.lower():
+    if files_named(text):
         raise ValueError(
             "a packet cannot name a file: give the block that codebook, and use its name"
         )
@@ -47,6 +49,7 @@ class ofdm_tx(_native.ofdm_tx):
     With `antennas=2` it has two outputs, which share the power: `diversity` is `alamouti` or `cdd`.
     """
 
+    @whole_arguments
     def __init__(
         self,
         scheme: Modes,
@@ -65,7 +68,7 @@ class ofdm_tx(_native.ofdm_tx):
         diversity: str = "alamouti",
     ) -> None:
         if antennas == 1 and diversity == "cdd":
-            warnings.warn("diversity='cdd' has no effect without antennas=2", stacklevel=2)
+            warnings.warn("diversity='cdd' has no effect without antennas=2", stacklevel=3)
         modes = mode_list(scheme, coding)
         super().__init__(
             modes,
@@ -78,6 +81,11 @@ class ofdm_tx(_native.ofdm_tx):
         self._coding = coding
         self._read_modes_in_python()
         self._set_modes(modes, code_name(coding))
+
+    @whole_arguments
+    def burst_samples(self, bytes: int, scheme_index: int = 0) -> int:
+        """Of a packet of this size, with the padding."""
+        return super().burst_samples(bytes, scheme_index)
 
     def set_scheme(self, scheme: Modes, coding: str | None = None) -> None:
         """Holds from the next packet. Without `coding`, the last one given stays."""
@@ -97,6 +105,7 @@ class ofdm_rx(_native.ofdm_rx):
     off for recordings and simulations. `skip_remedies` names remedies that are never to be tried.
     """
 
+    @whole_arguments
     def __init__(
         self,
         scheme: Modes,
@@ -112,9 +121,9 @@ class ofdm_rx(_native.ofdm_rx):
         antennas: int = 1,
         threads: int = 0,
         realtime: bool = True,
-        skip_remedies: str | Sequence[str] = (),
+        skip_remedies: str | Sequence[str] | None = (),
     ) -> None:
-        skipped = [skip_remedies] if isinstance(skip_remedies, str) else list(skip_remedies)
+        skipped = [skip_remedies] if isinstance(skip_remedies, str) else list(skip_remedies or ())
         super().__init__(
             mode_list(scheme),
             ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),

@@ -56,7 +56,7 @@ def test_an_interrupted_run_resumes_to_the_same_counts(stop, named, tmp_path, mo
     assert first["block_errors"] >= 2000 > second["block_errors"] > 0
     capsys.readouterr()
     if named:
-        assert "same options" in refusal(main, capsys, *options, *named, "--seed", 2)
+        assert "with --seed 1, unlike" in refusal(main, capsys, *options, *named, "--seed", 2)
 
     assert main([*options, *named, "--csv", "resumed.csv"]) == 0
     assert "Resuming" in capsys.readouterr().err
@@ -83,7 +83,7 @@ def test_the_paper_in_brief(tmp_path):
         (["--taps", "1", "--channel", "awgn"], "taps go with"),
         (["--scheme", "icm:32,24,64,8", "--coding", "cc"], "too many for soft output"),
         (["--json", "no/such/folder.json"], "cannot write"),
-        (["--plot", "curves.txt"], ".png"),
+        (["--plot", "curves.bmp"], ".png"),
         (["--scheduler", "foo://x"], "unknown address scheme"),
         (["--antennas", "3x1"], "transmit (1 or 2)"),
         (["--channel", "tdl-a", "--delay-spread", "0.1"], "in seconds"),
@@ -162,12 +162,96 @@ def test_a_detector_that_cannot_serve_one_scheme_still_serves_the_others(capsys)
 def test_a_released_file_goes_on_with_one_pass(capsys):
     shutil.copy(ROOT / "tests/released/1.0.0/ber-coded.json", "out.json")
     options = ["--scheme", "tuned:3@cc", "--snr", "8,9", "--min-errors", 60, "--resume"]
-    assert "same options" in refusal(
+    assert "with --iterations 1, unlike" in refusal(
         main, capsys, *options, "--json", "out.json", "--iterations", 5
     )
     points = saved_points(*options)
     assert [(p["iterations"], p["mean_passes"]) for p in points] == [(1, 1)] * 2
     assert points == saved_points(*options[:-1], "--iterations", 1, file="fresh.json")
+
+
+@pytest.mark.parametrize("curve", [[], ["--scheme", "psk:4", "--channel", "awgn"]])
+def test_resume_adds_new_snrs_to_the_curves_in_the_file(curve, capsys):
+    options = ["--scheme", "psk:4", "--channel", "awgn"]
+    saved_points(*options, "--snr", "0,4")
+    grown = saved_points(*curve, "--snr", "2,6", "--resume")
+    assert grown == saved_points(*options, "--snr", "0:6:2", file="fresh.json")
+    assert "warning" not in capsys.readouterr().err
+
+
+def interrupted(monkeypatch, *arguments):
+    """Once the first point is done."""
+
+    def interrupt(run, _bar):
+        if run.points[0].block_errors >= 200:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint.ResumableRun, "_tick", interrupt)
+        assert main([*map(str, arguments), "--workers", "1", "--json", "out.json"]) == 130
+
+
+def test_the_default_run_resumes_with_the_snrs_that_it_had_not_begun(monkeypatch):
+    interrupted(monkeypatch, "--resume", "--max-bits", "1e5")
+    assert len(saved_points("--resume", "--max-bits", "1e5")) == 9
+
+
+def test_another_run_leaves_an_interrupted_one_to_be_taken_up(monkeypatch, capsys):
+    first, second = (["--scheme", f"psk:{m}", "--snr", "0,25,30"] for m in (2, 4))
+    interrupted(monkeypatch, *first)
+    capsys.readouterr()
+    assert "unfinished work on psk:2 at 0 dB" in refusal(
+        main, capsys, *second, "--json", "out.json"
+    )
+    assert "repeat the command" in refusal(main, capsys, "--resume", "--json", "out.json")
+    saved_points(*second, "--resume")
+    assert "with a new curve for psk:4" in capsys.readouterr().err
+    assert len(saved_points(*first)) == 6
+    assert json.loads(Path("out.json").read_text())["complete"]
+    assert os.listdir() == ["out.json"]
+
+
+def test_finished_results_stay_until_their_successor_is_finished(monkeypatch, capsys):
+    options = ["--scheme", "psk:2", "--snr", "0,25,30"]
+    points, before = saved_points(*options), Path("out.json").read_text()
+    interrupted(monkeypatch, *options)
+    assert Path("out.json").read_text() == before
+    assert saved_points(*options) == points
+    assert "Resuming from icm_ber-" in capsys.readouterr().err
+    assert os.listdir() == ["out.json"]
+
+
+def test_a_bare_resume_runs_the_files_own_snrs_further_and_can_be_interrupted(monkeypatch):
+    saved_points("--snr", "0,2", "--max-bits", 1000)
+    further = ["--resume", "--min-errors", 20_000]
+    interrupted(monkeypatch, *further)
+    points = saved_points(*further)
+    assert [(p["snr_db"], p["block_errors"] >= 20_000) for p in points] == [(0, True), (2, True)]
+
+
+def test_resume_takes_up_work_that_was_to_replace_the_file(monkeypatch):
+    options = ["--scheme", "psk:2", "--snr", "0,30"]
+    saved_points("--scheme", "psk:4", "--snr", 0)
+    interrupted(monkeypatch, *options)
+    assert saved_points(*options, "--resume", "--max-bits", 1)[1]["block_errors"] >= 200
+    assert os.listdir() == ["out.json"]
+
+
+def test_resume_with_load_only_merges():
+    few = saved_points("--scheme", "psk:2", "--snr", 30, "--min-errors", 5, file="few.json")
+    shutil.copy("few.json", "out.json")
+    assert saved_points("--load", "few.json", "--resume") == few
+
+
+def test_resume_names_the_option_that_was_forgotten(capsys):
+    before = saved_points("--scheme", "psk:4", "--channel", "awgn", "--snr", 0)
+    capsys.readouterr()
+    again = ["--scheme", "psk:4", "--snr", 2, "--resume", "--json", "out.json"]
+    assert "with --channel awgn, unlike this run" in refusal(main, capsys, *again)
+    assert json.loads(Path("out.json").read_text())["points"] == before
+    saved_points("--scheme", "psk:4", "--taps", "1,0.5", "--frames", "--snr", 0)
+    capsys.readouterr()
+    assert "--channel taps and --taps 1,0.5 and --frames," in refusal(main, capsys, *again)
 
 
 def test_saved_results_are_extended_merged_and_drawn_again(capsys):
@@ -197,6 +281,8 @@ def test_saved_results_are_extended_merged_and_drawn_again(capsys):
         ({"blocks": "many"}, "points[0].blocks must be a whole number"),
         ({"blocks": 0}, "contradict"),
         ({"snr_db": None}, "snr_db is missing"),
+        ({"snr_db": 500}, "points[0] has a bad setting: SNR"),
+        ({"bits": 10**400}, "points[0].bits must be a whole number"),
         ({"channel": "martian"}, "channel must be"),
         ({"taps": 3}, "bad setting"),
     ],

@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 import pytest
 from gnuradio import icm
+from gnuradio.icm.analysis import information
 from gnuradio.icm.cli.design import main
-from gnuradio.icm.design import information, shaping
+from gnuradio.icm.design import shaping
 from gnuradio.icm.design.threshold import Threshold
 from gnuradio.icm.schemes.recipe import Recipe
 from gnuradio.icm.schemes.templates import compositions

@@ -46,7 +46,7 @@ def test_a_file_means_what_it_says_however_it_was_saved(encoding, tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ({"version": 3}, "version is 3"),
+        ({"version": 4}, "version is 4"),
         ({"code": "cc"}, "a file with a code must have version 2"),
         ({"version": 2, "code": "turbo"}, "coding must be none or cc or ldpc"),
         ({"version": 2, "code": "ldpc:1/9"}, "the rate of ldpc must be from"),

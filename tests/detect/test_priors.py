@@ -12,27 +12,11 @@ pytestmark = pytest.mark.usefixtures("simd_target")
 SUM_PRODUCT_ERROR = 0.02
 
 
-def extrinsic_llrs(codewords, y, h, noise_var, prior, exact):
-    """Each bit's own prior is left out of the sum, so nothing has to cancel."""
-    labels = oracle.all_labels(len(codewords).bit_length() - 1)
-    channel = -oracle.distances(codewords, y, h) / noise_var
-    prior = np.nan_to_num(np.asarray(prior, float), posinf=1e99, neginf=-1e99)
-    prior = prior.reshape(len(channel), -1)
-    charges = np.hstack([np.maximum(prior, 0), np.maximum(-prior, 0)])
-    merge = np.logaddexp if exact else np.maximum
-    llrs = []
-    for bit, is_one in enumerate(labels.T == 1):
-        others = np.tile(np.arange(labels.shape[1]) != bit, 2)
-        table = channel - charges @ (np.hstack([1 - labels, labels]) * others).T
-        llrs.append(merge.reduce(table[:, is_one], 1) - merge.reduce(table[:, ~is_one], 1))
-    return np.transpose(llrs).ravel()
-
-
 def check(scheme, codewords, y, h, noise_var, prior):
     for exact in (False, True):
         np.testing.assert_allclose(
             scheme.llr(y, h, noise_var, prior, exact=exact),
-            extrinsic_llrs(codewords, y, h, noise_var, prior, exact),
+            oracle.extrinsic_llrs(codewords, y, h, noise_var, prior, exact),
             rtol=1e-5,
             atol=1e-4 / noise_var + exact * SUM_PRODUCT_ERROR,
         )
@@ -78,7 +62,7 @@ def test_a_preset_equals_brute_force_on_each_codewords_two_parts(text, rng):
     for exact in (False, True):
         np.testing.assert_allclose(
             scheme.llr(y, h, 0.3, prior, exact=exact),
-            extrinsic_llrs(codewords, parts, gains, 0.3, prior, exact),
+            oracle.extrinsic_llrs(codewords, parts, gains, 0.3, prior, exact),
             atol=SUM_PRODUCT_ERROR if exact else 3e-4,
         )
 

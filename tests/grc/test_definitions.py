@@ -111,6 +111,8 @@ def test_every_choice_in_a_drop_down_works(editor, block_id):
         choices = parameter.get("options", [])
         complete = {"detector": DETECTORS, "coding": CODINGS}.get(name, choices)
         assert choices == list(complete)
+        if name == "detector":
+            editor.edit(block, scheme="'icm:4,3,8,4'")  # greedy needs cells that are off
         # Large FFTs are slow to plan.
         for choice in choices[:2] if name == "fft_len" else choices:
             assert complaints(editor.edit(block, **{name: choice})) == ""

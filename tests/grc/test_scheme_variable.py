@@ -3,9 +3,11 @@
 
 import shutil
 
+import numpy as np
 import pytest
 from gnuradio import icm
 from gnuradio.icm.schemes.text import PRESETS, preset_path
+from scipy.io import savemat
 from support.companion import Editor, complaints
 
 
@@ -28,6 +30,15 @@ def placed(**parameters):
         ({"kind": "im", "K": "2"}, "im:4,2,4"),
         ({"kind": "cm", "I": "7"}, "cm:4,7,4"),
         ({"kind": "wcm", "I": "4"}, "wcm:4,4,1"),
+        ({"kind": "im", "M": "16", "modifiers": "+qam"}, "im:4,3,16+qam"),
+        ({"kind": "gim"}, "gim:4,4,1,2,3"),
+        ({"kind": "gim", "N": "8", "M": "2", "Ks": "1, 3, 5"}, "gim:8,2,1,3,5"),
+        ({"kind": "gim", "Ks": "2"}, "gim:4,4,2"),
+        ({"kind": "ciim"}, "ciim:4,2,4"),
+        ({"kind": "dm", "modifiers": "+balanced"}, "dm:4,3,4+balanced"),
+        ({"kind": "mm"}, "mm:4,4"),
+        ({"kind": "spm"}, "spm:4,3,4"),
+        ({"kind": "qmm", "Q": "3"}, "qmm:3,4,4"),
         ({"kind": "psk", "M": "8"}, "psk:8"),
         ({"kind": "qam", "M": "16"}, "qam:16"),
         ({"kind": "text", "text": "OFDM-ICM (4, 3, 8, 4)"}, "icm:4,3,8,4"),
@@ -54,6 +65,13 @@ def test_only_the_kinds_own_parameters_show():
     _, block = placed(kind="cm")
     shown = [key for key, parameter in block.params.items() if parameter.hide == "none"]
     assert shown == ["id", "kind", "N", "I", "M", "modifiers"]
+
+
+def test_a_matrix_from_matlab_opens(tmp_path, rng):
+    savemat("x.mat", {"X": np.exp(2j * np.pi * rng.random((4096, 4)))})
+    editor, block = placed(kind="file", path=str(tmp_path / "x.mat"))
+    assert complaints(block) + complaints(editor.place("icm_ofdm_rx", scheme="chosen")) == ""
+    assert editor.build(tmp_path).chosen.bits_per_block == 12
 
 
 def test_a_codebook_file_may_have_any_name(tmp_path):

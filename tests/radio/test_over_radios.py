@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
+from scipy.io import savemat
 from support.apps import (
     after,
     device_log,
@@ -217,3 +218,16 @@ def test_a_receiver_gives_up_on_a_transmitter_that_went_silent(rng):
     assert report("rx")["file"]["missing"] == [[4 * BODY, 10 * BODY]]
     assert Path("got").read_bytes()[: 4 * BODY] == sent[: 4 * BODY]
     assert report("rx")["samples"] > 500_000
+
+
+def test_a_matrix_from_matlab_and_every_family_cross_the_radio(rng):
+    savemat("x.mat", {"X": np.exp(2j * np.pi * rng.random((4096, 4)))})
+    modes = ["x.mat", "x.mat@ldpc:1/2", "im:4,2,16+qam", "im:4,2,4+balanced", "gim:8,2,1,3,5@cc"]
+    modes += ["ciim:4,2,4@ldpc:1/2", "dm:4,2,4", "mm:4,4@cc", "spm:4,2,2", "qmm:4,4,2@ldpc:2/3"]
+    link, sent = " ".join(f"--scheme {one}" for one in modes), random_file(rng, 20 * BODY)
+    run_pair(f"{radio()} {link} --input sent", f"{radio()} {link} --output got --record heard")
+    assert Path("got").read_bytes() == sent
+    assert [row["good"] >= 2 for row in report("rx")["schemes"]] == [True] * len(modes)
+    Path("x.mat").unlink()
+    run("rx --input heard --output again")
+    assert Path("again").read_bytes() == sent

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio.icm.radio.display.status_line import receiver_line
-from link import gaussian
+from link import gaussian, tone
 from support.apps import (
     device_log,
     ended,
@@ -103,3 +103,28 @@ def test_a_raw_recording_of_two_is_retuned_and_shown():
 )
 def test_channels_that_cannot_be_are_refused(line, words):
     assert words in run(line, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("delay", "offset", "trouble", "words"),
+    [
+        (3000, 0, "channels_out_of_step", "channel 0 is 3,000 samples ahead of channel 1"),
+        (0, 0.3, "channels_off_frequency", "channel 0 is 0.30 subcarriers (4.69 kHz) below"),
+    ],
+)
+def test_channels_that_disagree_are_named(rng, delay, offset, trouble, words):
+    run("tx --output one.cf32 --packets 20 --packet-bytes 100")
+    x = np.pad(np.fromfile("one.cf32", np.complex64), (0, delay))
+    both = np.c_[x, np.roll(x, delay) * tone(x.size, offset / 64)]
+    both += gaussian(rng, both.size, 1e-4).reshape(-1, 2)
+    both.astype(np.complex64).tofile("two.cf32")
+    line = "rx --input two.cf32 --samp-rate 1M --channels 1,0 --json rx.json"
+    result = run(line, status=1 if offset else 0)
+    said = " ".join((result.stdout.decode() + result.stderr).split())
+    assert words in said
+    assert "--channels 1," in said
+    found = report("rx")
+    assert found["trouble"] == trouble
+    assert found["antenna_delay"] == (-delay or None)
+    assert found["antenna_offset"] == (pytest.approx(-offset, abs=0.01) if offset else None)
+    assert found["good"] == (0 if offset else 20)

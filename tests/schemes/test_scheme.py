@@ -130,7 +130,7 @@ def test_a_bad_scheme_is_refused_with_the_cause(text, complaint):
         (lambda s: s.detect(np.ones((2, 4)), np.ones((4, 2))), "one gain for each"),
         (lambda s: s.detect(np.ones(5)), "whole blocks of 4"),
         (lambda s: s.detect(np.ones(8), np.ones(4)), "one gain for each"),
-        (lambda s: s.detect(np.ones(4), detector="best"), "ml, lcml or exhaustive"),
+        (lambda s: s.detect(np.ones(4), detector="best"), "ml, lcml, greedy or exhaustive"),
         (lambda s: s.llr(np.ones(4), None, 0), "noise_var"),
         (lambda s: s.llr(np.ones(4), None, math.nan), "noise_var"),
     ],

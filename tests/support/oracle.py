@@ -111,3 +111,19 @@ def max_log_llrs(codewords, y, h, noise_var):
     ones = all_labels(len(codewords).bit_length() - 1).T == 1
     gaps = [table[:, ~one].min(axis=1) - table[:, one].min(axis=1) for one in ones]
     return np.transpose(gaps).ravel() / noise_var
+
+
+def extrinsic_llrs(codewords, y, h, noise_var, prior, exact):
+    """Each bit's own prior is left out of the sum, so nothing has to cancel."""
+    labels = all_labels(len(codewords).bit_length() - 1)
+    channel = -distances(codewords, y, h) / noise_var
+    prior = np.nan_to_num(np.asarray(prior, float), posinf=1e99, neginf=-1e99)
+    prior = prior.reshape(len(channel), -1)
+    charges = np.hstack([np.maximum(prior, 0), np.maximum(-prior, 0)])
+    merge = np.logaddexp if exact else np.maximum
+    llrs = []
+    for bit, is_one in enumerate(labels.T == 1):
+        others = np.tile(np.arange(labels.shape[1]) != bit, 2)
+        table = channel - charges @ (np.hstack([1 - labels, labels]) * others).T
+        llrs.append(merge.reduce(table[:, is_one], 1) - merge.reduce(table[:, ~is_one], 1))
+    return np.transpose(llrs).ravel()

@@ -14,8 +14,9 @@ namespace gr::icm
 class ICM_API hard_detector
 {
 public:
-    /// `kind` is "ml", "lcml" or "exhaustive". "ml-scan", "ml-trellis" and "ml-lagrange" force one
-    /// of the searches that "ml" chooses between. Throws std::invalid_argument if it cannot serve.
+    /// `kind` is "ml", "lcml", "greedy" or "exhaustive". "ml-scan", "ml-trellis" and "ml-lagrange"
+    /// force one of the searches that "ml" chooses between. Throws std::invalid_argument if it
+    /// cannot serve.
     static std::unique_ptr<hard_detector> make(const scheme::sptr& scheme, const std::string& kind);
 
     virtual ~hard_detector() = default;

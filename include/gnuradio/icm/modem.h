@@ -4,6 +4,8 @@
 
 #include <gnuradio/icm/frame_format.h>
 
+#include <optional>
+
 namespace gr::icm
 {
 
@@ -52,6 +54,10 @@ struct receiver_counts {
     double energy = 0;
     uint64_t effort_limited = 0; ///< frames that failed with remedies left untried
     std::vector<remedy_counts> remedies{};
+    /// The second antenna against the first, in samples later and in subcarriers higher. Nothing,
+    /// unless they are seen to be out of step, or on different oscillators.
+    std::optional<int64_t> antenna_delay{};
+    std::optional<double> antenna_offset{};
 };
 
 } // namespace gr::icm

@@ -51,6 +51,8 @@ struct trial_counts {
     uint64_t squared_errors = 0; ///< the sum over trials of their bit errors, squared
     uint64_t fallbacks = 0;
     uint64_t passes = 0; ///< through the demapper, of all coded frames
+    /// By a bit's place in the scheme's codeword. Empty with a code.
+    std::vector<uint64_t> errors_by_place;
 };
 
 using random_seed = std::array<uint32_t, 64>;

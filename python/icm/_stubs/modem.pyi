@@ -68,6 +68,8 @@ class receiver_counts:
     samples: int
     clipped: int
     energy: float
+    antenna_delay: int | None
+    antenna_offset: float | None
 
 class ofdm_rx(_counting_block):
     def __init__(

@@ -37,6 +37,7 @@ class trial_counts:
     squared_errors: int
     fallbacks: int
     passes: int
+    errors_by_place: list[int]
 
 def trial_size(s: scheme, settings: trial_settings, /) -> tuple[int, int]: ...
 def run_trials(

@@ -5,6 +5,7 @@ import os
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 BLOCK_BYTES = 1 << 20
 
@@ -14,12 +15,19 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if isinstance(error.__cause__, OSError):
+            raise  # it has its name, from another file's turn within this one's
         raise OSError(error.errno, error.strerror or str(error), name) from error
 
 
 def is_pipe(path: str) -> bool:
     """True of `-`, and of whatever else can only be taken in order: a FIFO or a device."""
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def silence(stream: TextIO) -> None:
+    """For a stream that has failed: the interpreter's own last flush would complain of it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def read_soon(descriptor: int, count: int) -> bytes | None:

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writes results without risk to what was there, and reads JSON as people save it."""
+"""Writes results as JSON or CSV, and reads JSON as people save it."""
 
 import csv
-import errno
 import io
 import json
 import math
@@ -10,57 +9,55 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .drafts import Holds, replacing
+from .paths import check_writable as check_writable
+from .paths import is_stdout
+from .valuables import RowKind
+
 MAX_JSON_BYTES = 64 << 20
 _STRING = r'("(?:[^"\\\n]|\\.)*"?)'
 
 
-def check_writable(path: str) -> None:
-    """Raises now the error that writing `path` would raise after the work is done."""
-    target = Path(path)
-    if path == "-":
-        return
-    if target.is_dir():
-        problem = errno.EISDIR
-    elif not target.parent.is_dir():
-        problem = errno.ENOENT
-    elif not os.access(target if target.exists() else target.parent, os.W_OK):
-        problem = errno.EACCES
-    else:
-        return
-    raise OSError(problem, os.strerror(problem), path)
-
-
-def write_text(path: str, text: str) -> None:
+def write_text(path: str, text: str, holds: Holds | None = None) -> None:
     """Replaces a file in one step. `-` is standard output."""
-    if path == "-":
+    if is_stdout(os.fspath(path)):
         sys.stdout.write(text)
         return
-    target = Path(path)
-    in_place = target.exists() and (not target.is_file() or target.is_symlink())
-    draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        if not in_place:
-            draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, path) from error
-    finally:
-        if not in_place:
-            draft.unlink(missing_ok=True)
+    with replacing(path, holds) as file:
+        file.write(text.encode(errors="backslashreplace"))
 
 
-def write_json(path: str, kind: str, version: int, content: dict[str, Any]) -> None:
+def write_json(
+    path: str, kind: str, version: int, content: dict[str, Any], holds: Holds | None = None
+) -> None:
     """Writes `content` under the format's name and version. What is not finite becomes null."""
     document = {"format": f"gr-icm {kind}", "version": version, **content}
-    write_text(path, json.dumps(_finite(document), indent=2) + "\n")
+
+    def holds_all(older: str) -> bool:
+        # A field that someone added is their work.
+        is_plain = _keys(read_json(older, edited=True)) <= _keys(document)
+        return bool(holds and is_plain and holds(older))
+
+    write_text(path, json.dumps(_finite(document), indent=2) + "\n", holds_all)
 
 
-def write_csv(path: str, columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
+def _keys(value: Any, depth: int = 3) -> set[str]:
+    """Of a document, and of the rows in its lists."""
+    if isinstance(value, dict) and depth:
+        rows = (item for item in value.values() if isinstance(item, list))
+        return set(value).union(*(_keys(item, depth - 1) for item in rows))
+    return set().union(*(_keys(row, depth - 1) for row in value)) if type(value) is list else set()
+
+
+def write_csv(
+    path: str, columns: Sequence[str], rows: Iterable[dict[str, Any]], kind: RowKind
+) -> None:
     """What is None or not finite is left empty."""
 
     def cell(value: Any) -> Any:
@@ -68,10 +65,19 @@ def write_csv(path: str, columns: Sequence[str], rows: Iterable[dict[str, Any]])
         is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
         return f"'{value}" if is_formula else _finite(value)
 
+    def holds(older: str) -> bool:
+        text.seek(0)
+        with open(older, encoding="utf-8", newline="") as file, suppress(csv.Error):
+            old_rows = csv.DictReader(file)
+            # A column that someone added is their work.
+            has_columns = set(old_rows.fieldnames or ()) <= set(columns)
+            return has_columns and kind.holds(csv.DictReader(text), old_rows)
+        return False
+
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([columns, *([cell(row[name]) for name in columns] for row in rows)])
-    write_text(path, text.getvalue())
+    write_text(path, text.getvalue(), holds)
 
 
 def _finite(value: Any) -> Any:
@@ -94,10 +100,14 @@ def parse_json(data: bytes, name: str) -> Any:
                 raise ValueError(f"{name}: {key} is given twice, with different values")
         return fields
 
+    def whole(digits: str) -> float:
+        # Too large for a float, it would pass a check of its type and overflow later.
+        return int(digits) if len(digits) < 300 else float(digits)
+
     if len(data) > MAX_JSON_BYTES:
         raise ValueError(f"{name}: larger than {MAX_JSON_BYTES >> 20} MB")
     try:
-        return json.loads(data, object_pairs_hook=without_repeats)
+        return json.loads(data, object_pairs_hook=without_repeats, parse_int=whole)
     except UnicodeDecodeError as error:
         raise ValueError(f"{name}: byte {error.start} is not UTF-8: save it as UTF-8") from None
     except json.JSONDecodeError as error:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Reads carriers and pilots as GNU Radio's OFDM blocks take them."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,8 @@ def carrier_set(carriers: Carriers, name: str) -> list[int]:
         sets = None
     if sets is None or sets.ndim != 2 or (sets != sets[0]).any():
         raise ValueError(f"{name} must be one list of carriers, the same in every OFDM symbol")
+    if (sets != np.array(carriers, dtype=float)).any():
+        warnings.warn(f"{name} has fractions, which are dropped", stacklevel=2)
     return [int(carrier) for carrier in sets[0]]
 
 

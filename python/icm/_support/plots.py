@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Figures fit to print: no display, no Type 3 fonts, and users' text kept as text."""
 
+import os
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,8 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .drafts import replacing
+from .tables import TABLE_SUFFIXES, table_text
+
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
+FIGURE_SUFFIXES = (*PLOT_SUFFIXES, *TABLE_SUFFIXES)
 _TRUETYPE = 42
+_PRINTABLE = {"pdf.fonttype": _TRUETYPE, "text.usetex": False}
 _TITLE_LETTERS_PER_INCH = 12
 _POINTS_PER_INCH = 72
 _MARKERS = "os^DPX*<>"
@@ -37,7 +43,7 @@ def drawing(path: str | Path, title: str, size: tuple[float, float] = (7, 5)) ->
 
 @contextmanager
 def panels(
-    path: str | Path, title: str, count: int, size: tuple[float, float] = (7, 5)
+    path: str | Path | None, title: str, count: int, size: tuple[float, float] = (7, 5)
 ) -> Iterator[list[Any]]:
     """As `drawing`, for several axes. `size` is in inches, for one alone and without the legend."""
     # Importing it takes longer than most runs.
@@ -47,7 +53,7 @@ def panels(
     columns = 1 if count == 1 else 3 if count in (3, 5) else 2
     rows, scale = -(-count // columns), 1 if count == 1 else 0.7
     width = size[0] * scale * columns
-    with rc_context({"pdf.fonttype": _TRUETYPE, "text.usetex": False}):
+    with rc_context(_PRINTABLE):
         figure = Figure(figsize=(width, size[1] * scale * rows), layout="constrained")
         every = [figure.add_subplot(rows, columns, 1 + index) for index in range(count)]
         for axes in every:
@@ -57,30 +63,83 @@ def panels(
         entitle(lines, parse_math=False, fontsize=10)
         yield every
         _add_legend(figure)
-        figure.savefig(path, dpi=150)
+        if path is not None:
+            save_figure(figure, path, dpi=150)
+
+
+def save_figure(figure: Any, path: str | Path, **style: Any) -> None:
+    """In the format that its suffix names. Without one, `.png` is added, as Matplotlib does."""
+    from matplotlib import rc_context
+
+    with rc_context(_PRINTABLE):
+        if hasattr(path, "write"):
+            figure.savefig(path, **style)
+        else:
+            _save(figure, path, style)
+
+
+def _save(figure: Any, path: str | Path, style: dict[str, Any]) -> None:
+    kind = os.path.splitext(path)[1][1:].lower()
+    with replacing(path if kind else f"{os.fspath(path).rstrip('.')}.png") as file:
+        if f".{kind}" in TABLE_SUFFIXES:
+            file.write(table_text(figure.axes).encode())
+        else:
+            figure.savefig(file, format=kind or "png", **style)
+
+
+@contextmanager
+def own_panels(path: str | Path | None, axes: Any, count: int) -> Iterator[list[Any]]:
+    """As `panels`, on a user's axes, which keep their title and get the legend."""
+    every = np.ravel(axes).tolist()
+    if len(every) != count or not all(hasattr(one, "get_figure") for one in every):
+        raise ValueError(f"axes must be Matplotlib's, and {count} of them: one for each measure")
+    earlier = [(one, one.get_ylim()) for one in every if one.lines]
+    yield every
+    for one, (low, high) in earlier:
+        # Linear axes may have begun below 0, which a log scale cannot.
+        low = low if low > 0 or one.get_yscale() == "linear" else one.dataLim.minposy / 3
+        one.set_ylim(min(low, one.get_ylim()[0]), max(high, one.get_ylim()[1]))
+    _legend(every[0], _legend_entries(every), fontsize=8)
+    if path is not None:
+        save_figure(every[0].figure.figure, path)  # the root, if these are a subfigure's
+
+
+def curves_drawn(axes: Any) -> int:
+    """So far, so that those of a later call get other styles."""
+    return len(_legend_entries([axes]).keys() - {_LIMITS_NOTE, _CLEAN_NOTE})
+
+
+def _legend_entries(every: Sequence[Any]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for axes in every:
+        for artist in (*axes.lines, *axes.collections, *axes.patches):
+            if artist.get_label() and not artist.get_label().startswith("_child"):
+                entries.setdefault(artist.get_label(), artist)
+    notes = {note: entries.pop(note) for note in (_LIMITS_NOTE, _CLEAN_NOTE) if note in entries}
+    return entries | notes
+
+
+def _legend(parent: Any, entries: dict[str, Any], **style: Any) -> Any:
+    # Given straight to the legend, a name such as _a$b$.json would be dropped or typeset.
+    legend = parent.legend(list(entries.values()), ["-"] * len(entries), **style)
+    for text, label in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, parse_math=False)
+    return legend
 
 
 def _add_legend(figure: Any) -> None:
     """Below the axes, in as many columns as fit. The figure grows to hold it."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        for artist in (*axes.lines, *axes.collections, *axes.patches):
-            if artist.get_label() and not artist.get_label().startswith("_child"):
-                entries.setdefault(artist.get_label(), artist)
+    entries = _legend_entries(figure.axes)
     if not entries:
         return
-    entries |= {note: entries.pop(note) for note in (_LIMITS_NOTE, _CLEAN_NOTE) if note in entries}
     width, height = figure.get_size_inches()
     # Matplotlib 3.5 has none of its own to measure with before the figure is drawn.
     renderer = FigureCanvasAgg(figure).get_renderer()
     for columns in range(min(len(entries), 4), 0, -1):
-        # Given straight to the legend, a name such as _a$b$.json would be dropped or typeset.
         style = {"loc": "lower center", "ncol": columns, "fontsize": 8, "frameon": False}
-        legend = figure.legend(list(entries.values()), ["-"] * len(entries), **style)
-        for text, label in zip(legend.get_texts(), entries, strict=True):
-            text.set(text=label, parse_math=False)
+        legend = _legend(figure, entries, **style)
         needed_width, needed_height = legend.get_window_extent(renderer).size / figure.dpi + 0.1
         if needed_width <= width or columns == 1:
             break
@@ -122,9 +181,9 @@ def draw_rates(axes: Any, curves: Sequence[tuple[dict[str, Any], Sequence[Rate]]
         axes.plot(x[clean], high[clean], color=style["color"], **_NO_ERRORS)
     values = [rate.value for _, rates in curves for rate in rates]
     if any(0 < rate.low < rate.high for _, rates in curves for rate in rates):
-        axes.plot([], [], "k|", markersize=9, label=_LIMITS_NOTE)
+        axes.plot([], [], "k|", markersize=9, label=_LIMITS_NOTE, gid="note")
     if 0 in values:
-        axes.plot([], [], color="k", label=_CLEAN_NOTE, **_NO_ERRORS)
+        axes.plot([], [], color="k", label=_CLEAN_NOTE, gid="note", **_NO_ERRORS)
     shown = [rate.value or rate.high for _, rates in curves for rate in rates if rate.value >= 0]
     axes.set_ylim(min(shown, default=1e-3) / 3, min(1.2, 3 * max(shown, default=1)))
     axes.set_yscale("log")

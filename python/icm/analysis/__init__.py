@@ -4,6 +4,7 @@
 from .bound import snr_for_bound, union_bound
 from .distance import diversity_order, min_distance, min_squared_distance
 from .efficiency import asymptotic_efficiency, best_active_share, best_k, rate
+from .information import mutual_information
 
 __all__ = [
     "asymptotic_efficiency",
@@ -12,6 +13,7 @@ __all__ = [
     "diversity_order",
     "min_distance",
     "min_squared_distance",
+    "mutual_information",
     "rate",
     "snr_for_bound",
     "union_bound",

@@ -10,7 +10,7 @@ from antennas under maximal-ratio combining and Alamouti's code, multiply in the
 import math
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any, overload
 
 import numpy as np
@@ -20,9 +20,9 @@ from scipy.optimize import brentq
 
 from .._support.antennas import Antennas
 from .._support.arrays import Integers, Reals
-from ..schemes import Codebook, SchemeLike
+from ..schemes import Codebook, Scheme, SchemeLike
 from ..schemes import scheme as as_scheme
-from . import pairs
+from . import codeword_pairs, pairs
 
 CHANNELS = ("rayleigh", "rician", "awgn")
 DEFAULT_K_FACTOR = 3
@@ -39,6 +39,19 @@ def line_of_sight(channel: str, k_factor: float) -> float:
     if not 0 <= k_factor < math.inf:
         raise ValueError(f"k_factor must be 0 or more, not {k_factor}")
     return {"rayleigh": 0, "rician": k_factor / (1 + k_factor), "awgn": 1}[channel]
+
+
+def steady_share(channel: str, k_factor: float) -> float:
+    """As line_of_sight, for a user's own arguments."""
+    if channel != "rician" and k_factor != DEFAULT_K_FACTOR:
+        warnings.warn("k_factor has no effect without the channel rician", stacklevel=4)
+    return line_of_sight(channel, k_factor)
+
+
+def _factor(parts: Reals, steady: float) -> Reals:
+    """The mean of exp(-|h|^2 x) over one gain h, for each x."""
+    spread = 1 + (1 - steady) * parts
+    return np.exp(-steady * parts / spread) / spread if steady else 1 / spread
 
 
 class PairSums:
@@ -73,9 +86,8 @@ class PairSums:
         parts = np.array(pairs.faded_parts(book, steps)) * 10 ** (snr_db / 10) / antennas.transmit
         terms = []
         for weight, divisor in _TERMS:
-            spread = 1 + (1 - steady) * parts / divisor
-            by_point = np.exp(-steady * parts / divisor / spread) / spread
-            by_point = by_point.prod(axis=0) ** (antennas.transmit * antennas.receive)
+            by_point = _factor(parts / divisor, steady).prod(axis=0)
+            by_point **= antennas.transmit * antennas.receive
             terms.append(self._term(weight, by_point + 1e-300, starts))
         return lambda rows: tuple(
             a + b for a, b in zip(*(term(rows) for term in terms), strict=True)
@@ -118,10 +130,10 @@ def label_distances(bits: int, rows: slice = slice(None)) -> Reals:
 def _bound_curve(
     scheme: SchemeLike, channel: str, k_factor: float, antennas: str
 ) -> Callable[[float], float]:
-    steady, counts = line_of_sight(channel, k_factor), Antennas.parse(antennas)
-    if channel != "rician" and k_factor != DEFAULT_K_FACTOR:
-        warnings.warn("k_factor has no effect without the channel rician", stacklevel=3)
+    steady, counts = steady_share(channel, k_factor), Antennas.parse(antennas)
     chosen = as_scheme(scheme)
+    if codeword_pairs.is_needed(chosen):
+        return partial(_bound_by_codewords, chosen, steady, counts)
     book, bits = chosen.codebook, chosen.bits_per_codeword
     pair_sums = PairSums(book, pairs.template_array(chosen))
 
@@ -135,7 +147,20 @@ def _bound_curve(
     return bound
 
 
-def _each(function: Callable[[float], float], values: Any) -> Any:
+def _bound_by_codewords(scheme: Scheme, steady: float, antennas: Antennas, snr_db: float) -> float:
+    bits, total = scheme.bits_per_codeword, 0.0
+    # At 200 dB no pair counts, and the parts still fit in single precision.
+    snr, signs = 10 ** (min(snr_db, 200) / 10) / antennas.transmit, pairs.signs(bits)
+    for rows, parts in codeword_pairs.faded_parts(scheme):
+        wrong_bits = np.triu(bits - signs[rows] @ signs[rows.start :].T) / 2
+        for weight, divisor in _TERMS:
+            chances = reduce(np.multiply, (_factor(x * (snr / divisor), steady) for x in parts))
+            chances **= antennas.transmit * antennas.receive
+            total += 2 * weight * float((chances * wrong_bits).sum())
+    return max(total / (bits * 2.0**bits), LEAST_BOUND)
+
+
+def for_each(function: Callable[[float], float], values: Any) -> Any:
     """A number for a number, and for an array one of its shape."""
     found = np.reshape([function(value) for value in values.ravel().tolist()], values.shape)
     return found if found.ndim else float(found)
@@ -172,7 +197,7 @@ def union_bound(
     snrs = np.asarray(snr_db, float)
     if np.isnan(snrs).any():
         raise ValueError("snr_db must be a number, not NaN")
-    return _each(_bound_curve(scheme, channel, k_factor, antennas), snrs.clip(max=1000))
+    return for_each(_bound_curve(scheme, channel, k_factor, antennas), snrs.clip(max=1000))
 
 
 @overload
@@ -203,7 +228,7 @@ def snr_for_bound(
     bers = np.asarray(ber, float)
     if not ((bers >= 1e-12) & (bers <= 0.1)).all():
         raise ValueError(f"ber must be from 1e-12 to 0.1, not {ber!s}")
-    return _each(partial(_solve, _bound_curve(scheme, channel, k_factor, antennas)), bers)
+    return for_each(partial(_solve, _bound_curve(scheme, channel, k_factor, antennas)), bers)
 
 
 def _solve(bound: Callable[[float], float], ber: float) -> float:

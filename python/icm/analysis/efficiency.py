@@ -3,6 +3,7 @@
 
 import math
 
+from .._support.integers import whole_arguments
 from ..schemes.templates import field_bits
 
 
@@ -11,6 +12,7 @@ def _check_order(order: int) -> None:
         raise ValueError(f"M must be a power of two, not {order}")
 
 
+@whole_arguments
 def rate(cells: int, active: int, level_sum: int, order: int = 1) -> float:
     """Bits per subcarrier of OFDM-ICM (N, K, I, M), at any size."""
     _check_order(order)
@@ -19,6 +21,7 @@ def rate(cells: int, active: int, level_sum: int, order: int = 1) -> float:
     return (sum(field_bits(cells, active, level_sum)) + active * math.log2(order)) / cells
 
 
+@whole_arguments
 def best_active_share(beta: float, order: int) -> float:
     """The alpha that gives the highest rate for large N: the first proposition."""
     _check_order(order)
@@ -29,6 +32,7 @@ def best_active_share(beta: float, order: int) -> float:
     return 2 * order * beta / (order * (beta + 1) + root)
 
 
+@whole_arguments
 def best_k(cells: int, level_sum: int, order: int) -> int:
     """Of the two whole numbers beside alpha N, the one with the higher rate."""
     if cells < 1:
@@ -38,6 +42,7 @@ def best_k(cells: int, level_sum: int, order: int) -> int:
     return max(choices, key=lambda active: rate(cells, active, level_sum, order))
 
 
+@whole_arguments
 def asymptotic_efficiency(beta: float, order: int, alpha: float | None = None) -> float:
     """Bits per subcarrier as N grows, by default at the best alpha: the second proposition."""
     best = best_active_share(beta, order)

@@ -19,8 +19,9 @@ Steps = NDArray[np.complex128]
 
 def template_array(scheme: Scheme) -> Integers:
     if scheme.template_bits > MAX_TEMPLATE_BITS:
+        kind = "templates" if scheme.template_bits < scheme.bits_per_codeword else "codewords"
         most = f"at most 2^{MAX_TEMPLATE_BITS}"
-        raise ValueError(f"{scheme} has 2^{scheme.template_bits} templates, too many ({most})")
+        raise ValueError(f"{scheme} has 2^{scheme.template_bits} {kind}, too many ({most})")
     return as_levels(templates_in_use(scheme.codebook))
 
 
@@ -39,7 +40,9 @@ def point_steps(book: Codebook) -> tuple[Steps, Integers]:
 
 def faded_parts(book: Codebook, steps: Steps) -> list[Reals]:
     """Squared distances, split into the parts that fade apart."""
-    return [steps.real**2, steps.imag**2] if book.layout == "ci" else [abs(steps) ** 2]
+    return (
+        [steps.real**2, steps.imag**2] if book.layout == "ci" else [steps.real**2 + steps.imag**2]
+    )
 
 
 def by_level(operation: Any, by_point: Reals, starts: Integers) -> Reals:

@@ -68,7 +68,9 @@ void bind_modem(py::module_& module)
         .def_property_readonly("remedies", remedies_by_name)
         .def_readonly("samples", &receiver_counts::samples)
         .def_readonly("clipped", &receiver_counts::clipped)
-        .def_readonly("energy", &receiver_counts::energy);
+        .def_readonly("energy", &receiver_counts::energy)
+        .def_readonly("antenna_delay", &receiver_counts::antenna_delay)
+        .def_readonly("antenna_offset", &receiver_counts::antenna_offset);
     counting_class<ofdm_rx>(module, "ofdm_rx")
         .def(py::init(&ofdm_rx::from_modes))
         .def("counts", &ofdm_rx::counts)

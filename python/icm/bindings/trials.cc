@@ -72,7 +72,8 @@ void bind_trials(py::module_& module)
         .def_readonly("failed_trials", &trial_counts::failed_trials)
         .def_readonly("squared_errors", &trial_counts::squared_errors)
         .def_readonly("fallbacks", &trial_counts::fallbacks)
-        .def_readonly("passes", &trial_counts::passes);
+        .def_readonly("passes", &trial_counts::passes)
+        .def_readonly("errors_by_place", &trial_counts::errors_by_place);
     module.def("trial_size", &trial_size);
     module.def("run_trials", &run_trials, py::call_guard<py::gil_scoped_release>());
 }

@@ -4,22 +4,26 @@
 import argparse
 import logging
 import math
-import sys
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 from .._support.antennas import Antennas
+from .._support.paths import is_stream
+from .._support.plots import save_figure
 from .._support.units import with_prefix
+from ..schemes.parser import files_named
 from ..simulation import Link, paper, results
-from ..simulation.checkpoint import ResumableRun
+from ..simulation.checkpoint import ResumableRun, run_name
 from ..simulation.counts import Counts
 from ..simulation.curves import MEASURES, plot, snr_label
-from ..simulation.link import CHANNELS, SNR_UNITS
+from ..simulation.link import CHANNELS, SNR_UNITS, h_error_value
 from ..simulation.sweep import Curve, Stop
 from . import ber_plan
 from . import options as shared
 from .ber_table import table
-from .running import INTERRUPTED, report_stream, run, show
+from .file_options import FileType, Use, check_files
+from .running import INTERRUPTED, reports_of, run, show
 from .snr_lists import SNR_HELP, snr_values
 
 _EACH = "each gets a curve"
@@ -31,6 +35,10 @@ def snr_list(text: str) -> list[float]:
 
 def tap_powers(text: str) -> tuple[float, ...]:
     return tuple(shared.number(0)(field) for field in text.split(","))
+
+
+def h_error(text: str) -> float | str:
+    return shared.checked(h_error_value)(text) if "/" in text else shared.number(0, 1)(text)
 
 
 def parser() -> shared.Parser:
@@ -108,9 +116,11 @@ def _add_channel_options(parser: shared.Parser) -> None:
     shared.add_diversity(parser, _EACH)
     add(
         "--h-error",
-        type=shared.number(0, 1),
-        default=0,
-        help="variance of the error in the detector's h",
+        type=h_error,
+        action="append",
+        metavar="VARIANCE",
+        help="of the error in the detector's h: fixed, such as 0.01, or falling with the SNR, such "
+        f"as 1/snr (default 0); {_EACH}",
     )
 
 
@@ -122,13 +132,15 @@ def _add_output_options(parser: shared.Parser) -> None:
         "--measure",
         choices=MEASURES,
         action="append",
-        help="what --plot draws (default ber); each gets a panel; loss and goodput imply --frames",
+        help="what --plot draws (default ber); each gets a panel; loss and goodput imply --frames; "
+        "index, composition and phase are the error rates of those bits",
     )
     add("--bound", action="store_true", help="add the union bound to the plot")
     add(
         "--resume",
         action="store_true",
-        help="add to the --json file; an interrupted run resumes without this",
+        help="add to the --json file, or without --scheme to its own curves; an interrupted run "
+        "resumes without this",
     )
     add(
         "--load",
@@ -140,6 +152,7 @@ def _add_output_options(parser: shared.Parser) -> None:
     )
     add(
         "--paper",
+        type=FileType(str, is_written=True, files=paper.figure_paths),
         nargs="?",
         const="icm-paper",
         metavar="FOLDER",
@@ -155,6 +168,10 @@ def _plan(options: argparse.Namespace, saved: Sequence[Counts]) -> tuple[list[Cu
     if options.paper is not None:
         return _plan_paper(options)
     stop = Stop(options.min_errors, options.max_bits or Stop.max_bits)
+    if saved and not options.load:
+        curves = ber_plan.saved_curves(saved, options.snr or [])
+        # The other SNRs stay as they are, whatever count of errors they were run to.
+        return [[p for p in c if not options.snr or p.snr_db in options.snr] for c in curves], stop
     if options.scheme or not options.load:
         return ber_plan.new_curves(options), stop
     if not saved:
@@ -188,12 +205,33 @@ def _warn_of_idle_options(options: argparse.Namespace) -> None:
         shared.warn("--resume has no effect without a --json file that exists")
 
 
+def _own_curves(options: argparse.Namespace) -> list[Counts]:
+    """The points of the file to resume, if no option says which curves are meant."""
+    describes = options.scheme or options.load or options.paper is not None
+    describes = describes or ber_plan.given_settings(options) or shared.was_given(options, "seed")
+    if describes or not (options.resume and options.json and Path(options.json).is_file()):
+        return []
+    saved = results.load(options.json)
+    if options.snr:
+        return saved
+    usual = ber_plan.new_curves(options)[0]
+    if set(map(results.point_key, saved)) <= set(map(results.point_key, usual)):
+        return []  # the default options describe them, and the SNRs that are still to come
+    run = results.unfinished_run(options.json)
+    if run is not None and run != run_name(chain(*ber_plan.saved_curves(saved, []))):
+        raise ValueError(f"{options.json} is unfinished: repeat the command that began it")
+    return saved
+
+
 def _job(options: argparse.Namespace) -> int:
-    saved = results.load(*options.load or ())
+    saved = _own_curves(options) or results.load(*options.load or ())
     curves, stop = _plan(options, saved)
-    job = ResumableRun(curves, stop, None if options.json == "-" else options.json, saved)
+    is_streamed = options.json and is_stream(options.json)
+    job = ResumableRun(curves, stop, None if is_streamed else options.json, saved)
     if job.resume(options.resume, not shared.was_given(options, "iterations")):
-        print(f"Resuming from {job.path}", file=sys.stderr)
+        new = ", ".join(dict.fromkeys(job.new_curves))
+        shared.say(f"Resuming from {job.path}" + f", with a new curve for {new}" * bool(new))
+    check_files(options, _sources(job.all_points))
     if options.plot:
         snr_label(job.all_points)  # refuses mixed units before the work
     _warn_of_idle_options(options)
@@ -207,22 +245,32 @@ def _job(options: argparse.Namespace) -> int:
 
     # The table comes first, so that it is there even if a file cannot be written.
     lines = paper.summary(curves) if options.paper is not None and complete else table(points)
-    show([*lines, "", _footer(job)], report_stream(options.json, options.csv))
+    show([*lines, "", _footer(job)], reports_of(options))
     if complete:
         job.save_complete()
-    if options.json == "-":
-        results.save_json("-", points, complete, job.bits_per_second)
+    if is_streamed:
+        results.save_json(options.json, points, complete, job.bits_per_second)
     if options.csv:
         results.save_csv(options.csv, points)
-    for path in options.plot or ():
-        plot(path, points, list(dict.fromkeys(options.measure or ["ber"])), options.bound)
+    if options.plot:
+        measures = list(dict.fromkeys(options.measure or ["ber"]))
+        figure = plot(options.plot[0], points, measures, options.bound)
+        for path in options.plot[1:]:
+            save_figure(figure, path, dpi=150)
     if not complete:
-        print(f"Interrupted. The same command resumes from {job.path}", file=sys.stderr)
+        shared.say(f"Interrupted. The same command resumes from {job.path}")
         return INTERRUPTED
     if options.paper is not None:
         paper.draw_figures(Path(options.paper), curves)
-        print(f"Figures and counts are in {options.paper}", file=sys.stderr)
+        shared.say(f"Figures and counts are in {options.paper}")
     return 0
+
+
+def _sources(points: Sequence[Counts]) -> set[Use]:
+    """The files without which saved points could not be run further."""
+    paths = {path for point in points for path in files_named(point.scheme_name)}
+    paths |= {point.link.record()["responses"] for point in points} - {None}
+    return {Use("the saved results", path) for path in paths}
 
 
 def _footer(job: ResumableRun) -> str:

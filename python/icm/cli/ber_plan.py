@@ -20,7 +20,8 @@ from . import options as shared
 DEFAULT_SNRS = [5.0 * step for step in range(9)]
 MAX_CURVES = 1000
 SETTINGS = [field.name for field in fields(Link)]
-_SHARED_SETTINGS = ("k_factor", "h_error", "frame_bits", "snr_unit", "iterations")
+_SHARED_SETTINGS = ("k_factor", "frame_bits", "snr_unit", "iterations")
+_REPEATED_SETTINGS = ("delay_spread", "antennas", "diversity", "h_error")
 
 
 def given_settings(options: argparse.Namespace) -> list[str]:
@@ -78,10 +79,11 @@ def _links(options: argparse.Namespace) -> list[Link]:
         options.delay_spread or [Link.delay_spread],
         options.antennas or [Link.antennas],
         options.diversity or DIVERSITIES[:1],
+        options.h_error or [Link.h_error],
     )
     links = (
-        Link(**common, **channel, delay_spread=spread, antennas=antennas, diversity=diversity)
-        for channel, spread, antennas, diversity in choices
+        Link(**common, **channel, **dict(zip(_REPEATED_SETTINGS, values, strict=True)))
+        for channel, *values in choices
     )
     return list({link.key: link for link in links}.values())
 

@@ -3,8 +3,10 @@
 
 import argparse
 from collections.abc import Sequence
+from functools import partial
 
 from .._support.files import write_json
+from .._support.plots import save_figure
 from ..analysis.bound import CHANNELS
 from ..design import charts, explain
 from ..design.coded_search import ANY_LDPC, CodedGoal, CodedSearch
@@ -13,7 +15,7 @@ from ..design.tuning import Goal
 from ..schemes import Mode, codebook_file, mode
 from ..schemes.codebook import LAYOUTS
 from . import options as shared
-from .running import INTERRUPTED, report_stream, run, show, wrapped
+from .running import INTERRUPTED, reports_of, run, show, wrapped
 
 _SEARCH_SETTINGS = ("max_cells", "max_template_bits", "level_sums", "effort")
 _FRAME_SETTINGS = ("loss", "frame_bits", "iterations")
@@ -74,7 +76,13 @@ def _add_reports(parser: shared.Parser) -> None:
         ("--capacity", "the joint and the bitwise capacity"),
         ("--exit-chart", "the demapper's and the decoder's EXIT curves"),
     ):
-        parser.add_argument(flag, type=shared.plot_path, metavar="FILE", help=f"draw {picture}")
+        parser.add_argument(
+            flag,
+            type=shared.plot_path,
+            action="append",
+            metavar="FILE",
+            help=f"draw {picture}, or give its numbers if named .dat; may be repeated",
+        )
     parser.add_argument(
         "--snr",
         type=shared.number(-25, 50),
@@ -199,7 +207,7 @@ def _search(options: argparse.Namespace, codes: list[str]) -> int:
     codebook_file.save(options.output, recipe, command, code)
     lines = wrapped(f"SNR (1/N0) for {aim} on {', '.join(goal.channels)}:")
     lines += [f"  {snr_db:6.2f} dB  {name}" for snr_db, name, *_ in found[:5]]
-    show(lines, report_stream(options.json))
+    show(lines, reports_of(options))
     _explain([mode(options.output)], options)
     return status
 
@@ -228,13 +236,19 @@ def _explain(modes: list[Mode], options: argparse.Namespace) -> None:
         lines = [*explain.summary(one.scheme, facts)]
         lines += explain.coded_summary(facts) if one.is_coded else []
         lines += explain.table(one.scheme, options.rows) if options.rows else []
-        show(lines, report_stream(options.json))
+        show(lines, reports_of(options))
         found.append(facts)
-    if options.plot:
-        explain.draw_constellation(modes[0].scheme, options.plot)
-    if options.capacity:
-        charts.draw_capacity(modes, goal, options.seed, options.capacity)
-    if options.exit_chart:
-        charts.draw_exit_chart(modes, goal, options.snr, options.seed, options.exit_chart)
+    drawings = (
+        (options.plot, partial(explain.draw_constellation, modes[0].scheme)),
+        (options.capacity, partial(charts.draw_capacity, modes, goal, options.seed)),
+        (
+            options.exit_chart,
+            partial(charts.draw_exit_chart, modes, goal, options.snr, options.seed),
+        ),
+    )
+    for paths, draw in drawings:
+        figure = draw(paths[0]) if paths else None
+        for path in (paths or [])[1:]:
+            save_figure(figure, path, dpi=150)
     if options.json:
         write_json(options.json, "explanation", 1, {"schemes": found})

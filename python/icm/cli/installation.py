@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from gnuradio import gr
 
 from .. import _native
+from .._support.drafts import replacing
 from ..loopback.channel import Channel
 from ..loopback.link import Loopback, Modem
 from ..loopback.packets import generated
@@ -90,7 +91,8 @@ def register_with_grc() -> Path:
     folder = Path(_grc_config().hier_block_lib_dir, "gr-icm")
     folder.mkdir(parents=True, exist_ok=True)
     for definition in _our_definitions():
-        shutil.copyfile(definition, folder / definition.name)
+        with replacing(folder / definition.name) as copy:
+            copy.write(definition.read_bytes())
     return folder
 
 

@@ -14,7 +14,7 @@ from typing import BinaryIO
 from tqdm import tqdm
 
 from .._support.antennas import Antennas
-from .._support.files import write_json
+from .._support.drafts import replacing
 from .._support.slow_steps import with_progress
 from ..loopback import figures, packets, results
 from ..loopback.link import MODEMS, Loopback, Modem
@@ -26,7 +26,7 @@ from ..radio.devices.console import reserve_stdout
 from . import loopback_plan as plan
 from . import loopback_report as report
 from . import options as shared
-from .running import INTERRUPTED, report_stream, run, show
+from .running import INTERRUPTED, reports_of, run, show
 from .snr_lists import SNR_HELP, snr_values
 
 _EACH = "each gets a run"
@@ -189,7 +189,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _job(options: argparse.Namespace) -> int:
-    if "-" in (options.output, options.json, options.csv):
+    if reports_of(options) is not sys.stdout:
         reserve_stdout()
     outcomes = [one for path in options.load or () for one in results.load(path)]
     runs, totals = [], report.Totals()
@@ -211,7 +211,7 @@ def _job(options: argparse.Namespace) -> int:
         outcomes = results.merged(outcomes)
         _report(options, outcomes, totals)
         if options.output and runs:
-            _copy_out(arrived, options.output)
+            _copy_out(arrived, options.output, is_complete)
     sent_by = runs[0][0] if needs_waveforms else Modem([])
     waveforms = {
         mode.name: Waveform(mode, sent_by.fft_len, sent_by.cp_len, options.seed)
@@ -270,19 +270,19 @@ def _advance(bar: tqdm, before: int, packets_begun: int) -> None:
     bar.update(before + packets_begun - bar.n)
 
 
-def _copy_out(arrived: BinaryIO, path: str) -> None:
+def _copy_out(arrived: BinaryIO, path: str, is_complete: bool) -> None:
     arrived.seek(0)
-    with nullcontext(sys.stdout.buffer) if path == "-" else open(path, "wb") as file:
+    with replacing(path, is_whole=is_complete) as file:
         shutil.copyfileobj(arrived, file)
 
 
 def _report(
     options: argparse.Namespace, outcomes: Sequence[results.Outcome], totals: report.Totals
 ) -> None:
-    stream = report_stream(options.json, options.csv, options.output)
+    stream = reports_of(options)
     show(report.lines(options.modem, outcomes, totals), stream)
     if options.json:
         summary = {"modem": options.modem, **report.summary(outcomes, totals)}
-        write_json(options.json, results.KIND, results.VERSION, summary)
+        results.save_json(options.json, outcomes, summary)
     if options.csv:
         results.save_csv(options.csv, outcomes)

@@ -3,7 +3,6 @@
 
 import argparse
 import math
-import os
 import re
 import sys
 from collections.abc import Callable, Sequence
@@ -11,10 +10,14 @@ from typing import Any, NoReturn, TypeVar
 
 from .. import _native
 from .._support.antennas import DIVERSITIES
-from .._support.files import check_writable
-from .._support.plots import PLOT_SUFFIXES
+from .._support.descriptors import silence
 from ..modem import DEFAULT_ITERATIONS, MAX_ITERATIONS
 from ..schemes import DETECTORS, Mode, Scheme, code_name, mode, scheme
+from ..schemes.parser import files_named
+from .file_options import FileType
+from .file_options import input_path as input_path
+from .file_options import output_path as output_path
+from .file_options import plot_path as plot_path
 
 DEFAULT_SCHEME = "tuned:3"
 _Value = TypeVar("_Value")
@@ -45,6 +48,15 @@ class Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"^-\.?\d")
         self.add_argument("--version", action="version", version=f"gr-icm {_native.version}")
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        options, rest = super().parse_known_args(args, namespace)
+        options._file_types = {
+            action.dest: (action.option_strings[0], action.type)
+            for action in self._actions
+            if isinstance(action.type, FileType)
+        }
+        return options, rest
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {one_line(message)}\n")
 
@@ -53,9 +65,17 @@ def one_line(message: object) -> str:
     return " ".join(str(message).split())
 
 
+def say(line: str) -> None:
+    """On standard error. If that is full or gone, the work goes on."""
+    try:
+        print(line, file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
+
+
 def warn(message: object) -> None:
     """One line on standard error, as for an option that has no effect."""
-    print(f"{Parser.speaker}: warning: {one_line(message)}", file=sys.stderr)
+    say(f"{Parser.speaker}: warning: {one_line(message)}")
 
 
 def was_given(options: argparse.Namespace, name: str) -> bool:
@@ -123,34 +143,17 @@ def scheme_value(text: str) -> Scheme:
     return checked(scheme)(text)
 
 
-def mode_text(text: str) -> str:
+def _mode_text(text: str) -> str:
     """Checked, but still text, since --coding may give it a code."""
     checked(mode)(text)
     return text
 
 
+mode_text = FileType(_mode_text, is_written=False, files=files_named)
+
+
 def code_value(text: str) -> str:
     return checked(code_name)(text)
-
-
-def output_path(text: str) -> str:
-    try:
-        check_writable(text)
-    except OSError as error:
-        raise argparse.ArgumentTypeError(f"cannot write {text}: {error.strerror}") from None
-    return text
-
-
-def input_path(text: str) -> str:
-    if text != "-" and (os.path.isdir(text) or not os.access(text, os.R_OK)):
-        raise argparse.ArgumentTypeError(f"{text} is not a file that can be read")
-    return text
-
-
-def plot_path(text: str) -> str:
-    if not text.lower().endswith(PLOT_SUFFIXES):
-        raise argparse.ArgumentTypeError(f"the name must end in {', '.join(PLOT_SUFFIXES)}")
-    return output_path(text)
 
 
 def add_schemes(parser: Parser, several: str) -> None:
@@ -273,13 +276,16 @@ def add_tdl_scale(parser: Parser, several: str) -> None:
 
 
 def add_csv_and_plot(parser: Parser) -> None:
+    # These apps write one output after another, and have been released doing so to one stream.
+    parser.set_defaults(_mixes_streams=True)
     parser.add_argument("--csv", type=output_path, metavar="FILE", help="write the results as CSV")
     parser.add_argument(
         "--plot",
         type=plot_path,
         action="append",
         metavar="FILE",
-        help="draw the curves, as .png, .pdf or .svg; repeat it for several formats",
+        help="draw the curves as .png, .pdf or .svg, or give their numbers as a .dat table; repeat "
+        "it for several formats",
     )
 
 

@@ -13,6 +13,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._support.files import write_json
+from .._support.paths import is_stream
 from .._support.pdu_sink import Report
 from .._support.units import with_prefix
 from ..radio import survey
@@ -22,11 +23,13 @@ from ..radio.probe import opened, running, sounding
 from ..schemes import mode
 from .options import Parser, number, output_path, warn, warn_of_repeats
 from .radio_options import DEFAULT_RATE
-from .running import report_stream, run
+from .running import reports_of, run
 from .rx_summary import wrapped
 
 REPORT_VERSION = 1
 _SIDES = {"tx": "transmitter", "rx": "receiver"}
+# The troubles that a better cable or more power may cure.
+_WEAK_LINK_WORDS = "no_signal", "no_frames", "bad_headers", "low_snr"
 _COLUMNS = {
     "tx_gain": ("TX gain", "g"),
     "rx_gain": ("RX gain", "g"),
@@ -145,12 +148,14 @@ def _step_gains(
             for step in survey.sweep(pair, gains[0], gains[1], options.dwell):
                 report["steps"].append(step)
                 print(_row(step), file=out, flush=True)
-            trouble = pair.trouble()
+            trouble = pair.cause()
     if best := survey.best_step(report["steps"]):
         return best
     if survey.is_clipping(report["steps"][0]):
         raise RuntimeError("the receiver clips at the lowest gains: add attenuation")
-    cause = f" ({trouble})" if trouble else ""
+    if trouble and trouble[0] not in _WEAK_LINK_WORDS:
+        raise RuntimeError(f"no packet came: {trouble[1]}")
+    cause = f" ({trouble[1]})" if trouble else ""
     raise RuntimeError(f"no packet came: check the cable, or raise --max-tx-gain{cause}")
 
 
@@ -229,7 +234,7 @@ def _job(options: argparse.Namespace) -> int:
     if options.args and options.tx_args is not None and options.rx_args is not None:
         warn("--args has no effect with both --tx-args and --rx-args")
     reserve_stdout()
-    out = report_stream(options.json)
+    out = reports_of(options)
     given = {key: value for key, value in vars(options).items() if not key.startswith("_")}
     report: Report = {"system": _system(), "options": given, "steps": [], "rates": []}
     report |= dict.fromkeys((*_SIDES.values(), "best", "highest_rate", "commands", "error"))
@@ -240,7 +245,7 @@ def _job(options: argparse.Namespace) -> int:
         raise
     finally:
         # A run that measured nothing replaces no older report.
-        if report["steps"] or not os.path.exists(options.json):
+        if report["steps"] or is_stream(options.json) or not os.path.exists(options.json):
             write_json(options.json, "probe", REPORT_VERSION, report)
             print(f"The report to attach to a bug is {options.json}", file=out, flush=True)
     return 0

@@ -2,26 +2,29 @@
 """The options that icm_tx.py and icm_rx.py share."""
 
 import argparse
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, redirect_stderr
 from dataclasses import replace
 
-from .._support.descriptors import is_pipe
+from .. import _native
+from .._support.damage import reading
 from ..radio.devices.device import Radio, RadioSettings
 from ..radio.devices.opening import open_device
 from ..radio.display.status_line import STYLES
 from ..radio.measure.frames import MAX_ANTENNAS
 from ..radio.recording.link_settings import LinkSettings
+from ..radio.recording.writer import files_written
 from . import options as shared
+from .file_options import Use, output_path, refuse_clashes
 from .options import Parser, number, whole
-from .running import report_stream
+from .running import reports_of
 
 DEFAULT_RATE = 1e6
 REPORT_VERSION = 1
 _ADDITIVE = ("coding", "detector", "iterations", "input", "output", "record", "channels")
 _ONLY_FOR_RADIOS = ("args", "gain", "antenna", "bandwidth", "subdev", "clock_source", "lo_offset")
+recording_output = replace(output_path, files=files_written)
 
 
 def add_radio(parser: Parser, usual_gain: str) -> None:
@@ -85,6 +88,9 @@ def chosen_link(
     fft_len = options.fft_len or (recorded.fft_len if recorded else 64)
     usual_cp_len = recorded.cp_len if recorded and recorded.fft_len == fft_len else fft_len // 4
     cp_len = options.cp_len or usual_cp_len
+    if recorded and (fft_len, cp_len) == (recorded.fft_len, recorded.cp_len):
+        with reading(options.input, "has a wrong icm:link"):
+            _native.standard_layout(fft_len, cp_len)
     seed = options.seed if options.seed is not None else recorded.seed if recorded else 1
     if recorded and not options.scheme:
         return replace(recorded, fft_len=fft_len, cp_len=cp_len, seed=seed)
@@ -114,19 +120,8 @@ def warn_of_dropped_values(options: argparse.Namespace) -> None:
 
 def check_distinct(read: Iterable[str | None], written: Iterable[str | None]) -> None:
     """Refuses an output that would overwrite an input or another output."""
-
-    def identity(path: str) -> object:
-        if path == "-" or not os.path.exists(path):
-            return path if path == "-" else os.path.realpath(path)
-        return os.stat(path).st_dev, os.stat(path).st_ino
-
-    taken = {identity(path) for path in read if path and not is_pipe(path)}
-    for path in written:
-        if path and path != os.devnull:
-            if identity(path) in taken:
-                name = "standard output" if path == "-" else path
-                raise ValueError(f"{name} is named twice: give each output a file of its own")
-            taken.add(identity(path))
+    inputs = [Use("an input", path) for path in read if path]
+    refuse_clashes(inputs, (Use("an output", path) for path in written if path))
 
 
 def open_radio(options: argparse.Namespace, transmits: bool, stack: ExitStack) -> Radio:
@@ -144,8 +139,7 @@ def open_radio(options: argparse.Namespace, transmits: bool, stack: ExitStack) -
     )
     radio = open_device(asked, transmits, stack)
     # Standard error is kept for the JSON, unless standard output carries data.
-    outputs = (vars(options).get(name) for name in ("output", "record", "json", "frames"))
-    with redirect_stderr(report_stream(*outputs) if options.status == "json" else sys.stderr):
+    with redirect_stderr(reports_of(options) if options.status == "json" else sys.stderr):
         for warning in radio.warnings:
             shared.warn(warning)
     return radio

@@ -2,6 +2,7 @@
 """How an app ends: with a status and at most one line, never with a traceback."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -10,11 +11,13 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import TextIO
 
-from .options import Parser, one_line, warn
+from .._support.descriptors import silence
+from .._support.paths import STANDARD_OUTPUT, is_stdout
+from .file_options import check_files, output_paths
+from .options import Parser, one_line, say, warn
 
 INTERRUPTED = 130
 COLUMNS = 80
-_STANDARD_OUTPUT = "standard output"
 # What `show` failed with. It is raised once the files are written.
 _postponed: list[OSError] = []
 
@@ -25,10 +28,15 @@ def run(
     """ValueError means bad input (status 2); OSError and RuntimeError, a failure (status 1)."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     _replace_closed_streams()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost the results.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(message)
-            status = job(_parsed(parser, arguments))
+            options = _parsed(parser, arguments)
+            check_files(options)
+            status = job(options)
         sys.stdout.flush()
         if _postponed and status == 0:
             raise _postponed[0]
@@ -40,17 +48,14 @@ def run(
     except ValueError as error:
         cause, status = str(error), 2
     except OSError as error:
-        name = error.filename or (None if _flush_or_give_up(sys.stdout) else _STANDARD_OUTPUT)
+        name = error.filename or (None if _flush_or_give_up(sys.stdout) else STANDARD_OUTPUT)
         cause, status = f"{name}: {error.strerror or error}" if name else str(error), 1
     except (RuntimeError, MemoryError) as error:
         cause, status = str(error) or "out of memory", 1
     finally:
         _flush_or_give_up(sys.stdout)
         _postponed.clear()
-    try:
-        print(f"{parser.prog}: {one_line(cause)}", file=sys.stderr, flush=True)
-    except OSError:
-        _give_up(sys.stderr)
+    say(f"{parser.prog}: {one_line(cause)}")
     return status
 
 
@@ -78,14 +83,9 @@ def _flush_or_give_up(stream: TextIO) -> bool:
     try:
         stream.flush()
     except OSError:
-        _give_up(stream)
+        silence(stream)
         return False
     return True
-
-
-def _give_up(stream: TextIO) -> None:
-    # Or the interpreter's own last flush would complain.
-    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def show(lines: Iterable[str], stream: TextIO) -> None:
@@ -96,9 +96,9 @@ def show(lines: Iterable[str], stream: TextIO) -> None:
     try:
         print(*lines, sep="\n", file=stream, flush=True)
     except OSError as error:
-        _give_up(stream)
+        silence(stream)
         if not isinstance(error, BrokenPipeError):
-            name = _STANDARD_OUTPUT if stream is sys.stdout else "standard error"
+            name = STANDARD_OUTPUT if stream is sys.stdout else "standard error"
             _postponed.append(OSError(error.errno, error.strerror, name))
 
 
@@ -111,4 +111,9 @@ def wrapped(line: str) -> list[str]:
 
 def report_stream(*outputs: str | None) -> TextIO:
     """Standard output, unless one of the outputs is `-` and needs it."""
-    return sys.stderr if "-" in outputs else sys.stdout
+    return sys.stderr if any(map(is_stdout, outputs)) else sys.stdout
+
+
+def reports_of(options: argparse.Namespace) -> TextIO:
+    """The `report_stream` for all of an app's outputs."""
+    return report_stream(*output_paths(options))

@@ -2,7 +2,6 @@
 """icm_rx.py"""
 
 import argparse
-import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -27,11 +26,12 @@ from .options import (
     number,
     one_line,
     output_path,
+    say,
     warn,
     warn_if_given,
     whole,
 )
-from .running import INTERRUPTED, report_stream, run, show
+from .running import INTERRUPTED, reports_of, run, show
 from .rx_display import Display, check_window
 from .rx_input import add_recordings, chosen_channels, open_input
 from .rx_summary import shortfall, summary, wrapped
@@ -104,8 +104,6 @@ def _check_options(options: argparse.Namespace) -> None:
     for name, needed in _NEEDS.items():
         if getattr(options, name) is not None and not getattr(options, needed):
             raise ValueError(f"--{name.replace('_', '-')} needs --{needed}")
-    if options.responses == "-":
-        raise ValueError("--responses needs a file's name")
     radio_options.warn_of_dropped_values(options)
     if options.input is not None:
         warn_if_given(options, "idle", "on a recording, which is read to its end")
@@ -130,10 +128,6 @@ def _build(options: argparse.Namespace, stack: ExitStack) -> tuple[Receiver, str
     _check_options(options)
     recording, heading = open_input(options, stack) if options.input is not None else (None, "")
     writer = RecordingWriter(options.record, options.record_format) if options.record else None
-    outputs = [options.output, options.json, options.screenshot, options.frames, options.responses]
-    radio_options.check_distinct(
-        recording.paths if recording else (), [*outputs, *(writer.paths if writer else ())]
-    )
     recorded = recording.about.link if recording else None
     link = radio_options.chosen_link(options, recorded, _EVERY_PRESET)
     if options.gui:
@@ -204,7 +198,7 @@ def _failure(receiver: Receiver, status: Report) -> str | None:
 def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
     receiver, heading, setup = _build(options, stack)
     display = Display(receiver, options)
-    out = report_stream(options.output, options.record, options.json, options.frames)
+    out = reports_of(options)
     print(heading, file=out, flush=True)
     _run(receiver, display, options)
 
@@ -224,11 +218,11 @@ def _receive(options: argparse.Namespace, stack: ExitStack) -> int:
         )
     if receiver.error:
         if receiver.outcome and receiver.outcome.path and not receiver.outcome.complete:
-            print(f"So far, {shortfall(receiver.outcome)}", file=out)
+            show([f"So far, {shortfall(receiver.outcome)}"], out)
         raise receiver.error
     exit_status = 0 if not failure else INTERRUPTED if receiver.was_interrupted else 1
     if failure:
-        print(f"icm_rx.py: {one_line(failure)}", file=sys.stderr, flush=True)
+        say(f"icm_rx.py: {one_line(failure)}")
     display.linger()
     return exit_status
 

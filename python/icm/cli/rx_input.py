@@ -11,7 +11,9 @@ from ..radio.measure.frames import MAX_ANTENNAS
 from ..radio.recording.conversion import MAX_DECIMATION, converted
 from ..radio.recording.reader import Recording, open_recording
 from ..radio.recording.sample_format import RAW_FORMATS
-from .options import Parser, number, output_path, warn
+from .file_options import Use, check_files
+from .options import Parser, number, warn
+from .radio_options import recording_output
 
 # Nearer than a crystal's tolerance, two rates are one.
 _SAME_RATE = 2e-5
@@ -37,7 +39,7 @@ def add_recordings(parser: Parser) -> None:
     )
     add(
         "--record",
-        type=output_path,
+        type=recording_output,
         metavar="RECORDING",
         help="also keep the samples: SigMF, or raw if named .cf32, .sc16, .dat or -",
     )
@@ -62,6 +64,7 @@ def open_input(options: argparse.Namespace, stack: ExitStack) -> tuple[Recording
     """The recording as the receiver needs it, and a line about it."""
     raw_channels = len(options.channels or [0])
     recording = open_recording(options.input, options.format, stack, raw_channels)
+    check_files(options, [Use("--input", path) for path in recording.paths])
     about = recording.about
     channels = chosen_channels(options, recording)
     # Recorders that do not know the frequency write 0.

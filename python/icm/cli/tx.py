@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from .._support.antennas import DIVERSITIES
-from .._support.descriptors import is_pipe
 from .._support.files import write_json
+from .._support.paths import is_stream
 from ..modem import DEFAULT_AMPLITUDE, MAX_PACKET_BYTES
 from ..radio.devices.console import reserve_stdout
 from ..radio.devices.device import Radio
@@ -23,13 +23,13 @@ from . import radio_options
 from .options import (
     Parser,
     add_coding,
+    input_path,
     number,
-    output_path,
     warn,
     warn_if_given,
     whole,
 )
-from .running import INTERRUPTED, report_stream, run, show
+from .running import INTERRUPTED, reports_of, run, show
 
 _RECORDED_TEST_PACKETS = 1000
 
@@ -37,7 +37,12 @@ _RECORDED_TEST_PACKETS = 1000
 def parser() -> Parser:
     parser = Parser("icm_tx.py", "Send a file or a test pattern by a radio, or into a recording.")
     payload = parser.add_mutually_exclusive_group().add_argument
-    payload("--input", metavar="FILE", help="the file to send; - is standard input")
+    payload(
+        "--input",
+        type=replace(input_path, parse=str),
+        metavar="FILE",
+        help="the file to send; - is standard input",
+    )
     payload("--test", action="store_true", help="send the test pattern, as without --input")
     add = parser.add_argument
     add(
@@ -54,7 +59,7 @@ def parser() -> Parser:
     add(
         "--output",
         "--record",
-        type=output_path,
+        type=radio_options.recording_output,
         metavar="RECORDING",
         help="write samples in place of a radio: SigMF, or raw if named .cf32, .sc16, .dat or -",
     )
@@ -107,7 +112,7 @@ def _add_bursts(parser: Parser) -> None:
 
 def _bursts(options: argparse.Namespace) -> Bursts:
     packets = options.packets
-    if options.output and not (is_pipe(options.output) or packets or options.duration):
+    if options.output and not (is_stream(options.output) or packets or options.duration):
         if options.repeat is None:
             raise ValueError("--repeat would fill the disk: give it a count, or add --duration")
         packets = None if options.input else _RECORDED_TEST_PACKETS
@@ -154,7 +159,6 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
         raise ValueError("--format is for a recording: give --output")
     link, bursts = radio_options.chosen_link(options), _bursts(options)
     writer = RecordingWriter(options.output, options.format) if options.output else None
-    radio_options.check_distinct([options.input], [options.json, *(writer.paths if writer else ())])
     source = _source(options, link.seed, stack)
     to = writer or radio_options.open_radio(options, True, stack)
     if isinstance(to, Radio):
@@ -168,7 +172,7 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
             warn_if_given(options, "freq", "on raw samples: name the recording NAME.sigmf")
     transmitter = Transmitter(source, link, bursts, rate, to)
 
-    out = report_stream(options.output, options.json)
+    out = reports_of(options)
     names = radio_options.mode_names(link)
     diversity = bursts.diversity if bursts.antennas > 1 else None
     heading += f", {diversity} on two antennas" * bool(diversity)

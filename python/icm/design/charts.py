@@ -3,13 +3,14 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._support.plots import panels
+from ..analysis.information import Reception, decoder_transfer, gaussian_capacity, snr_for_rate
 from ..schemes import Mode
 from .coded_search import CodedGoal
-from .information import Reception, decoder_transfer, gaussian_capacity, snr_for_rate
 from .progress import progress
 
 _PRIORS = np.linspace(0, 1, 11)
@@ -18,7 +19,7 @@ _DECODER_PRIORS = np.linspace(0, 1, 41)
 
 def draw_exit_chart(
     modes: Sequence[Mode], goal: CodedGoal, snr_db: float | None, seed: int, path: str
-) -> None:
+) -> Any:
     """Without `snr_db`: where the first mode loses the goal's share of frames, or if it has no
     code, where its joint capacity is half its rate."""
     title = "EXIT chart: decoding succeeds if a demapper's curve stays above its decoder's"
@@ -37,6 +38,7 @@ def draw_exit_chart(
                 bar.update()
             xlabel = f"bits from the decoder, per coded bit ({channel}, 1/N0 = {snr:.1f} dB)"
             axes.set(xlim=(0, 1), ylim=(0, 1), xlabel=xlabel, ylabel="bits from the demapper")
+    return every[0].figure
 
 
 def _telling_snr(mode: Mode, goal: CodedGoal, channel: str, seed: int) -> float:
@@ -49,7 +51,7 @@ def _telling_snr(mode: Mode, goal: CodedGoal, channel: str, seed: int) -> float:
     return snr_db
 
 
-def draw_capacity(modes: Sequence[Mode], goal: CodedGoal, seed: int, path: str) -> None:
+def draw_capacity(modes: Sequence[Mode], goal: CodedGoal, seed: int, path: str) -> Any:
     title = "Capacity: joint takes a codeword whole, and bitwise is what one pass can use"
     count, most = len(goal.channels), max(mode.scheme.spectral_efficiency for mode in modes)
     with progress("capacity", count * len(modes)) as bar, panels(path, title, count) as every:
@@ -66,3 +68,4 @@ def draw_capacity(modes: Sequence[Mode], goal: CodedGoal, seed: int, path: str) 
                 bar.update()
             axes.set(xlabel=f"1/N0 in dB ({channel})", ylabel="bits per subcarrier")
             axes.set_ylim(0, 1.05 * most)
+    return every[0].figure

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.bound import line_of_sight
+from ..analysis.information import gaussian_capacity, snr_for_rate
 from ..modem import DEFAULT_ITERATIONS
 from ..schemes import Mode, Scheme, code_name
 from ..schemes.recipe import Recipe
 from . import shaping
-from .information import gaussian_capacity, snr_for_rate
 from .progress import progress
 from .search import Limits, shapes
 from .threshold import Threshold

@@ -13,13 +13,15 @@ import numpy as np
 from .. import _native, analysis
 from .._support.arrays import as_bits
 from .._support.plots import drawing
+from ..analysis.information import Reception, snr_for_rate
 from ..schemes import Mode, Scheme
-from ..schemes.templates import field_bits
+from ..schemes.codebook import MAX_LISTED_BITS
+from ..schemes.templates import bit_fields, cell_energies
 from .coded_search import CodedGoal
-from .information import Reception, snr_for_rate
 from .progress import progress
 
 _COLUMNS = 80
+_MOST_DRAWN_LEVELS = 16
 _LAYOUTS = {
     "plain": "one codeword",
     "ci": "two codewords, with their imaginary parts exchanged",
@@ -44,17 +46,15 @@ def facts(scheme: Scheme) -> dict[str, Any]:
             bar.update()
 
     book = scheme.codebook
-    split = {"template": scheme.template_bits}
-    if not book.templates:
-        fields = field_bits(book.cells, book.active, book.level_sum)
-        split = dict(zip(("index", "composition"), fields, strict=True))
+    is_listable = scheme.template_bits <= MAX_LISTED_BITS
     return {
         "scheme": scheme.name,
         "block_size": scheme.block_size,
         "bits_per_block": scheme.bits_per_block,
         "spectral_efficiency": scheme.spectral_efficiency,
         "layout": book.layout,
-        "codeword_bits": {**split, "phase": scheme.bits_per_codeword - scheme.template_bits},
+        "codeword_bits": bit_fields(book, scheme.bits_per_codeword),
+        "cell_energies": cell_energies(book) if is_listable else None,
         "templates": 1 << scheme.template_bits,
         "points": sum(map(len, book.alphabets)),
         **figures,
@@ -88,6 +88,14 @@ def coded_summary(known: dict[str, Any]) -> Iterator[str]:
         yield from _entry("limit", f"{channel}: {snrs.format(**limits)}")
 
 
+def _energies(by_cell: list[float] | None) -> str:
+    if by_cell is None:
+        return "too many templates to tell"
+    spread_db = 10 * math.log10(max(by_cell) / min(by_cell)) if min(by_cell) > 0 else math.inf
+    tilt = f", a tilt of {spread_db:.1f} dB" if math.isfinite(spread_db) else ", some never on"
+    return f"mean of each cell {' '.join(f'{e:.2f}' for e in by_cell)}{tilt * (spread_db >= 0.05)}"
+
+
 def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
     def shown(key: str, form: str) -> str:
         return "too many templates to tell" if known[key] is None else form.format(known[key])
@@ -100,6 +108,7 @@ def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
     yield from _entry("block", f"{scheme.block_size} subcarriers: {_LAYOUTS[book.layout]}")
     yield from _entry("codeword", f"{bits} bits: {split}")
     yield f"  rate        {scheme.spectral_efficiency:.4g} bits per subcarrier"
+    yield from _entry("energy", _energies(known["cell_energies"]))
     yield f"  distance    {shown('min_squared_distance', 'least squared distance {:.3g}')}"
     yield f"  diversity   {shown('diversity_order', '{}')}"
     yield f"  fading      {shown('bound_snr_db_rayleigh', bound)}"
@@ -107,7 +116,9 @@ def summary(scheme: Scheme, known: dict[str, Any]) -> Iterator[str]:
     yield from _entry(
         "cost",
         f"ML weighs {known['points']} points on each subcarrier and "
-        f"2^{scheme.template_bits} templates, in place of 2^{bits} codewords",
+        f"2^{scheme.template_bits} templates, in place of 2^{bits} codewords"
+        if scheme.template_bits < bits
+        else f"ML weighs all 2^{bits} codewords",
     )
 
 
@@ -133,15 +144,20 @@ def table(scheme: Scheme, rows: int) -> Iterator[str]:
         yield f"  and {(1 << width) - count} more"
 
 
-def draw_constellation(scheme: Scheme, path: str) -> None:
+def draw_constellation(scheme: Scheme, path: str) -> Any:
     book = scheme.codebook
     used = {level for levels in book.templates for level in levels} or range(len(book.alphabets))
+    groups = {f"level {level}": np.array(book.alphabets[level]) for level in sorted(used)}
     circle = np.exp(1j * np.linspace(0, 2 * math.pi, 200))
     with drawing(path, f"{scheme}: the points of one cell", (5.5, 5.5)) as axes:
-        for level in sorted(used):
-            points = np.array(book.alphabets[level])
-            label = {"label": f"level {level}"} if len(used) <= 16 else {}
-            (dots,) = axes.plot(points.real, points.imag, "o", **label)
-            ring = abs(points[0]) * circle
-            axes.plot(ring.real, ring.imag, color=dots.get_color(), linewidth=0.4)
+        if len(groups) > _MOST_DRAWN_LEVELS:
+            points = np.concatenate(list(groups.values()))
+            axes.plot(points.real, points.imag, ".", label=f"{len(groups)} levels")
+        else:
+            for label, points in groups.items():
+                (dots,) = axes.plot(points.real, points.imag, "o", label=label)
+                if np.allclose(abs(points), abs(points[0])):
+                    ring = abs(points[0]) * circle
+                    axes.plot(ring.real, ring.imag, color=dots.get_color(), linewidth=0.4)
         axes.set(aspect="equal", xlabel="I", ylabel="Q")
+    return axes.figure

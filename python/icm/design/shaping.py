@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.arrays import Reals
+from ..analysis.information import complex_noise, fading
 from ..schemes.codebook import Template, paper_codebook
 from ..schemes.recipe import Recipe
-from .information import complex_noise, fading
 
 _BATCH = 192
 _FIRST_STEP, _MOMENTUM = 0.08, 0.8

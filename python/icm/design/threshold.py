@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from ..analysis.information import SNR_RANGE_DB
 from ..schemes import Mode
 from ..simulation import Point, simulate
-from .information import SNR_RANGE_DB
 
 _LEAST_SLOPE, _FIRST_SLOPE = 0.3, 2.0
 """In standard deviations of the normal curve per dB, the second for frames of 1,000 bits."""

@@ -26,7 +26,7 @@ def generated(count: int, size: int, seed: int) -> Packets:
 
 @contextmanager
 def from_file(path: str, size: int) -> Iterator[Packets]:
-    """The input is copied, so that it may be a pipe, or change, or be the output too."""
+    """The input is copied, so that it may be a pipe, or change."""
     with ExitStack() as files:
         source = sys.stdin.buffer if path == "-" else files.enter_context(open(path, "rb"))
         copy = files.enter_context(tempfile.TemporaryFile())

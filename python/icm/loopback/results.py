@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from .._support.captions import Conditions, captions
-from .._support.files import read_versioned, write_csv
+from .._support.files import read_versioned, write_csv, write_json
+from .._support.valuables import RowKind
 from .link import Modem, Tally
 from .settings import Channel
 
@@ -15,6 +16,10 @@ KIND = "loopback results"
 VERSION = 1
 USUAL_CONDITIONS = ("icm modem", "ml", "64 carriers, prefix 16", "ideal radios", "1x1")
 _COUNTS = [field.name for field in fields(Tally) if field.type is int]
+_ROW = RowKind(
+    ("mode", "conditions", "snr_db", "seed"),
+    ("packets_sent", "bits", "bit_errors", "packets_delivered"),
+)
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,13 @@ def labelled_curves(outcomes: Iterable[Outcome]) -> tuple[str, list[tuple[str, l
     return title, list(zip(labels, curves, strict=True))
 
 
+def save_json(path: str, outcomes: Sequence[Outcome], summary: dict[str, Any]) -> None:
+    def holds(older: str) -> bool:
+        return _ROW.holds(map(Outcome.record, outcomes), map(Outcome.record, load(older)))
+
+    write_json(path, KIND, VERSION, summary, holds)
+
+
 def save_csv(path: str, outcomes: Sequence[Outcome]) -> None:
     rows = [
         one.record()
@@ -94,7 +106,7 @@ def save_csv(path: str, outcomes: Sequence[Outcome]) -> None:
         }
         for one in outcomes
     ]
-    write_csv(path, list(rows[0]) if rows else [], rows)
+    write_csv(path, list(rows[0]) if rows else [], rows, _ROW)
 
 
 def load(path: str) -> list[Outcome]:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._support.arrays import Samples
 from .._support.streams import DONE, Buffers, Filler, GuardedBlock, interleaved
 from .measure.converter import ConverterWatch
+from .measure.history import History
 from .recording.sigmf import Gap, Instant
 from .recording.writer import RecordingWriter
 
@@ -57,7 +58,7 @@ class Intake(GuardedBlock):
     ) -> None:
         super().__init__(None if filler else np.complex64, np.complex64, channels)
         self._filler = filler
-        self.converter = ConverterWatch()
+        self.converter, self.history = ConverterWatch(), History()
         self._rate, self._is_behind, self._writer = rate, is_behind, writer
         self._known_gaps = deque(known_gaps)
         self._known_times = deque(_with_gaps(known_times, self._known_gaps, rate) if rate else ())
@@ -89,6 +90,7 @@ class Intake(GuardedBlock):
         if self._writer:
             self._writer.write(interleaved(channels))
         self.converter.look(channels)
+        self.history.add(self.samples, channels)
         if watcher := self.watcher:
             watcher(self.samples, channels[0])
         if self.wants_latest:

@@ -130,6 +130,7 @@ class Pair:
         self._receiver.intake.watcher = powers.take
         settling = max(_SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES)
         start = self._hear(settling)
+        self._receiver.forget_damage()
         before = self._receiver.status()
         self._hear(seconds * self.hearing.rate)
         self._await_frames(start, before["frames"], settling)
@@ -152,8 +153,12 @@ class Pair:
         return step
 
     def trouble(self) -> str | None:
-        found = self._receiver.trouble(self._receiver.status())
+        found = self.cause()
         return found and found[1]
+
+    def cause(self) -> tuple[str, str] | None:
+        """Why no packet has come, if none has. Frames are judged at the last gains alone."""
+        return self._receiver.trouble(self._receiver.status())
 
     def hold(self, seconds: float) -> Report:
         """Whether both ends keep up with the clock for so long."""

@@ -20,9 +20,11 @@ from ..schemes import mode_list
 from .collector import Collector
 from .devices.device import Radio
 from .intake import Intake
-from .measure.causes import Evidence
+from .measure.casualties import Casualties
+from .measure.channel_pair import mismatch
 from .measure.cuts import Cuts
 from .measure.diagnosis import cause_of_failures, likely_reason
+from .measure.evidence import Evidence
 from .measure.frames import Frames
 from .measure.scores import Scores
 from .recording.link_settings import LinkSettings
@@ -94,7 +96,7 @@ class Receiver(Session):
         )
         ports = len(self._channels)
         self._is_float = isinstance(origin, Recording) and origin.about.format.part.kind == "f"
-        is_live = isinstance(origin, Radio) or origin.size is None
+        self._is_live = is_live = isinstance(origin, Radio) or origin.size is None
         self._table = _native.frame_table()
         self._modem = self._table.make_writer(
             mode_list(modes),
@@ -113,6 +115,9 @@ class Receiver(Session):
             self.intake = make_intake(*known, filler=origin.filler(self._channels))
         self.guarded += [self._collector, self.intake]
         self._cuts = Cuts(link, self.intake)
+        self._casualties = Casualties(
+            self.intake.history, self._scores.modes, link.fft_len, link.cp_len
+        )
         for port in range(ports):
             self._connect(port)
 
@@ -172,6 +177,7 @@ class Receiver(Session):
             are_cut &= self._cuts.hold_overflows(frames)
         with self._lock:
             self._scores.take_all(frames, are_cut)
+            self._casualties.take(frames, are_cut)
         self._first_time = self._first_time or frames.time_of(0)
         self._last_time = frames.time_of(-1)
         for report, count in zip(frames.reports, lost.tolist(), strict=False):
@@ -211,7 +217,9 @@ class Receiver(Session):
         for sink in self._sinks:
             self.attempt(sink.finish)
         if self._writer:
-            self.attempt(self._writer.close)
+            # Ctrl-C is how a live recording ends, but it cuts the copy of a file short.
+            is_whole = not (self.error or (self.was_interrupted and not self._is_live))
+            self.attempt(partial(self._writer.close, is_whole))
         self.attempt(self._finish_file)
 
     def _finish_file(self) -> None:
@@ -244,6 +252,8 @@ class Receiver(Session):
             "offset_subcarriers": offset,
             "offset_hz": offset * rate / self.link.fft_len if rate and offset is not None else None,
             **self._overflows(),
+            "antenna_delay": counts.antenna_delay,
+            "antenna_offset": counts.antenna_offset,
             "mirrored": scores.mirrored,
             "first_rx_time": self._first_time,
             "last_rx_time": self._last_time,
@@ -268,12 +278,23 @@ class Receiver(Session):
         if self._assembly and self._assembly.transfer:
             # Only the short packets that end a transfer got through.
             status = {**status, "good": 0}
+        is_foreign = status["good"] or status["unknown_scheme"] > status["failed"]
+        if not is_foreign and (found := self._mismatch(status)):
+            return found
         wants_file = self._assembly is not None
         return likely_reason(status, self._scores.unknown_id, wants_file, self._evidence())
 
     def damage(self, status: Report) -> tuple[str, str] | None:
-        """Why many packets fail, if they do."""
-        return cause_of_failures(status, self._evidence())
+        """How two channels disagree, or else why many packets fail or are lost."""
+        return self._mismatch(status) or cause_of_failures(status, self._evidence())
+
+    def _mismatch(self, status: Report) -> tuple[str, str] | None:
+        return mismatch(status, self._channels, self.link.fft_len, self.rate)
+
+    def forget_damage(self) -> None:
+        """After a change of gain, earlier frames are no measure for later ones."""
+        with self._lock:
+            self._casualties.forget()
 
     @property
     def _has_headroom(self) -> bool:
@@ -281,4 +302,15 @@ class Receiver(Session):
 
     def _evidence(self) -> Evidence:
         step, sizes = self.intake.converter.step, (self.link.fft_len, self.rate)
-        return Evidence(self._scores.failures, step, self._has_headroom, *sizes)
+        with self._lock:
+            return Evidence(
+                self._scores.failures,
+                step,
+                self._has_headroom,
+                *sizes,
+                antennas=len(self._channels),
+                damaged=[*self._casualties.damaged.kept.values()],
+                heard=[*self._casualties.heard.kept.values()],
+                overflowed=self._casualties.overflowed,
+                has_jumped=self._casualties.has_jumped,
+            )

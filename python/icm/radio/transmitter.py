@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count, islice
 
 from .._support.pdu_sink import Report
@@ -223,7 +223,8 @@ class Transmitter(Session):
             self._count_sent(self.radio.samples())
         if self._writer:
             self._count_sent(self._sink.nitems_read(0))
-            self.attempt(self._writer.close)
+            is_whole = self.has_sent_all and not (self.error or self.was_interrupted)
+            self.attempt(partial(self._writer.close, is_whole))
             # A receiver leaves once it has the whole file, and may not wait for the endings.
             if isinstance(self.error, BrokenPipeError) and self._has_sent_payload:
                 self.error, self._is_ending_unwanted = None, True

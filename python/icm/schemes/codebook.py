@@ -1,16 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The plain description that every scheme is built from."""
 
-from dataclasses import dataclass, replace
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _native
 from .._support.arrays import Samples, as_bits
+from .._support.integers import as_int, whole_arguments
+from . import description
+from .matrix import MAX_CELLS, checked_matrix, points_as_levels
 
 Alphabet = tuple[complex, ...]
 Template = tuple[int, ...]
 LAYOUTS = ("plain", "ci", "iq")
+MAX_LISTED_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -31,16 +38,54 @@ class Codebook:
     """I, or 0 if the templates are not ICM's."""
     layout: str = "plain"
     """`plain`; `ci`, two codewords with imaginary parts exchanged; `iq`, two real codewords."""
+    split: tuple[int, int] | None = field(default=None, compare=False)
+    """With listed templates: how many first bits are index bits, and then composition bits."""
+
+    @classmethod
+    def from_codewords(cls, x: ArrayLike, name: str = "matrix") -> "Codebook":
+        """From a matrix with a codeword in each row, in label order. It is scaled to unit mean
+        energy. Takes a power of two of rows, up to 65,536."""
+        return cls(name, **points_as_levels(checked_matrix(x, name)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As a `.json` codebook file, which goes wherever a scheme does."""
+        if not os.fspath(path).lower().endswith(".json"):
+            raise ValueError(f"a codebook file's name must end in .json, unlike {path}")
+        _native.scheme(self.to_native())  # refuses what could not be loaded
+        description.save(os.fspath(path), description.FILE_VERSION, self.describe())
+
+    def describe(self) -> dict[str, Any]:
+        """As codebook files, results and recordings hold it."""
+        return description.to_json(vars(self))
+
+    @classmethod
+    def from_description(cls, fields: Any) -> "Codebook":
+        """Raises ValueError."""
+        return cls(**description.from_json(fields))
+
+    def __repr__(self) -> str:
+        parts = (f"{name}={value!r}" for name, value in vars(self).items())
+        return f"Codebook({', '.join(p if len(p) < 2000 else p[:60] + '...)' for p in parts)})"
 
     def to_native(self) -> _native.codebook:
         if self.layout not in LAYOUTS:
             raise ValueError(f"layout must be one of {', '.join(LAYOUTS)}, not {self.layout!r}")
+        if self.split and not (
+            min(self.split) >= 0 and 2 ** min(sum(self.split), 64) <= len(self.templates)
+        ):
+            raise ValueError(f"split must be two counts of template bits, not {self.split!r:.40}")
         book = _native.codebook()
-        book.name, book.cells = self.name, self.cells
-        book.active, book.level_sum = self.active, self.level_sum
+        book.name = self.name
+        for name in ("cells", "active", "level_sum"):
+            setattr(book, name, as_int(getattr(self, name), name))
         book.alphabets, book.templates = self.alphabets, self.templates
         book.layout = getattr(_native.block_layout, self.layout)
         return book
+
+
+def check_cells(cells: int) -> None:
+    if not 1 <= cells <= MAX_CELLS:
+        raise ValueError(f"N (subcarriers per block) must be from 1 to {MAX_CELLS}, not {cells}")
 
 
 def codewords(book: Codebook) -> Samples:
@@ -51,6 +96,7 @@ def codewords(book: Codebook) -> Samples:
     return _native.modulate(single, as_bits(np.unpackbits(labels, axis=1)[:, -bits:]))
 
 
+@whole_arguments
 def paper_codebook(cells: int, active: int, level_sum: int, order: int | None = None) -> Codebook:
     """The paper's OFDM-ICM (N, K, I, M), or without M its special case."""
     book = _native.paper_codebook(cells, active, level_sum, order)

@@ -1,27 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The codebook file (docs/schemes.md)."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from .. import _native
-from .._support.files import read_versioned, write_text
+from .._support.files import read_versioned
+from . import description
 from .codebook import Codebook
 from .recipe import Recipe
 
-VERSION = 2
-"""Version 2 adds the code. A file without one is written as version 1, for older readers."""
+VERSION = description.FILE_VERSION
+"""Version 2 adds the code, and 3 any codebook. A file gets the first version that can hold it."""
 _REQUIRED = ("N", "K", "I", "M")
-_OPTIONAL = ("layout", "rotation_deg", "level_phases_deg", "templates", "code", "command", "note")
+_FREE = ("code", "command", "note")
+_OPTIONAL = ("layout", "rotation_deg", "level_phases_deg", "templates", *_FREE)
 Item = TypeVar("Item")
 
 
 def save(path: str, recipe: Recipe, command: str, code: str = "none") -> None:
     fields = {
-        "format": "gr-icm codebook",
-        "version": 1 if code == "none" else 2,
         "command": command,
         **({} if code == "none" else {"code": code}),
         "N": recipe.cells,
@@ -32,12 +31,8 @@ def save(path: str, recipe: Recipe, command: str, code: str = "none") -> None:
         "rotation_deg": recipe.rotation_deg,
         "level_phases_deg": recipe.level_phases_deg,
     }
-    # A line for each template, since people edit these.
-    lines = [f'  "{key}": {json.dumps(value)}' for key, value in fields.items()]
-    if recipe.templates:
-        rows = ",\n".join(f"    {json.dumps(levels)}" for levels in recipe.templates)
-        lines.append(f'  "templates": [\n{rows}\n  ]')
-    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    rows = {"templates": recipe.templates} if recipe.templates else {}
+    description.save(path, 1 if code == "none" else 2, fields | rows)
 
 
 def read(path: str | Path, name: str, bare_name: str = "") -> tuple[Codebook, str]:
@@ -51,7 +46,12 @@ def read(path: str | Path, name: str, bare_name: str = "") -> tuple[Codebook, st
         raise ValueError(f"{path}: {error.strerror}") from None
     try:
         code = _code(fields)
-        book = _recipe(fields).codebook(name if code == "none" else bare_name or name)
+        name = name if code == "none" else bare_name or name
+        if fields["version"] >= 3 and "N" not in fields:
+            _check_keys(fields, (*description.KEYS, *_FREE))
+            book = Codebook.from_description(fields | {"name": name})
+        else:
+            book = _recipe(fields).codebook(name)
         _native.scheme(book.to_native())  # checks the templates, while the file can be named
         return book, code
     except ValueError as error:
@@ -67,10 +67,14 @@ def _code(fields: dict[str, Any]) -> str:
     return _native.canonical_code("".join(code.lower().split()))
 
 
-def _recipe(fields: dict[str, Any]) -> Recipe:
+def _check_keys(fields: dict[str, Any], known: tuple[str, ...]) -> None:
     for key in fields:
-        if key not in ("format", "version", *_REQUIRED, *_OPTIONAL):
-            raise ValueError(f"unknown field {key!r}: use {', '.join(_REQUIRED + _OPTIONAL)}")
+        if key not in ("format", "version", *known):
+            raise ValueError(f"unknown field {key!r}: use {', '.join(known)}")
+
+
+def _recipe(fields: dict[str, Any]) -> Recipe:
+    _check_keys(fields, _REQUIRED + _OPTIONAL)
     for key in _REQUIRED:
         if key not in fields:
             raise ValueError(f"the field {key} is missing")

@@ -47,7 +47,7 @@ def coordinate_interleaved(book: Codebook, degrees: float | None) -> Codebook:
 
 def _best_rotation(book: Codebook) -> float:
     """The angle, to a quarter degree, at which the nearest points differ most in both parts."""
-    rings = [np.array(points) for points in book.alphabets[1:3]]
+    rings = [np.array(points) for points in book.alphabets[1:3] or book.alphabets]
     if len(rings[0]) == 1:
         rings = [np.concatenate(book.alphabets)]
     steps = np.concatenate([np.subtract.outer(r, r).ravel() / abs(r).max() for r in rings])

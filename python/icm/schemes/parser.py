@@ -6,26 +6,39 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from inspect import signature
 from pathlib import Path
 
 from .. import _native
-from . import baselines, file_format, modifiers
+from . import baselines, families, file_format, matrix_file, modifiers
 from .codebook import Codebook, paper_codebook
 
 PRESETS = ("tuned:1.5", "tuned:2", "tuned:3")
 MODE_PRESETS = ("coded:1", "coded:1.5", "coded:2", "coded:3")
 BARE = "+bare"
 """After a preset or a file that has a code, this names its codebook alone."""
-_RANGES = {"N": "1 to 64", "K": "1 to N", "I": "K to 256", "M": "1 to 256", "lambda": "0 to 8"}
+_SUFFIXES = (".json", *matrix_file.SUFFIXES)
+_RANGES = {"N": "1 to 64", "K": "1 to N", "I": "K to 256", "lambda": "0 to 8"}
+# Each with its forms, and the function that builds it. That function's keywords, `qam` and
+# `balanced`, are the modifiers that only a family can apply.
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., Codebook]]] = {
-    "icm": (("N,K,I,M", "N,K,I"), paper_codebook),
-    "im": (("N,K,M",), lambda n, k, m: paper_codebook(n, k, k, m)),
-    "cm": (("N,I,M",), lambda n, i, m: paper_codebook(n, n, i, m)),
+    "icm": (("N,K,I,M", "N,K,I"), families.icm),
+    "im": (("N,K,M",), families.im),
+    "cm": (("N,I,M",), families.cm),
     "psk": (("M",), lambda m: paper_codebook(1, 1, 1, m)),
     "qam": (("M",), baselines.qam),
     "apsk": (("M",), baselines.apsk),
     "wcm": (("N,I,lambda",), baselines.wcm),
+    "gim": (("N,M,K1,K2,...",), families.generalised),
+    "ciim": (("N,K,M",), families.coordinate_interleaved),
+    "dm": (("N,K,M",), families.dual_mode),
+    "mm": (("N,M",), families.multiple_mode),
+    "spm": (("N,K,M",), families.set_partition),
+    "qmm": (("Q,N,M",), families.q_ary_multi_mode),
 }
+_OWN_MODIFIERS = ("qam", "balanced")
+# Their levels differ in phase, or are single points.
+_OF_POINTS_BY_LEVEL = ("gim:", "ciim:", "dm:", "mm:", "spm:", "qmm:")
 # How the paper writes them, once spaces are gone.
 _PAPER_SPELLINGS = {
     r"^ofdm\(bpsk\)": "psk:2",
@@ -41,7 +54,10 @@ def codebook(text: str | os.PathLike[str]) -> Codebook:
     if isinstance(text, _native.mode):
         text = text.name
     if not isinstance(text, str | os.PathLike):
-        raise ValueError(f"a scheme is text such as 'icm:4,3,8,4', not {text!r}")
+        cure = ": give a matrix to Codebook.from_codewords" if hasattr(text, "shape") else ""
+        raise ValueError(
+            f"a scheme is text such as 'icm:4,3,8,4', or a Codebook, not {text!r:.60}{cure}"
+        )
     text = os.fspath(text)
     before, added = split_code(text)
     found, own = codebook_and_code(before)
@@ -55,7 +71,17 @@ def codebook(text: str | os.PathLike[str]) -> Codebook:
 
 
 def _is_file(text: str) -> bool:
-    return text.lower().removesuffix(BARE).endswith(".json")
+    return text.lower().removesuffix(BARE).endswith(_SUFFIXES)
+
+
+def files_named(text: str) -> list[str]:
+    """The codebook file that the text of a scheme or a mode reads, if any."""
+    before = split_code(text)[0]
+    return [os.path.expanduser(_path(before))] if _is_file(before) else []
+
+
+def _path(text: str) -> str:
+    return text[: -len(BARE)] if text.lower().endswith(BARE) else text
 
 
 def split_code(text: str) -> tuple[str, str | None]:
@@ -69,10 +95,11 @@ def split_code(text: str) -> tuple[str, str | None]:
 def codebook_and_code(text: str) -> tuple[Codebook, str]:
     """For text without @CODE. A coded preset and a version 2 file bring a code of their own."""
     if _is_file(text):
-        is_bare = text.lower().endswith(BARE)
-        path = text[: -len(BARE)] if is_bare else text
+        path = _path(text)
+        if path.lower().endswith(matrix_file.SUFFIXES):
+            return matrix_file.read(path), "none"
         found, code = file_format.read(path, path, path + BARE)
-        return found, "none" if is_bare else code
+        return found, code if path == text else "none"
     # Closing up "4 3" would read it as 43.
     words = re.sub(r"(?<!\d)\s+|\s+(?![\s\d])", "", text.lower())
     for spelling, ours in _PAPER_SPELLINGS.items():
@@ -101,38 +128,59 @@ def _from_words(words: str) -> Codebook:
             raise ValueError(f"the tuned presets are {', '.join(PRESETS)}, not {words!r}")
         return file_format.read(preset_path(name), name)[0]
     family, *changes = words.split("+")
-    book = _family_codebook(family)
+    book = _family_codebook(family, [change for change in changes if change in _OWN_MODIFIERS])
+    if "stagger" in changes and family.startswith(_OF_POINTS_BY_LEVEL):
+        raise ValueError(f"+stagger would give {family} equal codewords: it is for ICM's levels")
     for change in changes:
         book = replace(_modified(book, change), name=f"{book.name}+{change}")
     return book
 
 
-def _family_codebook(words: str) -> Codebook:
+def _family_codebook(words: str, own: list[str]) -> Codebook:
     family, _, rest = words.partition(":")
+    if words.endswith(_SUFFIXES):
+        raise ValueError(f"a codebook file takes no modifier but {BARE}")
     if family not in _FAMILIES:
         known = [
             *PRESETS,
             *MODE_PRESETS,
             *(f"{name}:{forms[0]}" for name, (forms, _) in _FAMILIES.items()),
         ]
-        raise ValueError(f"unknown scheme {words!r}: write {', '.join(known)} or a .json path")
+        paths = f"a path ending in {', '.join(_SUFFIXES)}"
+        raise ValueError(f"unknown scheme {words!r:.80}: write {', '.join(known)} or {paths}")
     forms, build = _FAMILIES[family]
     fields = rest.split(",")
-    form = next((form for form in forms if form.count(",") == len(fields) - 1), None)
-    if form is None:
+    names = next(filter(None, (_parameter_names(form, len(fields)) for form in forms)), None)
+    if names is None:
         wanted = " or ".join(f"{family}:{form}" for form in forms)
         raise ValueError(f"{words!r} has {len(fields)} parameters: write {wanted}")
-    numbers = [_whole(name, field) for name, field in zip(form.split(","), fields, strict=True)]
-    return replace(build(*numbers), name=f"{family}:{','.join(map(str, numbers))}")
+    for change in own:
+        takers = [n for n, (_, f) in _FAMILIES.items() if change in signature(f).parameters]
+        if family not in takers:
+            raise ValueError(f"+{change} is for {', '.join(takers)}, and not for {family}")
+    numbers = [_whole(name, field) for name, field in zip(names, fields, strict=True)]
+    book = build(*numbers, **dict.fromkeys(own, True))
+    return replace(book, name=f"{family}:{','.join(map(str, numbers))}")
+
+
+def _parameter_names(form: str, count: int) -> list[str] | None:
+    """None unless the form can have that many."""
+    names = form.removesuffix("K1,K2,...").split(",")
+    if not names[-1]:
+        names[-1:] = ["K"] * max(1, count - len(names) + 1)
+    return names if len(names) == count else None
 
 
 def _whole(name: str, field: str) -> int:
     if not re.fullmatch(r"-?[0-9]{1,9}", field):
-        raise ValueError(f"{name} must be a whole number from {_RANGES[name]}, not {field!r}")
+        limits = _RANGES.get(name, "1 to 256")
+        raise ValueError(f"{name} must be a whole number from {limits}, not {field!r}")
     return int(field)
 
 
 def _modified(book: Codebook, change: str) -> Codebook:
+    if change in _OWN_MODIFIERS:
+        return book
     if change == "stagger":
         return modifiers.staggered(book)
     if change == "iq":
@@ -141,5 +189,5 @@ def _modified(book: Codebook, change: str) -> Codebook:
         return modifiers.coordinate_interleaved(book, float(found[1]) if found[1] else None)
     if found := re.fullmatch(r"cull(?:=([0-9]{1,3}))?", change):
         return modifiers.culled(book, int(found[1]) if found[1] else None)
-    known = "+stagger, +ci, +ci=DEGREES, +iq, +cull or +cull=BITS"
+    known = "+qam, +balanced, +stagger, +ci, +ci=DEGREES, +iq, +cull or +cull=BITS"
     raise ValueError(f"unknown modifier '+{change}': write {known}")

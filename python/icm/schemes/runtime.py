@@ -13,7 +13,7 @@ from .._support.arrays import Bits, Llrs, Samples, as_bits, as_llrs, as_samples,
 from . import parser
 from .codebook import Codebook, codewords
 
-DETECTORS = ("ml", "lcml", "exhaustive")
+DETECTORS = ("ml", "lcml", "exhaustive", "greedy")
 _ENERGY_TOLERANCE = 0.01
 """0.04 dB, which lets through points that were typed to three places."""
 
@@ -45,7 +45,7 @@ class Scheme(_native.scheme):
         return _native.modulate(self, as_bits(bits))
 
     def detect(self, y: ArrayLike, h: ArrayLike | None = None, detector: str = "ml") -> Bits:
-        """Decide the bits, with the detector `ml`, `lcml` or `exhaustive`."""
+        """Decide the bits, with the detector `ml`, `lcml`, `greedy` or `exhaustive`."""
         return self._detectors.detect(*_received(y, h), detector)[0]
 
     def lcml_fallbacks(self, y: ArrayLike, h: ArrayLike | None = None) -> int:

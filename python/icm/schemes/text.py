@@ -4,6 +4,7 @@
 import os
 from functools import lru_cache
 
+from .codebook import Codebook
 from .parser import (
     BARE,
     MODE_PRESETS,
@@ -20,14 +21,17 @@ __all__ = [
     "split_code",
 ]  # fmt: skip
 
-SchemeLike = Scheme | str | os.PathLike[str]
+SchemeLike = Scheme | Codebook | str | os.PathLike[str]
 
 # Texts that name one codebook share a scheme, and so its detectors' tables.
 _shared = lru_cache(maxsize=64)(Scheme)
 
 
 def scheme(text: SchemeLike) -> Scheme:
-    """The scheme that `text` names, such as `icm:4,3,8,4`. A Scheme is returned as it is."""
+    """The scheme that `text` names, such as `icm:4,3,8,4`. A Scheme is returned as it is,
+    and a Codebook becomes one."""
+    if isinstance(text, Codebook):
+        return Scheme(text)
     return text if isinstance(text, Scheme) else _shared(codebook(text))
 
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
+from ..schemes.templates import bit_fields
 from . import own
+from .counts import FIELDS
 from .point import Point
 
 _FIRST_SUBCARRIERS = 1 << 12
@@ -23,6 +25,12 @@ class Batch(NamedTuple):
     squared_errors: int
     lcml_fallbacks: int
     passes: int = 0
+    index_bits: int = 0
+    index_errors: int = 0
+    composition_bits: int = 0
+    composition_errors: int = 0
+    phase_bits: int = 0
+    phase_errors: int = 0
 
 
 def batch_blocks(point: Point, number: int) -> int:
@@ -44,7 +52,8 @@ def batch_blocks(point: Point, number: int) -> int:
 def run_batch(point: Point, number: int, blocks: int) -> Batch:
     snr = int.from_bytes(struct.pack("<d", point.snr_db + 0.0), "little")
     seeds = np.random.SeedSequence([point.seed, point.scheme.fingerprint, snr, number])
-    link, settings, noise_var = point.link, point.link.settings(), point.noise_var
+    link, noise_var = point.link, point.noise_var
+    settings = link.settings(noise_var)
     if not link.can_run:
         raise ValueError("this link is from saved results, and its channel or detector is missing")
     if callable(link.channel):
@@ -56,7 +65,23 @@ def run_batch(point: Point, number: int, blocks: int) -> Batch:
         point.scheme, settings, noise_var, seeds.generate_state(64).tolist(), blocks
     )
     counts = found.failed_trials, found.bit_errors, found.squared_errors, found.fallbacks
-    return Batch(blocks, *counts, found.passes)
+    return Batch(blocks, *counts, found.passes, **_by_field(point, blocks, found.errors_by_place))
+
+
+def _by_field(point: Point, blocks: int, errors_by_place: list[int]) -> dict[str, int]:
+    book, width = point.scheme.codebook, len(errors_by_place)
+    # In another list of templates, the bits after a template's need not be all its symbols' bits.
+    if not width or not (book.active or book.split):
+        return {}
+    counts, first = {}, 0
+    for name, bits in bit_fields(book, width).items():
+        if name in FIELDS:
+            # A frame may end within a codeword.
+            whole, rest = divmod(point.block_bits, width)
+            counts[f"{name}_bits"] = blocks * (whole * bits + min(bits, max(0, rest - first)))
+            counts[f"{name}_errors"] = sum(errors_by_place[first : first + bits])
+        first += bits
+    return counts
 
 
 def add_batch(point: Point, batch: Batch) -> None:

@@ -2,9 +2,10 @@
 """Shows a run's progress, and keeps its work in a file that the same command takes up again."""
 
 import math
+import os
 import time
 import zlib
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,8 +19,14 @@ from .sweep import Curve, Stop, run_curves
 _SAVE_SECONDS = 10
 
 
+def run_name(points: Iterable[Counts]) -> str:
+    identities = "".join(results.identity(results.record(point)) for point in points)
+    return f"{zlib.crc32(identities.encode()):08x}"
+
+
 class ResumableRun:
-    """`path` is the results file. Without one, work is kept in the current folder until done.
+    """`path` is the results file. Until it is done, work is kept in a file of its own if there is
+    none, or if that holds finished results that it is to replace.
     `saved` points are carried along, and give their counts to any that they match."""
 
     def __init__(
@@ -27,26 +34,57 @@ class ResumableRun:
     ) -> None:
         self._curves, self._stop, self._loaded = curves, stop, saved
         self.points = [point for curve in curves for point in curve]
-        name = zlib.crc32(
-            "".join(results.identity(results.record(p)) for p in self.points).encode()
-        )
-        self._is_temporary = path is None
-        self.path = path or f"icm_ber-{name:08x}.json"
+        self._name, self._results, self._other_run = run_name(self.points), path, ""
+        self._temporary = str(Path(os.path.dirname(path or ""), f"icm_ber-{self._name}.json"))
+        self.path = path or self._temporary
+        self.new_curves: list[str] = []
+        """Those that a resumed file had no point of."""
         self.bits_per_second = math.nan
 
     @property
     def all_points(self) -> list[Counts]:
-        return results.merged([*self._loaded, *self.points])
+        """With anything carried along, each curve's points stand together, by SNR."""
+        points = results.merged([*self._loaded, *self.points])
+        if not self._loaded:
+            return points
+        curves: dict[Hashable, list[Counts]] = {}
+        for point in points:
+            curves.setdefault((point.fingerprint, point.link.key, point.seed), []).append(point)
+        return [one for curve in curves.values() for one in sorted(curve, key=lambda p: p.snr_db)]
 
     def resume(self, even_if_complete: bool, takes_saved_bound: bool = False) -> bool:
         """With `takes_saved_bound`, a saved curve goes on with the passes that it was run with."""
-        found = Path(self.path).is_file() and (even_if_complete or results.is_unfinished(self.path))
+        run = results.unfinished_run(self.path)
+        if Path(self.path).is_file() and run is None and not even_if_complete:
+            self.path = self._temporary
+            run = results.unfinished_run(self.path)
+        found = Path(self.path).is_file() and (even_if_complete or run is not None)
+        saved = results.read(self.path) if found else []
         if takes_saved_bound:
-            self._take_bounds([*self._loaded, *(results.read(self.path) if found else ())])
+            self._take_bounds([*self._loaded, *saved])
         results.take_counts(self.points, self._loaded)
+        if self.path != self._temporary and results.is_unfinished(self._temporary):
+            results.take_counts(self.points, results.read(self._temporary))
         if found:
-            results.restore(self.path, self.points, self._loaded)
+            rest = results.restore(self.path, self.points, self._loaded)
+            if rest and run is not None and run != self._name:
+                self._carry_other_run(run, rest, even_if_complete)
+            self._loaded = [*self._loaded, *rest]
+            known = {(one.fingerprint, one.link.key) for one in saved}
+            firsts = (curve[0] for curve in self._curves if curve)
+            self.new_curves = [p.name for p in firsts if (p.fingerprint, p.link.key) not in known]
         return found
+
+    def _carry_other_run(self, run: str, rest: Sequence[Counts], is_asked: bool) -> None:
+        """The file stays unfinished, so that the command that began it still takes it up."""
+        loaded = set(map(results.point_key, self._loaded))
+        lost = [one for one in rest if results.point_key(one) not in loaded]
+        if lost and not is_asked:
+            raise ValueError(
+                f"{self.path} holds unfinished work on {lost[0].name} at {lost[0].snr_db:g} dB: "
+                "repeat the command that began it, or add --resume to keep it, or give another file"
+            )
+        self._other_run = run
 
     def _take_bounds(self, saved: Sequence[Counts]) -> None:
         links = {(one.fingerprint, one.link.key): one.link for one in saved if one.link.is_coded}
@@ -68,20 +106,22 @@ class ResumableRun:
                 run_curves(self._curves, self._stop, workers, scheduler, lambda: self._tick(bar))
         except BaseException as error:
             if any(point.blocks for point in self.points):
-                self._save(complete=False)
+                self._save_unfinished()
             if isinstance(error, KeyboardInterrupt):
                 return False
             raise
         return True
 
     def save_complete(self) -> None:
-        if self._is_temporary:
-            Path(self.path).unlink(missing_ok=True)
-        else:
-            self._save(complete=True)
+        if self._results:
+            points, run = self.all_points, self._other_run
+            results.save_json(self._results, points, not run, self.bits_per_second, run)
+        if results.is_unfinished(self._temporary):
+            Path(self._temporary).unlink()
 
-    def _save(self, complete: bool) -> None:
-        results.save_json(self.path, self.all_points, complete, self.bits_per_second)
+    def _save_unfinished(self) -> None:
+        run = self._other_run or self._name
+        results.save_json(self.path, self.all_points, False, self.bits_per_second, run)
         self._saved = time.monotonic()
 
     def _tick(self, bar: tqdm) -> None:
@@ -91,9 +131,9 @@ class ResumableRun:
         if now - self._saved > _SAVE_SECONDS:
             self._saved = now
             try:
-                self._save(complete=False)
+                self._save_unfinished()
             except OSError:
-                if not self._is_temporary:
+                if self.path == self._results:
                     raise
         if not bar.disable:
             shares = [self._stop.share_done(curve) for curve in self._curves]

@@ -11,6 +11,10 @@ COUNTS = (
     *("batches", "blocks", "block_errors", "bit_errors"),
     *("squared_errors", "lcml_fallbacks", "passes"),
 )
+FIELDS = ("index", "composition", "phase")
+# Results before version 3 lack these, so each field has its own count of bits.
+FIELD_COUNTS = tuple(f"{name}_{count}" for name in FIELDS for count in ("bits", "errors"))
+ALL_COUNTS = (*COUNTS, *FIELD_COUNTS)
 
 
 def binomial_limits(wrong: float, right: float) -> tuple[float, float]:
@@ -41,6 +45,8 @@ class Counts:
     squared_errors: int
     lcml_fallbacks: int
     passes: int
+    index_bits = index_errors = composition_bits = composition_errors = 0
+    phase_bits = phase_errors = 0
 
     @property
     def bits(self) -> int:
@@ -57,11 +63,37 @@ class Counts:
         if self.bit_errors == 0:
             # Nothing says how bad a failed block would be, so all its bits may be wrong.
             return 0, binomial_limits(0, self.blocks)[1]
+        bunch = self._bunch
+        return binomial_limits(self.bit_errors / bunch, (self.bits - self.bit_errors) / bunch)
+
+    @property
+    def _bunch(self) -> float:
         spread = self.squared_errors / self.bit_errors - self.bit_errors / self.blocks
         bunch = max(1, spread / max(1 - self.ber, 1e-9))
         # A few failures say little about the largest ones.
-        bunch += max(0, self.block_bits / 2 - bunch) / (1 + self.block_errors)
-        return binomial_limits(self.bit_errors / bunch, (self.bits - self.bit_errors) / bunch)
+        return bunch + max(0, self.block_bits / 2 - bunch) / (1 + self.block_errors)
+
+    def field_ber(self, field: str) -> tuple[float, float, float]:
+        """Among the `index`, `composition` or `phase` bits of an uncoded link, with 95% limits."""
+        errors, bits = getattr(self, f"{field}_errors"), getattr(self, f"{field}_bits")
+        if not bits:
+            return math.nan, math.nan, math.nan
+        if not errors:
+            return 0, 0, binomial_limits(0, bits / self.block_bits)[1]
+        # Its errors come in bunches no larger than those of all bits.
+        return errors / bits, *binomial_limits(errors / self._bunch, (bits - errors) / self._bunch)
+
+    @property
+    def index_ber(self) -> float:
+        return self.field_ber("index")[0]
+
+    @property
+    def composition_ber(self) -> float:
+        return self.field_ber("composition")[0]
+
+    @property
+    def phase_ber(self) -> float:
+        return self.field_ber("phase")[0]
 
     @property
     def frame_loss(self) -> float:

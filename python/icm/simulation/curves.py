@@ -6,17 +6,25 @@ import itertools
 import math
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._support.captions import captions
-from .._support.plots import Rate, curve_style, draw_rates, draw_values, panels
+from .._support.plots import (
+    Rate,
+    curve_style,
+    curves_drawn,
+    draw_rates,
+    draw_values,
+    own_panels,
+    panels,
+)
 from .._support.slow_steps import with_progress
 from ..analysis import bound
-from .counts import COUNTS, Counts
+from .counts import ALL_COUNTS, FIELDS, Counts
 from .link import SNR_UNITS, USUAL_CONDITIONS
 from .own import name_of
 from .point import Point
@@ -28,8 +36,10 @@ MEASURES = {
     "loss": "frame loss",
     "goodput": "goodput (bits per subcarrier)",
     "passes": "mean passes",
+    **{field: f"error rate of the {field} bits" for field in FIELDS},
 }
 _VALUES = {"ber": "ber", "loss": "frame_loss", "goodput": "goodput", "passes": "mean_passes"}
+_VALUES |= {field: f"{field}_ber" for field in FIELDS}
 
 
 def curve_name(point: Counts) -> str:
@@ -43,7 +53,7 @@ def curves_of(points: Iterable[Counts]) -> list[list[Counts]]:
         curve = curves.setdefault((point.fingerprint, point.link.key), {})
         total = copy.copy(point)
         if earlier := curve.get(point.snr_db):
-            vars(total).update({n: getattr(point, n) + getattr(earlier, n) for n in COUNTS})
+            vars(total).update({n: getattr(point, n) + getattr(earlier, n) for n in ALL_COUNTS})
         curve[point.snr_db] = total
     return [[curve[snr] for snr in sorted(curve)] for curve in curves.values()]
 
@@ -76,39 +86,59 @@ def snr_label(points: Iterable[Counts]) -> str:
 
 
 def plot(
-    path: str | Path,
+    path: str | Path | None,
     points: Iterable[Counts],
     measure: str | Sequence[str] = "ber",
     bound: bool = False,
-) -> None:
-    """Draws points as PNG, PDF or SVG, with a panel for each of `ber`, `loss`, `goodput` and
-    `passes` that is asked for. `bound` adds the union bound to the BER."""
-    draw(path, curves_of(points), bound, [measure] if isinstance(measure, str) else measure)
+    labels: Sequence[str] | None = None,
+    axes: Any = None,
+) -> Any:
+    """Draws points, and returns Matplotlib's figure. `path` is a PNG, PDF or SVG, a `.dat` table of
+    the numbers, or None.
+
+    Each `measure` gets a panel: `ber`, `loss`, `goodput`, `passes`, `index`, `composition` or
+    `phase`. `bound` adds the union bound to the BER. `labels` has one for each curve, in the order
+    of their first points. `axes` are your own to draw on, one for each measure.
+    """
+    measures = [measure] if isinstance(measure, str) else measure
+    return draw(path, curves_of(points), bound, measures, labels, axes)
 
 
 def draw(
-    path: str | Path, curves: Curves, with_bounds: bool = False, measures: Sequence[str] = ("ber",)
-) -> None:
+    path: str | Path | None,
+    curves: Curves,
+    with_bounds: bool = False,
+    measures: Sequence[str] = ("ber",),
+    labels: Sequence[str] | None = None,
+    axes: Any = None,
+) -> Any:
     if not measures or set(measures) - set(MEASURES):
         raise ValueError(f"a measure must be one of {', '.join(MEASURES)}")
     if with_bounds and "ber" not in measures:
         warnings.warn("the union bound is drawn only with the measure ber", stacklevel=3)
     x_label = snr_label(point for curve in curves for point in curve)
-    title, labels = curve_captions(curves)
-    styles = [curve_style(index, label) for index, label in enumerate(labels)]
-    with panels(path, title, len(measures)) as every:
-        for axes, measure in zip(every, measures, strict=True):
-            _draw_measure(axes, measure, curves, styles)
+    title, usual = curve_captions(curves)
+    labels = usual if labels is None else [labels] if isinstance(labels, str) else labels
+    is_list = not isinstance(labels, Mapping) and all(map(str, labels))
+    if not (is_list and len(set(labels)) == len(labels) == len(curves)):
+        raise ValueError(f"labels must list a different text for each curve: {'; '.join(usual)}")
+    count = len(measures)
+    with panels(path, title, count) if axes is None else own_panels(path, axes, count) as every:
+        first = curves_drawn(every[0])
+        styles = [curve_style(index, str(label)) for index, label in enumerate(labels, first)]
+        for panel, measure in zip(every, measures, strict=True):
+            _draw_measure(panel, measure, curves, styles)
             if measure == "ber" and with_bounds:
-                _draw_bounds(axes, curves, styles)
-            axes.set(xlabel=x_label, ylabel=MEASURES[measure])
+                _draw_bounds(panel, curves, styles)
+            panel.set(xlabel=x_label, ylabel=MEASURES[measure])
+    return every[0].figure
 
 
 def _draw_measure(axes: Any, measure: str, curves: Curves, styles: list[dict[str, Any]]) -> None:
     measured = []
     for curve, style in zip(curves, styles, strict=True):
         rates = [
-            Rate(p.snr_db, value, *(p.interval if measure == "ber" else p.loss_interval))
+            Rate(p.snr_db, value, *_limits(p, measure))
             for p in curve
             if not math.isnan(value := getattr(p, _VALUES[measure]))
         ]
@@ -116,7 +146,13 @@ def _draw_measure(axes: Any, measure: str, curves: Curves, styles: list[dict[str
             measured.append((style, rates))
         elif measure != "passes" or not any(other[0].link.is_coded for other in curves):
             warnings.warn(f"{measure} was not measured for {style['label']}", stacklevel=4)
-    (draw_rates if measure in ("ber", "loss") else draw_values)(axes, measured)
+    (draw_values if measure in ("goodput", "passes") else draw_rates)(axes, measured)
+
+
+def _limits(point: Counts, measure: str) -> tuple[float, float]:
+    if measure in FIELDS:
+        return point.field_ber(measure)[1:]
+    return point.interval if measure == "ber" else point.loss_interval
 
 
 def _draw_bounds(axes: Any, curves: Curves, styles: list[dict[str, Any]]) -> None:

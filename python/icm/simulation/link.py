@@ -2,6 +2,7 @@
 """What a point is simulated on: the channel, the antennas, the code and the detector."""
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -18,6 +19,18 @@ from .responses import responses as as_responses
 CHANNELS = (*bound.CHANNELS, "taps", "flat", *tdl.TDL_CHANNELS, "measured")
 SNR_UNITS = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 USUAL_CONDITIONS = ("1x1", "h known", "ml")
+_PER_SNR = "/snr"
+
+
+def h_error_value(given: float | str) -> float | str:
+    """A variance, or the one spelling of a multiple of N0. Raises ValueError."""
+    text = "".join(str(given).lower().split())
+    falls = text.endswith(_PER_SNR)
+    with suppress(ValueError, TypeError):
+        size = float(text.removesuffix(_PER_SNR)) if isinstance(given, str) else given
+        if 0 <= size <= (100 if falls else 1):
+            return f"{size:.15g}{_PER_SNR}" if falls and size else size
+    raise ValueError("h_error must be from 0 to 1, or up to 100/snr, as in 1/snr")
 
 
 @dataclass(frozen=True)
@@ -28,8 +41,8 @@ class Link:
     """For `rician`: steady power over scattered power."""
     taps: tuple[float, ...] = ()
     """For `taps`: powers of Rayleigh taps a sample apart, under 48 of 64 carriers."""
-    h_error: float = 0
-    """Variance of the error in the gains that the detector is told."""
+    h_error: float | str = 0
+    """Variance of the error in the gains that the detector is told: fixed, or as in `1/snr`."""
     detector: str | own.OwnDetector = "ml"
     coding: str = "none"
     frame_bits: int = 1000
@@ -53,6 +66,7 @@ class Link:
     def __post_init__(self) -> None:
         vars(self).update(
             taps=tuple(self.taps),
+            h_error=h_error_value(self.h_error),
             coding=code_name(self.coding),
             antennas=str(Antennas.parse(self.antennas)),
             responses=None if self.responses is None else as_responses(self.responses),
@@ -67,7 +81,6 @@ class Link:
             or (len(self.taps) <= 64 and min(self.taps) >= 0 and 1e-30 < sum(self.taps) < 1e30),
             "responses go with the channel 'measured', which needs them": bool(self.responses)
             == (self.channel == "measured"),
-            "h_error must be from 0 to 1": 0 <= self.h_error <= 1,
             "frame_bits must be from 8 to 100000": self.frame_bits in range(8, 100_001),
             f"iterations must be from 1 to {MAX_ITERATIONS}": self.iterations
             in range(1, MAX_ITERATIONS + 1),
@@ -107,10 +120,15 @@ class Link:
         lacks_gains = isinstance(self.responses, Responses) and self.responses.gains is None
         return not lacks_gains and not any(isinstance(f, own.Absent) for f in self.own_functions)
 
+    def h_error_var(self, noise_var: float) -> float:
+        if isinstance(self.h_error, str):
+            return float(self.h_error.removesuffix(_PER_SNR)) * noise_var
+        return self.h_error
+
     def uses(self, setting: str) -> bool:
         return setting not in _NEEDS or _NEEDS[setting][0](self)
 
-    def settings(self) -> _native.trial_settings:
+    def settings(self, noise_var: float = 0) -> _native.trial_settings:
         """For the inner loop, less any functions of your own, which each batch binds."""
         channel = own.name_of(self.channel)
         steady = bound.line_of_sight(channel, self.k_factor) if channel in bound.CHANNELS else 0
@@ -122,7 +140,7 @@ class Link:
             own.name_of(self.detector),
             steady,
             powers,
-            self.h_error,
+            self.h_error_var(noise_var),
             int(self.frame_bits) if self.is_framed else 0,
             self.coding,
             int(self.iterations),
@@ -169,7 +187,7 @@ class Link:
         phrases = {
             "channel": self._channel_phrase(),
             "antennas": self.antennas + (sending if self.uses("diversity") else ""),
-            "h_error": f"h error {self.h_error:g}" if self.h_error else "h known",
+            "h_error": self._h_error_phrase(),
             "detector": own.name_of(self.detector),
             "frame_bits": f"{self.frame_bits}-bit frames",
             "iterations": passes_phrase(self.iterations),
@@ -177,8 +195,12 @@ class Link:
         return {topic: phrase for topic, phrase in phrases.items() if self.uses(topic)}
 
     def describe_channel(self) -> str:
-        error = f", h error {self.h_error:g}" if self.h_error else ""
+        error = f", {self._h_error_phrase()}" if self.h_error else ""
         return self._channel_phrase() + error + (", coded" if self.is_coded else "")
+
+    def _h_error_phrase(self) -> str:
+        size = self.h_error if isinstance(self.h_error, str) else f"{self.h_error:g}"
+        return f"h error {size}" if self.h_error else "h known"
 
     def _channel_phrase(self) -> str:
         name = own.name_of(self.channel)

@@ -25,6 +25,8 @@ _BER_FIGURES = {
     ),
     "fig3-detectors": ("icm:4,2,5,2", "icm:4,2,5,2 lcml", "icm:4,3,8,4", "icm:4,3,8,4 lcml"),
 }
+_EFFICIENCY_FIGURE = "fig4-efficiency"
+_SUFFIXES = (*PLOT_SUFFIXES, ".dat")
 _BETA = 0.5
 _ORDERS = (4, 8, 16)
 
@@ -38,13 +40,18 @@ def paper_curves(seed: int) -> list[Curve]:
     return curves
 
 
+def figure_paths(folder: str) -> list[str]:
+    stems = (*_BER_FIGURES, _EFFICIENCY_FIGURE)
+    return [str(Path(folder, stem + suffix)) for stem in stems for suffix in _SUFFIXES]
+
+
 def draw_figures(folder: Path, curves: Sequence[Curve]) -> None:
     by_name = {curve_name(curve[0]): curve for curve in curves}
-    for suffix in with_progress(PLOT_SUFFIXES, "drawing"):
+    for suffix in with_progress(_SUFFIXES, "drawing"):
         for stem, names in _BER_FIGURES.items():
             chosen = [by_name[name] for name in names]
             draw(folder / (stem + suffix), chosen, with_bounds="detectors" in stem)
-        _draw_efficiency(folder / f"fig4-efficiency{suffix}")
+        _draw_efficiency(folder / (_EFFICIENCY_FIGURE + suffix))
 
 
 def _rate_at_best_k(cells: int, order: int) -> float:

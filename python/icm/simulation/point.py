@@ -11,6 +11,11 @@ from .link import CHANNELS, SNR_UNITS, Link
 __all__ = ["CHANNELS", "COUNTS", "SNR_UNITS", "Link", "Point"]
 
 
+def check_snr(snr_db: float) -> None:
+    if not -50 <= snr_db <= 100:
+        raise ValueError(f"SNR must be from -50 to 100 dB, not {snr_db:g}")
+
+
 @dataclass
 class Point(Counts):
     scheme: Scheme
@@ -27,6 +32,12 @@ class Point(Counts):
     """Through the demapper, of all coded frames."""
     name: str = field(default="", compare=False)
     """The mode's, such as `tuned:3@cc`."""
+    index_bits: int = 0
+    index_errors: int = 0
+    composition_bits: int = 0
+    composition_errors: int = 0
+    phase_bits: int = 0
+    phase_errors: int = 0
 
     @classmethod
     def of(cls, mode: Mode, link: Link, snr_db: float, seed: int) -> "Point":
@@ -34,8 +45,7 @@ class Point(Counts):
         return cls(mode.scheme, replace(link, coding=mode.code), snr_db, seed, name=mode.name)
 
     def __post_init__(self) -> None:
-        if not -50 <= self.snr_db <= 100:
-            raise ValueError(f"SNR must be from -50 to 100 dB, not {self.snr_db:g}")
+        check_snr(self.snr_db)
         if self.seed < 0:
             raise ValueError(f"seed must be 0 or more, not {self.seed}")
         self.name = self.name or self.mode.name

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._support.arrays import Samples
+from .._support.damage import reading
 
 FORMAT = "gr-icm channel responses"
 VERSION = 1
@@ -41,15 +42,12 @@ def responses(source: ResponsesLike) -> Responses:
 
 
 def _read(path: str) -> Any:
-    with open(path, "rb") as file:
-        try:
-            if sum(item.file_size for item in zipfile.ZipFile(file).infolist()) > MAX_FILE_BYTES:
-                raise ValueError(f"larger than {MAX_FILE_BYTES >> 20} MB")
-            file.seek(0)
-            with np.load(file, allow_pickle=False) as archive:
-                kind, version, gains = (archive[key] for key in ("format", "version", "gains"))
-        except (ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            raise ValueError(f"{path} is not a file of icm_rx.py --responses: {error}") from None
+    with open(path, "rb") as file, reading(path, "is not a file of icm_rx.py --responses"):
+        if sum(item.file_size for item in zipfile.ZipFile(file).infolist()) > MAX_FILE_BYTES:
+            raise ValueError(f"larger than {MAX_FILE_BYTES >> 20} MB")
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as archive:
+            kind, version, gains = (archive[key] for key in ("format", "version", "gains"))
     if np.ravel(kind).tolist() != [FORMAT]:
         raise ValueError(f'{path}: format must be "{FORMAT}"')
     if np.ravel(version).tolist() != [VERSION]:

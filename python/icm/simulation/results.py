@@ -7,37 +7,45 @@ import os
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from .._support.files import read_versioned, write_csv, write_json
+from .._support.valuables import RowKind
 from ..modem import DEFAULT_ITERATIONS
-from ..schemes import Scheme, mode
-from .counts import COUNTS, Counts
+from ..schemes import Scheme
+from . import kept_codebooks
+from .counts import ALL_COUNTS, COUNTS, FIELD_COUNTS, FIELDS, Counts
 from .link import Link
-from .point import Point
+from .point import Point, check_snr
 from .responses import Responses, responses
 
 KIND = "ber results"
-VERSION = 2
+VERSION = 3
 _IDENTITY = (
     *("fingerprint", "snr_db", "seed", "channel", "k_factor", "taps", "h_error"),
     *("detector", "coding", "frame_bits", "snr_unit"),
 )
 _LATER_IDENTITY = ("delay_spread", "samp_rate", "responses_crc", "diversity")
+_ROW = RowKind(
+    (*_IDENTITY, *_LATER_IDENTITY, "antennas", "iterations", "frames"),
+    ("blocks", "block_errors", "bit_errors"),
+)
 
 
 class SavedPoint(Counts):
     """One that can be shown but not run, as when its codebook file has gone."""
 
-    def __init__(self, fields: dict[str, Any], link: Link) -> None:
+    def __init__(self, fields: dict[str, Any], link: Link, codebook: Any = None) -> None:
+        self.codebook = codebook
+        """Its description, if the file keeps one."""
         self.link, self.snr_db, self.seed = link, float(fields["snr_db"]), fields["seed"]
         self.scheme_name, self.fingerprint = str(fields["scheme"]), fields["fingerprint"]
         code = f"@{link.coding}" if link.is_coded else ""
         self.name = str(fields.get("mode") or self.scheme_name + code)
         self.block_bits = fields["bits"] // fields["blocks"]
         self.block_subcarriers = (fields.get("subcarriers") or 0) // fields["blocks"]
-        vars(self).update({name: fields[name] for name in COUNTS})
+        vars(self).update({name: fields.get(name, 0) for name in ALL_COUNTS})
 
 
 def record(point: Counts) -> dict[str, Any]:
@@ -57,7 +65,15 @@ def record(point: Counts) -> dict[str, Any]:
         "goodput": point.goodput,
         "mean_passes": point.mean_passes,
         "subcarriers": point.blocks * point.block_subcarriers or None,
+        **{key: value for field in FIELDS for key, value in _field_record(point, field).items()},
     }
+
+
+def _field_record(point: Counts, field: str) -> dict[str, Any]:
+    found = {
+        name: getattr(point, name) for name in (f"{field}_{x}" for x in ("ber", "errors", "bits"))
+    }
+    return found if found[f"{field}_bits"] else dict.fromkeys(found)
 
 
 def identity(fields: dict[str, Any]) -> str:
@@ -96,13 +112,23 @@ def save(path: str | os.PathLike[str], points: Sequence[Counts]) -> None:
         save_json(os.fspath(path), points, True, math.nan)
 
 
-def save_json(path: str, points: Sequence[Counts], complete: bool, bits_per_second: float) -> None:
+def save_json(
+    path: str, points: Sequence[Counts], complete: bool, bits_per_second: float, run: str = ""
+) -> None:
+    """`run` names the command whose work is not complete."""
     records = [record(point) for point in points if point.blocks]
     write_json(
         path,
         KIND,
         VERSION,
-        {"complete": complete, "bits_per_second": bits_per_second, "points": records},
+        {
+            "complete": complete,
+            "unfinished_run": run or None,
+            "bits_per_second": bits_per_second,
+            "points": records,
+            "codebooks": kept_codebooks.described(points),
+        },
+        lambda older: _ROW.holds(records, map(record, read(older))),
     )
 
 
@@ -111,41 +137,45 @@ def save_csv(path: str, points: Sequence[Counts]) -> None:
         record(point) | {"taps": " ".join(map(str, point.link.taps)), "version": VERSION}
         for point in points
     ]
-    write_csv(path, list(rows[0]) if rows else [], [row for row in rows if row["blocks"]])
+    write_csv(path, list(rows[0]) if rows else [], [row for row in rows if row["blocks"]], _ROW)
 
 
 def is_unfinished(path: str) -> bool:
+    return unfinished_run(path) is not None
+
+
+def unfinished_run(path: str) -> str | None:
+    """The name of the run that was interrupted, if one was. Empty if the file does not say."""
     try:
-        return read_versioned(path, KIND, VERSION).get("complete") is False
+        document = read_versioned(path, KIND, VERSION)
     except (OSError, ValueError):
-        return False
+        return None
+    return str(document.get("unfinished_run") or "") if document.get("complete") is False else None
 
 
 def load(*paths: str | os.PathLike[str]) -> list[Counts]:
     """The points of results files. Those whose schemes and channels are at hand are Points."""
-    saved = merged(point for path in paths for point in read(os.fspath(path)))
-    find_scheme, find_responses = lru_cache(_scheme_at_hand), lru_cache(_responses_at_hand)
+    every = [point for path in paths for point in read(os.fspath(path))]
+    find_responses = lru_cache(_responses_at_hand)
+    descriptions = {one.fingerprint: one.codebook for one in every if one.codebook}
+
+    @cache
+    def find_scheme(fingerprint: int, *names: str) -> Scheme | None:
+        return kept_codebooks.scheme_of(fingerprint, names, descriptions.get(fingerprint))
+
     points: list[Counts] = []
-    for one in saved:
+    for one in merged(every):
         link = one.link
         if isinstance(link.responses, Responses):
             link = replace(link, responses=find_responses(link.responses))
         scheme = find_scheme(one.fingerprint, one.scheme_name, one.name)
         if scheme is not None and link.can_run:
-            counts = {name: getattr(one, name) for name in COUNTS}
+            counts = {name: getattr(one, name) for name in ALL_COUNTS}
             point = Point(scheme, link, one.snr_db, one.seed, name=one.name, **counts)
             points.append(point if point.block_bits == one.block_bits else one)
         else:
             points.append(one)
     return points
-
-
-def _scheme_at_hand(fingerprint: int, *names: str) -> Scheme | None:
-    for name in names:
-        with suppress(ValueError, OSError):
-            if (scheme := mode(name).scheme).fingerprint == fingerprint:
-                return scheme
-    return None
 
 
 def _responses_at_hand(named: Responses) -> Responses:
@@ -164,11 +194,15 @@ def read(path: str) -> list[SavedPoint]:
         for fields in records:
             passes = 0 if fields.get("coding") == "none" else fields.get("blocks")
             fields.update(iterations=1, passes=passes)
-    return [_checked(fields, f"{path}: points[{i}]") for i, fields in enumerate(records)]
+    books = document.get("codebooks") or {}
+    if not isinstance(books, dict):
+        raise ValueError(f"{path}: codebooks must be an object")
+    return [_checked(fields, f"{path}: points[{i}]", books) for i, fields in enumerate(records)]
 
 
-def _checked(fields: dict[str, Any], place: str) -> SavedPoint:
-    for name in (*COUNTS, "bits", "seed", "fingerprint"):
+def _checked(fields: dict[str, Any], place: str, books: dict[str, Any]) -> SavedPoint:
+    fields.update({name: 0 for name in FIELD_COUNTS if fields.get(name) is None})
+    for name in (*ALL_COUNTS, "bits", "seed", "fingerprint"):
         if type(fields.get(name)) is float and fields[name].is_integer():
             fields[name] = int(fields[name])
         if type(fields.get(name)) is not int or fields[name] < 0:
@@ -181,13 +215,14 @@ def _checked(fields: dict[str, Any], place: str) -> SavedPoint:
     blocks, bits, errors = fields["blocks"], fields["bits"], fields["bit_errors"]
     if not (
         0 < blocks <= bits and fields["block_errors"] <= min(blocks, errors) and errors <= bits
-    ):
+    ) or any(fields[f"{x}_errors"] > min(errors, fields[f"{x}_bits"]) for x in FIELDS):
         raise ValueError(f"{place} has counts that contradict each other")
     try:
+        check_snr(fields["snr_db"])
         link = Link.from_record(fields)
         hash(link.key)
         link.conditions()
-        return SavedPoint(fields, link)
+        return SavedPoint(fields, link, books.get(str(fields["fingerprint"])))
     except (ValueError, TypeError, KeyError) as error:
         raise ValueError(f"{place} has a bad setting: {error}") from None
 
@@ -200,17 +235,50 @@ def take_counts(points: Sequence[Point], saved: Iterable[Counts]) -> list[Counts
         if point is None:
             others.append(one)
         elif point.blocks < one.blocks:
-            vars(point).update({name: getattr(one, name) for name in COUNTS})
+            vars(point).update({name: getattr(one, name) for name in ALL_COUNTS})
     return others
 
 
-def restore(path: str, points: Sequence[Point], others: Sequence[Counts] = ()) -> None:
-    """Gives the points their saved counts. Refuses a file with work that neither they nor the
-    `others` have a place for."""
-    known = set(map(point_key, others))
-    for one in take_counts(points, read(path)):
-        if point_key(one) not in known:
+def restore(path: str, points: Sequence[Point], others: Sequence[Counts] = ()) -> list[Counts]:
+    """Gives the points their saved counts, and returns the file's other SNRs and schemes.
+
+    Refuses a file with a link or a seed that neither they nor the `others` have: an option was
+    probably forgotten.
+    """
+    rest = take_counts(points, load(path))
+    run = {(point.link.key, point.seed): point for point in (*points, *others)}
+    for one in {(one.link.key, one.seed): one for one in rest}.values():
+        if nearest := min(
+            (_differences(one, point) for point in run.values()), key=len, default=[]
+        ):
             raise ValueError(
-                f"{path} holds {one.name} at {one.snr_db:g} dB with settings that this run does "
-                f"not have: give the same options, or another file, or --load {path} to keep it"
+                f"{path} holds {one.name} with {' and '.join(nearest)}, unlike this run: give the "
+                f"same options, or another file, or --load {path} to keep it"
             )
+    return rest
+
+
+def _differences(saved: Counts, point: Counts) -> list[str]:
+    """The options that only the first was run with. A code goes with its scheme, and is not one."""
+    theirs, ours = ({**one.link.record(), "seed": one.seed} for one in (saved, point))
+    skipped = {"coding", "responses"}
+    if saved.link.coding != point.link.coding:
+        skipped |= {"detector", "frames"}
+    return [
+        _as_option(name, value)
+        for name, value in theirs.items()
+        if name not in skipped
+        and value != ours[name]
+        and saved.link.uses(name)
+        and point.link.uses(name)
+    ]
+
+
+def _as_option(name: str, value: Any) -> str:
+    if name == "responses_crc":
+        return "other --responses" if value else "no --responses"
+    flag = f"--{name.replace('_', '-')}"
+    if value is False or value == ():
+        return f"no {flag}"
+    shown = ",".join(f"{power:g}" for power in value) if isinstance(value, tuple) else value
+    return flag if value is True else f"{flag} {shown}"

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.integers import whole_arguments
 from ..schemes import Modes, code_name, mode_list
 from .batches import Batch, add_batch, batch_blocks, run_batch
 from .cluster import Cluster
@@ -27,7 +28,7 @@ Curve = list[Point]
 
 @dataclass(frozen=True)
 class Stop:
-    min_errors: int = 200
+    min_errors: float = 200
     """Block errors."""
     max_bits: int = 300_000_000
     last_ber: float = -1
@@ -120,12 +121,13 @@ def _keep_busy(pool: Executor, lanes: list[_Lane], width: int) -> list[Future[Ba
     return [f for lane in lanes for i, f in enumerate(lane.futures) if i == 0 or not f.done()]
 
 
+@whole_arguments
 def simulate(
     scheme: Modes,
     snr_db: float | Iterable[float],
     *,
-    min_errors: int = Stop.min_errors,
-    max_bits: int = Stop.max_bits,
+    min_errors: float = Stop.min_errors,
+    max_bits: float = Stop.max_bits,
     seed: int = 1,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -147,6 +149,6 @@ def simulate(
     if coding != "none" and all(one.code != coding for one in modes):
         idle.append(("coding", "on modes that name their own code"))
     for name, reason in idle:
-        warnings.warn(f"{name} has no effect {reason}", stacklevel=2)
+        warnings.warn(f"{name} has no effect {reason}", stacklevel=3)
     run_curves(curves, Stop(min_errors, int(max_bits)), workers, scheduler)
     return [point for curve in curves for point in curve]

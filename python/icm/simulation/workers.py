@@ -59,6 +59,8 @@ def executor(
             yield cluster, workers or cluster.width()
         return
     count = workers or core_count()
-    needs_processes = count > 1 and any(point.link.own_functions for point in points)
+    # A worker of a multiprocessing.Pool may have no children, so threads must do.
+    may_fork = count > 1 and not multiprocessing.current_process().daemon
+    needs_processes = may_fork and any(point.link.own_functions for point in points)
     with _ForkedPool(count, points) if needs_processes else ThreadPoolExecutor(count) as pool:
         yield pool, count

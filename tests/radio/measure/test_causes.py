@@ -2,17 +2,15 @@
 """The receiver names what makes packets fail, and the cure."""
 
 import json
-from contextlib import ExitStack
+import re
 from pathlib import Path
 
 import air_cases as air
 import numpy as np
 import pytest
-from gnuradio import icm
+from causes import listen
+from fault_scenes import FAULTS, PACKETS, Scene
 from gnuradio.icm.radio import survey
-from gnuradio.icm.radio.receiver import Listening, Receiver
-from gnuradio.icm.radio.recording.link_settings import LinkSettings
-from gnuradio.icm.radio.recording.reader import open_recording
 from gnuradio.icm.radio.transfer.payload import pattern
 from gnuradio.icm.simulation import impairments as models
 from link import RMS, Link, gaussian, joined, transmit
@@ -21,14 +19,8 @@ from support.apps import report, run
 PLAIN, PAPER = "tuned:3", "icm:4,3,8,4"
 
 
-def named(mode, samples, rate=1e6):
-    np.asarray(samples, np.complex64).tofile("r.cf32")
-    link = LinkSettings.of_modes([icm.mode(mode)], 64, 16, 1)
-    with ExitStack() as stack:
-        recording = open_recording("r.cf32", None, stack)
-        receiver = Receiver(recording, link, Listening(rate), None, None)
-        list(receiver.ticks())
-    assert receiver.error is None
+def named(mode, samples):
+    receiver = listen(mode, samples)
     return receiver.damage(receiver.status())
 
 
@@ -47,7 +39,7 @@ def louder(x, rng):
 CASES = [
     ("narrowband_interference", "+130 kHz", PAPER, 35, {"in_receiver": air.fm_tone(-5)}),
     ("narrowband_interference", "hops", PAPER, 35, {"on_air": air.bluetooth(0, 8)}),
-    ("burst_interference", "by 11 dB", PLAIN, 30, {"on_air": air.noise_burst(100, 0)}),
+    ("burst_interference", "by 14 dB", PLAIN, 30, {"on_air": air.noise_burst(100, 0)}),
     ("burst_interference", "quieter --freq", "psk:4", 20, {"on_air": air.noise_burst(400, 6)}),
     ("carrier_offset", "+127 kHz", "psk:8", 25, {"on_air": air.crystal(50)}),
     ("carrier_offset", "-240 kHz", PAPER, 35, {"on_air": air.crystal(-100)}),
@@ -72,6 +64,85 @@ def test_the_cause_is_named(word, words, mode, snr_db, impairment):
     found = named(mode, Link(mode, packets=16, **impairment).samples(snr_db))
     assert found[0] == word
     assert words in found[1]
+
+
+def damage(scene):
+    return named(scene.mode, scene.samples())
+
+
+SCENES = [
+    ("low snr with spurs", 6, "low_snr", "the mode needs 9 dB"),
+    ("block fading", 6, "low_snr", "raise the transmitter's --gain"),
+    ("clipping", 6, "clipping", "attenuation"),
+    ("carrier near the centre", 6, "narrowband_interference", "kHz from the centre"),
+    ("carrier from within a payload", 6, "narrowband_interference", "kHz from the centre"),
+    ("long bursts", 6, "burst_interference", "quieter --freq"),
+    ("jamming", 6, "burst_interference", "57% of the packets are lost"),
+    ("swept carrier", 11, "narrowband_interference", "hops"),
+    ("low snr with gain steps", 6, "unknown", "the cause is not known"),
+    ("dc spike", 11, "unknown", "--lo-offset"),
+    ("frames not sent", 6, "unknown", "are lost: the cause is not known"),
+    ("underruns", 6, "unknown", "underrun"),
+    ("phase noise", 6, "unknown", "the cause is not known"),
+    ("far echo", 6, "unknown", "the cause is not known"),
+]
+
+
+@pytest.mark.parametrize(("name", "seed", "word", "words"), SCENES)
+def test_a_cause_needs_signs_of_its_own(name, seed, word, words):
+    found = damage(next(one for one in FAULTS if one.name == name).scene(seed))
+    assert found[0] == word
+    assert words in found[1]
+
+
+def test_wifi_that_echoes_have_narrowed_is_not_low_snr(rng):
+    scene = Scene(6, PLAIN)
+    scene.snr_db = 30
+    are_on = np.arange(scene.rows.size) % 1700 < 1300
+    wifi = np.convolve(gaussian(rng, are_on.size, RMS**2 / 40), [1, 1, 0.3], "same") * are_on
+    scene.foreign += wifi.reshape(scene.rows.shape)
+    assert damage(scene)[0] == "burst_interference"
+
+
+@pytest.mark.parametrize(("mode", "snr_db"), [(PLAIN, 12), ("qam:16@cc", 6), ("coded:1.5", 0.5)])
+def test_the_mode_that_is_advised_is_a_cure(mode, snr_db):
+    def scene(name):
+        made = Scene(6, name)
+        made.snr_db = snr_db
+        return made
+
+    advised = re.search(r"--scheme (\S+)", damage(scene(mode))[1])[1]
+    assert listen(advised, scene(advised).samples()).status()["good"] >= 0.9 * PACKETS
+
+
+@pytest.mark.parametrize(("mode", "snr_db"), [("coded:1", -2), ("psk:4@ldpc:1/4", -4.5)])
+def test_no_weaker_mode_is_advised(mode, snr_db):
+    word, text = named(mode, Link(mode, packets=16).samples(snr_db))
+    assert word == "low_snr"
+    assert "--scheme" not in text
+
+
+def test_a_mode_that_is_in_use_is_not_advised(rng):
+    modes = [PLAIN, "coded:3"]
+    samples = joined(transmit(modes, [rng.bytes(500)] * 16), 400)
+    word, text = named(modes, samples + gaussian(rng, samples.size, RMS**2 / 10**1.3))
+    assert word == "low_snr"
+    assert "--scheme" not in text
+
+
+def test_values_that_are_no_numbers_do_not_hide_the_cause(rng):
+    scene = Scene(6, PLAIN)
+    scene.hit(lambda count: gaussian(rng, count, RMS**2 / 8))
+    samples = scene.samples()
+    samples[[5000, 20_000, 40_000]] = np.nan, np.inf, 1e30
+    assert named(PLAIN, samples)[0] == "burst_interference"
+
+
+def test_frames_that_overflows_took_are_not_blamed_on_the_channel():
+    run("tx --output air.sc16 --packets 40")
+    device = "type=icm_virtual,file=air.sc16,realtime=0,overflow_every=20000"
+    run(f"rx --freq 1G --args {device} --duration 0.15 --json rx.json")
+    assert report("rx")["trouble"] == "overflow"
 
 
 def test_a_few_failures_need_no_cause(rng):
@@ -103,3 +174,12 @@ def test_the_probes_mode_works_well_below_the_sinad_that_it_is_advised_for(sinad
     mode = survey.advised_mode({"sinad_db": sinad_db})
     assert mode != survey.advised_mode({"sinad_db": sinad_db + 4}) or sinad_db > 10
     assert Link(mode, packets=4).loss(sinad_db - 4) == 0
+
+
+@pytest.mark.parametrize("skipped", [5, 40])
+def test_numbers_that_jump_in_no_time_are_said_to_have_no_room(skipped, rng):
+    sent = transmit(PLAIN, [pattern(1, number, 100) for number in range(20 + skipped)])
+    x = joined(sent[:10] + sent[10 + skipped :], 100)
+    word, text = named(PLAIN, x + gaussian(rng, x.size, 1e-4))
+    assert word == "unknown"
+    assert "have no room in the stream" in text

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings as other programs write and read them. The sigmf package is the oracle."""
 
+import json
 import shutil
 import tarfile
 from dataclasses import replace
@@ -89,14 +90,35 @@ def test_raw_content_that_fits_no_type_is_not_guessed(rng, samples):
         ({"core:sample_rate": "fast"}, "core:sample_rate must be a number"),
         ({"core:dataset": "../r.dat"}, "same folder"),
         ({"core:dataset": "gone.dat"}, "gone.dat, which is missing"),
-        ({"icm:link": {**LINK.to_json(), "version": 3}}, "reads 1 to 2"),
-        ({"icm:link": {**LINK.to_json(), "schemes": [3]}}, "list of codebooks"),
+        ({"icm:link": {**LINK.to_json(), "version": 4}}, "reads 1 to 3"),
+        ({"icm:link": {**LINK.to_json(), "schemes": [3]}}, "a codebook needs a name"),
     ],
 )
 def test_unclear_metadata_is_named(samples, fields, words):
     write_pair(samples.tobytes(), fields)
     with pytest.raises(ValueError, match=words):
         read("r.sigmf-meta")
+
+
+def test_whole_numbers_may_be_written_with_a_point(samples):
+    link = LinkSettings.of_modes([icm.mode("tuned:3@cc")], 64, 16, 1)
+    write("r", samples, link=link)
+    meta = json.loads(Path("r.sigmf-meta").read_text(), parse_int=float)
+    meta["global"] |= {"core:num_channels": 1.0, "core:trailing_bytes": 8.0}
+    meta["captures"][0]["core:header_bytes"] = 0.0
+    Path("r.sigmf-meta").write_text(json.dumps(meta))
+    found, about = read("r")
+    assert np.array_equal(found, samples[:-1])
+    assert about.link == link
+
+
+@pytest.mark.parametrize(
+    "time", ["00:16:40.5Z", "02:16:40.5+02:00", "02:16:40.5+0200", "02:16:40.5+02", "00:16:40.5"]
+)
+def test_a_time_zone_in_any_of_its_forms(samples, time):
+    capture = {"core:sample_start": 0, "core:datetime": f"1970-01-01T{time}"}
+    write_pair(samples.tobytes(), captures=[capture])
+    assert read("r")[1].times == ((0, (1000, 0.5)),)
 
 
 def test_unclear_files_are_named(samples):

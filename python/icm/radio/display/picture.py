@@ -8,6 +8,8 @@ from typing import Any
 
 from PyQt5 import QtCore
 
+from ..._support.plots import save_figure
+
 import pyqtgraph as pg  # isort: skip
 
 VECTOR_SUFFIXES = (".pdf", ".svg")
@@ -30,7 +32,7 @@ def save_plots(
         for cell, plots in zip(figure.add_gridspec(len(rows), 1), rows, strict=False):
             for place, plot in zip(cell.subgridspec(1, len(plots)), plots, strict=False):
                 _copy_plot(plot, names, figure.add_subplot(place))
-        figure.savefig(path)
+        save_figure(figure, path)
 
 
 def _copy_plot(plot: Any, names: Mapping[Any, str], axes: Any) -> None:

@@ -17,6 +17,7 @@ from PyQt5 import QtCore, QtWidgets, sip
 # After PyQt5, or pyqtgraph might choose another Qt than GNU Radio's.
 import pyqtgraph as pg  # isort: skip
 
+from ..._support.drafts import replacing
 from ..._support.pdu_sink import MessageSink, Report, read_pdu
 from ...schemes import Scheme
 from ..measure.scores import scheme_id
@@ -266,5 +267,9 @@ class Window:
         if path.lower().endswith(VECTOR_SUFFIXES):
             rows = [row for row in self._rows_of_plots if row]
             save_plots(path, rows, self._names, self._label.text())
-        elif not self._widget.grab().save(path, "PNG"):
-            raise RuntimeError(f"cannot write {path}")
+            return
+        image = QtCore.QBuffer()
+        if not self._widget.grab().save(image, "PNG"):
+            raise RuntimeError(f"cannot draw {path}")
+        with replacing(path) as file:
+            file.write(image.data().data())

@@ -5,14 +5,15 @@ from contextlib import suppress
 
 from ..._support.pdu_sink import Report
 from ...schemes import scheme
-from .causes import Cause, Evidence, cause
+from .causes import Cause, cause
+from .cures import CLIPPING
+from .evidence import Evidence
 from .scores import scheme_id
 
 _QUIET_DBFS = -35
 _LOUD_DBFS = -5
 _CLIPPED_SHARE = 1e-3
 _MANY_FAILED_SHARE, _MANY_FAILED = 0.1, 3
-_CLIPPING = "the input is clipping: lower --gain at either end, or add attenuation"
 _USUAL_SCHEMES = (
     *(f"psk:{order}" for order in (2, 4, 8, 16)),
     *(f"qam:{order}" for order in (8, 16, 64)),
@@ -38,31 +39,39 @@ def likely_reason(
         return "other_scheme", f"the frames are in another scheme: {_scheme_advice(unknown_id)}"
     if status["unknown_version"] > status["failed"]:
         return "other_version", "the frames are from a later version of gr-icm"
-    if _is_clipping(status, evidence):
-        return "clipping", _CLIPPING
     if status["failed"]:
-        word, text = cause(status, evidence)
+        word, text = _cause(status, evidence)
         return word, f"every packet fails: {text}"
+    if _is_clipping(status, evidence):
+        return "clipping", CLIPPING
     if status["frames"]:
         return "too_late", "only the end of a transfer was heard: start the receiver first"
     settings = "--freq, --samp-rate, --fft-len and --cp-len"
+    unknown = "the cause is not known: a weak signal, interference, or ends that differ in"
     if status["header_failures"]:
-        return "bad_headers", f"frames are too weak to read, or the ends differ in {settings}"
+        return "bad_headers", f"no header can be read, and {unknown} {settings}"
     if level is None or level < _QUIET_DBFS:
         heard = "only zeros" if level is None else f"only {level:.0f} dBFS"
         return "no_signal", f"no signal ({heard}): check the transmitter, --freq, --antenna, --gain"
-    causes = f"no signal above the noise, or the ends differ in {settings}"
-    return "no_frames", f"no frames in an input of {level:.0f} dBFS: {causes}"
+    return "no_frames", f"no frames in an input of {level:.0f} dBFS, and {unknown} {settings}"
 
 
 def cause_of_failures(status: Report, evidence: Evidence) -> Cause | None:
-    """None unless many packets fail."""
-    failed, heard = status["failed"], status["good"] + status["failed"]
-    if failed < max(_MANY_FAILED, _MANY_FAILED_SHARE * heard):
+    """None unless many packets fail or are lost."""
+    failed, lost = status["failed"], status.get("lost", 0)
+    total = status["good"] + failed + lost
+    if failed + lost < max(_MANY_FAILED, _MANY_FAILED_SHARE * total):
         return None
-    is_clipping = _is_clipping(status, evidence)
-    word, text = ("clipping", _CLIPPING) if is_clipping else cause(status, evidence)
-    return word, f"{failed / heard:.0%} of the packets fail: {text}"
+    word, text = _cause(status, evidence)
+    fate = " or ".join(["fail"] * bool(failed) + ["are lost"] * bool(lost))
+    return word, f"{(failed + lost) / total:.0%} of the packets {fate}: {text}"
+
+
+def _cause(status: Report, evidence: Evidence) -> Cause:
+    word, text = cause(status, evidence)
+    if word != "clipping" and _is_clipping(status, evidence):
+        text += ". The input is also clipping: lower the receiver's --gain"
+    return word, text
 
 
 def _is_clipping(status: Report, evidence: Evidence) -> bool:

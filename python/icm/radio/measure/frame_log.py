@@ -3,10 +3,8 @@
 
 import json
 import math
-import sys
-from typing import TextIO
 
-from ..._support.descriptors import naming
+from ..._support.drafts import Draft, growing
 from ..._support.pdu_sink import Report
 
 FORMAT, VERSION = "gr-icm frames", 1
@@ -17,21 +15,23 @@ class FrameLog:
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._file: TextIO | None = None
+        self._draft: Draft | None = None
 
     def take(self, frame: Report) -> None:
         fields = {
             key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in sorted({"rx_time": None, **frame}.items())
         }
-        with naming(self._path):
-            if self._file is None:
-                is_stdout = self._path == "-"
-                self._file = sys.stdout if is_stdout else open(self._path, "w", buffering=1)  # noqa: SIM115
-                print(json.dumps({"format": FORMAT, "version": VERSION}), file=self._file)
-            print(json.dumps(fields), file=self._file)
+        if self._draft is None:
+            self._draft = growing(self._path)
+            self._draft.write(_line({"format": FORMAT, "version": VERSION}))
+        self._draft.write(_line(fields))
 
     def close(self) -> None:
-        if self._file and self._file is not sys.stdout:
-            with naming(self._path):
-                self._file.close()
+        if draft := self._draft:
+            self._draft = None
+            draft.finish()
+
+
+def _line(fields: Report) -> bytes:
+    return f"{json.dumps(fields)}\n".encode()

@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeps the channel response of each frame, for the simulator to replay."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ..._support.descriptors import is_pipe, naming
+from ..._support.drafts import replacing
 
 FORMAT, VERSION = "gr-icm channel responses", 1
 MAX_GAINS = 1 << 23
@@ -33,14 +31,5 @@ class Responses:
 
     def save(self, path: str) -> None:
         """Replaces an older file in one step."""
-        target = Path(os.path.realpath(path))
-        draft = target if is_pipe(path) else target.with_name(f".{target.name}.{os.getpid()}")
-        try:
-            with naming(path):
-                with open(draft, "wb") as file:
-                    np.savez(file, format=FORMAT, version=VERSION, gains=self._gains[: self.kept])
-                if draft != target:
-                    draft.replace(target)
-        finally:
-            if draft != target:
-                draft.unlink(missing_ok=True)
+        with replacing(path) as file:
+            np.savez(file, format=FORMAT, version=VERSION, gains=self._gains[: self.kept])

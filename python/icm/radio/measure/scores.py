@@ -81,8 +81,8 @@ class Scores:
     def __init__(
         self, schemes: Sequence[Scheme | Mode], seed: int | None, lists_idle: bool = True
     ) -> None:
-        self._modes = {(scheme_id(one.scheme), one.code): one for one in mode_list(schemes)}
-        self._schemes = {key[0]: one.scheme for key, one in self._modes.items()}
+        self.modes = {(scheme_id(one.scheme), one.code): one for one in mode_list(schemes)}
+        self._schemes = {key[0]: one.scheme for key, one in self.modes.items()}
         self._scores: dict[ModeKey, Score] = {}
         self._seed, self._lists_idle, self._losses = seed, lists_idle, Losses()
         self._matches = 0
@@ -134,7 +134,7 @@ class Scores:
     def _score(self, key: ModeKey) -> Score:
         if key not in self._scores:
             # A receiver takes any usual code on a scheme that it was given.
-            scheme = self._modes.setdefault(key, Mode(self._schemes[key[0]], key[1])).scheme
+            scheme = self.modes.setdefault(key, Mode(self._schemes[key[0]], key[1])).scheme
             self._scores[key] = Score(scheme)
         return self._scores[key]
 
@@ -168,7 +168,7 @@ class Scores:
     def totals(self) -> Report:
         """The rows, and the counts over all of them."""
         lost = self._losses.count()
-        rows = [self._row(key, lost) for key in self._modes if self._is_listed(key)]
+        rows = [self._row(key, lost) for key in self.modes if self._is_listed(key)]
         return {
             "good": sum(score.good for score in self._scores.values()),
             "failed": sum(score.failed for score in self._scores.values()),
@@ -190,7 +190,7 @@ class Scores:
         return count.by_mode[key] + self._scores[key].cut
 
     def _row(self, key: ModeKey, count: LossCount) -> Report:
-        mode, lost = self._modes[key], self._lost(key, count)
+        mode, lost = self.modes[key], self._lost(key, count)
         score = self._scores.get(key) or Score(mode.scheme)
         heard = score.good + score.failed
         bits, errors = (score.bits, score.bit_errors) if self.hears_pattern else (0, 0)

@@ -4,6 +4,7 @@
 import os
 import re
 import struct
+import warnings
 import zlib
 from contextlib import ExitStack
 from dataclasses import replace
@@ -12,6 +13,7 @@ from typing import IO
 
 import numpy as np
 
+from ..._support.damage import reading
 from .meta_file import DETACHED, describe_meta_file, is_meta_header
 from .sample_format import SampleFormat, sample_format
 from .sigmf import Description
@@ -96,17 +98,15 @@ def _detached_headers(path: str, stack: ExitStack) -> IO[bytes] | None:
 
 
 def _describe_array(path: str) -> Description:
-    try:
+    with reading(path, "is a NumPy file that cannot be read"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of how Python parsed the header
         array = np.load(path, mmap_mode="r")
-    except (ValueError, EOFError) as error:
-        raise ValueError(f"{path} is a NumPy file that cannot be read: {error}") from None
     if array.dtype.kind != "c" or array.itemsize > 16 or array.size != max(array.shape, default=0):
         held = f"{array.dtype} in the shape {array.shape}"
         raise ValueError(f"{path} is a NumPy file of {held}, and not one row of complex numbers")
     order = "be" if array.dtype.str.startswith(">") else "le"
-    return Description(
-        sample_format(f"cf{4 * array.itemsize}_{order}"), headers=((0, array.offset),)
-    )
+    form = sample_format(f"cf{4 * array.itemsize}_{order}")
+    return Description(form, headers=((0, array.offset),))
 
 
 def _is_sdrangel(start: bytes) -> bool:

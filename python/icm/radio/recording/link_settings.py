@@ -2,12 +2,12 @@
 """What both ends must agree on, and its form in a recording."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from ...schemes import Codebook, Mode, Scheme
 
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -31,20 +31,17 @@ class LinkSettings:
             {"name": mode.name, "scheme": self.schemes.index(mode.scheme), "code": mode.code}
             for mode in self.modes
         ]
+        books = [scheme.codebook.describe() for scheme in self.schemes]
+        # A reader of version 1 needs only the schemes for the frames that it can decode.
+        version = 2 if any(mode.frame_version > 1 for mode in self.modes) else 1
         return {
-            # A reader of version 1 needs only the schemes for the frames that it can decode.
-            "version": VERSION if any(mode.frame_version > 1 for mode in self.modes) else 1,
+            "version": 3 if any("codewords" in book for book in books) else version,
             "fft_len": self.fft_len,
             "cp_len": self.cp_len,
             "seed": self.seed,
-            "schemes": [_codebook_json(scheme.codebook) for scheme in self.schemes],
+            "schemes": books,
             "modes": modes,
         }
-
-
-def _codebook_json(book: Codebook) -> dict[str, Any]:
-    alphabets = [[[point.real, point.imag] for point in points] for points in book.alphabets]
-    return {**asdict(book), "alphabets": alphabets}
 
 
 def link_from_json(fields: Any) -> LinkSettings:
@@ -54,11 +51,13 @@ def link_from_json(fields: Any) -> LinkSettings:
         raise ValueError(f"its version is {version!r}, and this gr-icm reads 1 to {VERSION}")
     fft_len, cp_len = (whole_field(fields, key, 1 << 16) for key in ("fft_len", "cp_len"))
     try:
-        schemes = tuple(Scheme(_codebook(book)) for book in fields["schemes"])
+        schemes = tuple(Scheme(Codebook.from_description(book)) for book in fields["schemes"])
     except KeyError as error:
         raise ValueError(f"{error.args[0]} is missing") from None
-    except (TypeError, OverflowError):
+    except TypeError:
         raise ValueError("schemes must be a list of codebooks") from None
+    if not schemes:
+        raise ValueError("schemes is empty")
     modes = _modes(fields.get("modes") or [], schemes)
     return LinkSettings(schemes, fft_len, cp_len, whole_field(fields, "seed"), modes)
 
@@ -71,18 +70,6 @@ def _modes(listed: Any, schemes: Sequence[Scheme]) -> tuple[Mode, ...]:
         )
     except (KeyError, TypeError):
         raise ValueError("each of modes must have a name, a scheme's index and a code") from None
-
-
-def _codebook(book: dict[str, Any]) -> Codebook:
-    return Codebook(
-        name=book["name"],
-        alphabets=tuple(tuple(complex(x, y) for x, y in points) for points in book["alphabets"]),
-        templates=tuple(tuple(levels) for levels in book["templates"]),
-        layout=book["layout"],
-        cells=whole_field(book, "cells"),
-        active=whole_field(book, "active"),
-        level_sum=whole_field(book, "level_sum"),
-    )
 
 
 def whole_field(fields: Any, key: str, high: int = 2**63, default: int | None = None) -> int:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from ..._support.damage import reading
 from ..._support.descriptors import BLOCK_BYTES, is_pipe
 from ..._support.files import MAX_JSON_BYTES
 from .archive import ARCHIVE_SUFFIXES, archive_members, as_archive
@@ -36,7 +37,8 @@ def open_recording(
         with as_archive(path):
             recording = _open_archive(path, stack)
     elif is_pair:
-        recording = _open_pair(stem, stack)
+        with reading(stem + META):
+            recording = _open_pair(stem, stack)
     elif is_pipe(path):
         recording = _open_pipe(path, raw_format, raw_channels, stack)
     else:
@@ -100,12 +102,14 @@ def _open_archive(path: str, stack: ExitStack) -> Recording:
     metas = [name for name in sizes if name.endswith(META) and not Path(name).name.startswith("._")]
     if not metas and any(name.lower().endswith(".xml") for name in sizes):
         raise ValueError(f"{path} is Rohde & Schwarz's iq-tar, not SigMF: extract its samples")
-    if len(metas) != 1:
-        advice = f": extract one of {', '.join(metas[:5])}" if metas else ""
-        raise ValueError(f"{path} holds {len(metas)} recordings{advice}")
+    if not metas:
+        raise ValueError(f"{path} has no {META} file: it is not a SigMF archive, or is cut short")
+    if len(metas) > 1:
+        names = ", ".join(map(repr, metas[:5]))
+        raise ValueError(f"{path} holds {len(metas)} recordings: extract one of {names}")
     data = metas[0].removesuffix(META) + DATA
     meta_file, data_file = open_member(metas[0]), open_member(data) if data in sizes else None
     if meta_file is None or data_file is None:
-        raise ValueError(f"{path} lacks {data}")
+        raise ValueError(f"{path} lacks {data!r}")
     about = parse_metadata(meta_file.read(MAX_JSON_BYTES + 1), path)
     return Recording(path, about, data_file, sizes[data], (path,))

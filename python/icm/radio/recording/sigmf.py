@@ -18,6 +18,13 @@ Gap = tuple[int, int]
 """The sample before which some were lost, and how many."""
 Instant = tuple[int, float]
 """Whole seconds and their fraction, as in an `rx_time` tag."""
+# The year 9000, which leaves datetime room.
+_LAST_SECOND = 221_845_392_000
+_LEAST_RATE = 1e-3
+
+
+def is_possible_time(time: Instant) -> bool:
+    return 0 <= time[0] < _LAST_SECOND and abs(time[1]) < 2**31
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,19 @@ class Description:
     gaps: tuple[Gap, ...] = ()
     times: tuple[tuple[int, Instant], ...] = ()
     """The samples whose time is stated, in order."""
+
+    def __post_init__(self) -> None:
+        """Refuses what only damage gives, before it can overflow further on."""
+        counts = (count for gap in self.gaps for count in gap)
+        checks = {
+            "its sample rate": self.rate is None or _LEAST_RATE <= self.rate < 1e15,
+            "its frequency": self.frequency is None or abs(self.frequency) < 1e15,
+            "a count of lost samples": sum(counts) < 2**62,
+            "a time": all(is_possible_time(time) for _, time in self.times),
+        }
+        for what, is_possible in checks.items():
+            if not is_possible:
+                raise ValueError(f"{what} is out of range")
 
 
 def metadata_text(about: Description, start: datetime, gaps: Sequence[Gap]) -> str:
@@ -104,18 +124,18 @@ def _describe(document: Any) -> Description:
 
 
 def _instant(text: object) -> Instant | None:
-    """None unless it is RFC 3339: decoding does not need the time, so a wrong one is no refusal."""
+    """None unless it is ISO 8601: decoding does not need the time, so a wrong one is no refusal."""
     found = re.fullmatch(
-        r"(\S{10})[T ](\S{8})(\.\d+)?(Z|[+-]\d\d:\d\d)?", str(text).strip().upper()
+        r"(\S{10})[T ](\S{8})(\.\d+)?\s?(?:Z|([+-]\d\d):?(\d\d)?)?", str(text).strip().upper()
     )
     if not found:
         return None
-    zone = (found[4] or "Z").replace("Z", "+00:00")
+    zone = f"{found[4] or '+00'}:{found[5] or '00'}"
     try:
         seconds = int(datetime.fromisoformat(f"{found[1]}T{found[2]}{zone}").timestamp())
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
-    return (seconds, float(found[3] or 0)) if seconds >= 0 else None
+    return (seconds, float(found[3] or 0)) if 0 <= seconds < _LAST_SECOND else None
 
 
 def _gaps(captures: list[Any], starts: list[int]) -> tuple[Gap, ...]:

@@ -16,6 +16,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..._support.arrays import Samples
+from ..._support.damage import warn_of_cut
 from .sample_format import sample_format
 from .sigmf import Description
 from .stored import Recording
@@ -47,7 +48,7 @@ def _library() -> Any:
         library = ctypes.CDLL(ctypes.util.find_library("sndfile") or "libsndfile.so.1")
     except OSError:
         raise RuntimeError("reading WAV needs libsndfile: install libsndfile1") from None
-    library.sf_open.restype, library.sf_strerror.restype = ctypes.c_void_p, ctypes.c_char_p
+    library.sf_open_fd.restype, library.sf_strerror.restype = ctypes.c_void_p, ctypes.c_char_p
     library.sf_readf_float.argtypes = ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64
     library.sf_readf_float.restype = ctypes.c_int64
     return library
@@ -58,22 +59,38 @@ class _SoundFile(Recording):
     library: Any = None
     handle: Any = None
     scale: float = 1.0
+    frames: int = 0
     is_as_stored = False
 
     def _interleaved(self) -> Iterator[Samples]:
-        while True:
-            block = np.empty((_BLOCK_SAMPLES, self.about.channels), np.complex64)
-            count = self.library.sf_readf_float(self.handle, block.ctypes.data, _BLOCK_SAMPLES)
+        rows, left = _BLOCK_SAMPLES // self.about.channels, self.frames
+        while left > 0:
+            block = np.empty((rows, self.about.channels), np.complex64)
+            count = self.library.sf_readf_float(self.handle, block.ctypes.data, rows)
+            if count > 0:
+                yield np.nan_to_num(block[:count], posinf=0, neginf=0) * np.float32(self.scale)
+            left -= count
+            if left > 0 and self.library.sf_error(self.handle):
+                reason = _reason(self.library, self.handle)
+                if os.lseek(self.file.fileno(), 0, os.SEEK_CUR) < (self.size or 0):
+                    raise ValueError(f"{self.name} is damaged: {reason}")
+                warn_of_cut(self.name)
+                return
             if count <= 0:
                 return
-            yield np.nan_to_num(block[:count], posinf=0, neginf=0) * np.float32(self.scale)
+
+
+def _reason(library: Any, handle: Any) -> str:
+    return str(library.sf_strerror(handle).decode(errors="replace"))
 
 
 def open_sound_file(path: str, file: IO[bytes], size: int, stack: ExitStack) -> Recording:
     library, info = _library(), _Info()
-    handle = ctypes.c_void_p(library.sf_open(os.fsencode(path), _READ_MODE, ctypes.byref(info)))
+    # A copy, which libsndfile closes, shares the offset that tells a cut file from a damaged one.
+    opened = library.sf_open_fd(os.dup(file.fileno()), _READ_MODE, ctypes.byref(info), True)
+    handle = ctypes.c_void_p(opened)
     if not handle:
-        reason = library.sf_strerror(None).decode(errors="replace")
+        reason = _reason(library, None)
         raise ValueError(f"{path} is a WAV or FLAC file that cannot be read: {reason}")
     stack.callback(library.sf_close, handle)
     if info.format & _SUBTYPE_MASK not in _SUBTYPES:
@@ -86,4 +103,4 @@ def open_sound_file(path: str, file: IO[bytes], size: int, stack: ExitStack) -> 
     about = Description(sample_format(datatype), float(info.rate), channels=info.channels // 2)
     # The largest integer is 1 here, so that clipping shows.
     scale = 1 / (1 - 2.0 ** (1 - bits)) if bits else 1.0
-    return _SoundFile(path, about, file, size, (path,), None, library, handle, scale)
+    return _SoundFile(path, about, file, size, (path,), None, library, handle, scale, info.frames)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import IO, ClassVar
 
 from ..._support.arrays import Samples
+from ..._support.damage import reading
 from ..._support.descriptors import BLOCK_BYTES, naming, read_soon
 from ..._support.streams import DONE, Buffers, Filler, block_filler
-from .archive import as_archive
 from .sigmf import Description
 
 
@@ -59,7 +59,7 @@ class Recording:
 
     def _whole_samples(self) -> Iterator[bytes]:
         width, rest = self.about.format.sample_bytes * self.about.channels, b""
-        with naming(self.name), as_archive(self.name):
+        with naming(self.name), reading(self.name):
             for data in self._pipe_bytes() if self.size is None else self._file_bytes(self.size):
                 rest += data
                 whole = len(rest) // width * width

@@ -2,13 +2,13 @@
 """Writes samples as a SigMF pair, a SigMF archive or a raw file."""
 
 import os
-import sys
 from dataclasses import replace
 from datetime import datetime, timezone
 
 from ..._support.arrays import Samples
-from ..._support.descriptors import is_pipe, naming, write_all
-from ..._support.files import check_writable, write_text
+from ..._support.drafts import Draft, growing, replacing
+from ..._support.files import write_text
+from ..._support.paths import check_writable, is_stream, output_name
 from .archive import ARCHIVE_SUFFIXES, ArchiveWriter
 from .link_settings import LinkSettings
 from .sample_format import RAW_FORMATS, format_of_name, sample_format
@@ -18,8 +18,19 @@ MAX_GAPS = 10_000
 _RAW_SUFFIXES = (".dat", ".bin", ".raw", ".iq")
 
 
+def files_written(path: str) -> tuple[str, ...]:
+    """The samples' file, and then the metadata's if it has its own."""
+    is_one_file = _is_raw(path) or path.lower().endswith(ARCHIVE_SUFFIXES)
+    stem = path.removesuffix(META).removesuffix(DATA)
+    return (path,) if is_one_file else (stem + DATA, stem + META)
+
+
+def _is_raw(path: str) -> bool:
+    return bool(format_of_name(path) or is_stream(path) or path.lower().endswith(_RAW_SUFFIXES))
+
+
 class RecordingWriter:
-    """Touches no file before the first samples, so a run that fails to start replaces nothing."""
+    """Touches no file before the first samples, and replaces none before it is closed."""
 
     def __init__(self, path: str, raw_format: str | None) -> None:
         named = format_of_name(path)
@@ -27,14 +38,12 @@ class RecordingWriter:
             raise ValueError(f"{path} is named as {named}, but the format given is {raw_format}")
         self._about = Description(sample_format(RAW_FORMATS[raw_format or named or "cf32"]))
         self._archive = ArchiveWriter(path) if path.lower().endswith(ARCHIVE_SUFFIXES) else None
-        is_raw = named or is_pipe(path) or path.lower().endswith(_RAW_SUFFIXES)
-        stem = path.removesuffix(META).removesuffix(DATA)
-        self.paths = (path,) if is_raw or self._archive else (stem + DATA, stem + META)
+        self.paths = files_written(path)
         for one in self.paths:
             check_writable(one)
-        self.keeps_metadata = bool(self._archive or not is_raw)
-        self.name = "standard output" if path == "-" else self.paths[0]
-        self._descriptor: int | None = None
+        self.keeps_metadata = bool(self._archive or not _is_raw(path))
+        self.name = output_name(self.paths[0])
+        self._samples: Draft | None = None
         self._start: datetime | None = None
         self._gaps: list[Gap] = []
 
@@ -56,38 +65,49 @@ class RecordingWriter:
 
     def write(self, samples: Samples) -> None:
         data = self._about.format.encode(samples)
-        if self._descriptor is None:
-            self._descriptor = self._begin()
-        with naming(self.name):
-            write_all(self._descriptor, data)
+        (self._samples or self._begin()).write(data)
 
-    def close(self) -> None:
-        if self._descriptor is None:
+    def close(self, is_whole: bool = True) -> None:
+        """A recording that is not whole stays beside an older one, as NAME.part."""
+        samples, self._samples = self._samples, None
+        if samples is None:
             return
-        descriptor, self._descriptor = self._descriptor, None
-        with naming(self.name):
-            try:
-                if self._archive:
-                    self._archive.end(descriptor, self._metadata().encode())
-            finally:
-                os.close(descriptor)
-        if self._gaps:
-            self._write_metadata()
+        if self._archive:
+            self._archive.end(samples.descriptor, self._metadata().encode(), is_whole)
+        elif len(self.paths) == 1:
+            samples.finish(is_whole)
+        else:
+            self._close_pair(samples, is_whole)
 
-    def _begin(self) -> int:
-        if self.paths[0] == "-":
-            return os.dup(sys.stdout.fileno())
+    def _begin(self) -> Draft:
         self._start = self._start or datetime.now(timezone.utc)
-        # First, so that the samples can be decoded however the run ends.
-        self._write_metadata()
-        with naming(self.name):
-            if self._archive:
-                return self._archive.begin(self._start)
-            return os.open(self.paths[0], os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
+        # The metadata comes first, so that the samples can be decoded however the run ends.
+        if self._archive:
+            self._archive.begin(self._start, self._metadata().encode())
+            self._samples = self._archive.tar
+        elif len(self.paths) == 1:
+            self._samples = growing(self.paths[0], os.path.splitext(self.paths[0])[1])
+        else:
+            self._samples = growing(self.paths[0], DATA, twin=META)
+            write_text(self._metadata_beside(self._samples), self._metadata())
+        return self._samples
 
-    def _write_metadata(self) -> None:
-        for path in self.paths[1:]:
-            write_text(path, self._metadata())
+    def _metadata_beside(self, samples: Draft) -> str:
+        return samples.path.removesuffix(DATA) + META
+
+    def _close_pair(self, samples: Draft, is_whole: bool) -> None:
+        beside = self._metadata_beside(samples)
+        if beside == self.paths[1] or not is_whole or samples.has_failed:
+            samples.leave()
+            if self._gaps:
+                write_text(beside, self._metadata())
+            return
+        # Both halves are on the disk before either replaces its older one.
+        with replacing(self.paths[1]) as metadata:
+            metadata.write(self._metadata().encode())
+            metadata.flush()
+            samples.commit()
+        os.unlink(beside)
 
     def _metadata(self) -> str:
         return metadata_text(self._about, self._start or datetime.now(timezone.utc), self._gaps)

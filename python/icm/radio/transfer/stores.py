@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where received bytes go: a file, which takes them in any order, or a pipe."""
 
-import itertools
 import os
-import shutil
-import sys
 import tempfile
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
-from ..._support.descriptors import is_pipe, naming, read_span, write_all
+from ..._support.descriptors import naming, read_span, write_all
+from ..._support.drafts import Direct, Draft
+from ..._support.paths import is_stream
 from .payload import Digest, Piece
 from .spans import Spans
 
@@ -18,12 +16,8 @@ class FileStore:
     """Works in NAME.part, so that only a whole file ever replaces another."""
 
     def __init__(self, path: str, stack: ExitStack) -> None:
-        self._name, self._target = path, Path(os.path.realpath(path))
-        for number in itertools.count(1):
-            self._draft = Path(f"{self._target}.part{number if number > 1 else ''}")
-            with naming(path), suppress(FileExistsError):
-                self._descriptor = os.open(self._draft, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
-                break
+        self._draft = Draft(path)
+        self._name, self._descriptor = path, self._draft.descriptor
         self._is_used = False
         stack.callback(self._close)
 
@@ -32,8 +26,7 @@ class FileStore:
 
     def put(self, piece: Piece, spans: Spans) -> None:
         try:
-            with naming(self._name):
-                write_all(self._descriptor, piece.body, piece.offset)
+            self._draft.write(piece.body, piece.offset)
         except Exception:
             # A piece may be many packets, so what fitted before the disk filled is kept.
             reached = os.fstat(self._descriptor).st_size
@@ -56,27 +49,25 @@ class FileStore:
             return None
         with suppress(OSError):
             os.ftruncate(self._descriptor, size)
-        with naming(self._name):
-            if self._target.exists():
-                if not is_whole:
-                    return str(self._draft)
-                shutil.copymode(self._target, self._draft)
-            self._draft.replace(self._target)
+        if not is_whole and os.path.exists(self._name):
+            return self._draft.path
+        self._is_used = True
+        self._draft.commit()
         return self._name
 
     def _close(self) -> None:
-        os.close(self._descriptor)
-        if not self._is_used:
-            self._draft.unlink(missing_ok=True)
+        if self._is_used:
+            self._draft.close()
+        else:
+            self._draft.discard()
 
 
 class PipeStore:
     """Writes in order. What lies past a hole that a later pass may fill waits on disk."""
 
     def __init__(self, path: str, stack: ExitStack) -> None:
-        self._name = "standard output" if path == "-" else path
-        pipe = sys.stdout if path == "-" else stack.enter_context(open(path, "wb"))  # noqa: SIM115
-        self._descriptor = pipe.fileno()
+        self._pipe = Direct(path)
+        stack.callback(self._pipe.close)
         self._waiting = stack.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
         self._digest, self._cursor = Digest(), 0
 
@@ -101,7 +92,7 @@ class PipeStore:
         return self._digest.value()
 
     def keep(self, size: int, is_whole: bool) -> str | None:
-        return self._name if is_whole or self._digest.size else None
+        return self._pipe.name if is_whole or self._digest.size else None
 
     def _release(self, start: int, end: int) -> None:
         for block in read_span(self._waiting, max(start, self._cursor), end):
@@ -109,8 +100,7 @@ class PipeStore:
         self._cursor = max(self._cursor, end)
 
     def _write(self, block: bytes) -> None:
-        with naming(self._name):
-            write_all(self._descriptor, block)
+        self._pipe.write(block)
         self._digest.add(block)
 
 
@@ -118,4 +108,4 @@ Store = FileStore | PipeStore
 
 
 def open_store(path: str, stack: ExitStack) -> Store:
-    return PipeStore(path, stack) if is_pipe(path) else FileStore(path, stack)
+    return PipeStore(path, stack) if is_stream(path) else FileStore(path, stack)

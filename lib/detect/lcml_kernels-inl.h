@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The paper's LC-ML. Included once for each SIMD target.
-#if defined(ICM_GREEDY_KERNELS) == defined(HWY_TARGET_TOGGLE)
-#ifdef ICM_GREEDY_KERNELS
-#undef ICM_GREEDY_KERNELS
+#if defined(ICM_LCML_KERNELS) == defined(HWY_TARGET_TOGGLE)
+#ifdef ICM_LCML_KERNELS
+#undef ICM_LCML_KERNELS
 #else
-#define ICM_GREEDY_KERNELS
+#define ICM_LCML_KERNELS
 #endif
 
 #include "detect/lanes-inl.h"
@@ -66,8 +66,8 @@ HWY_INLINE floats cheapest_level(const float* costs, const float* turns, floats 
     return choice;
 }
 
-inline void greedy(const received_cells& in, const float* costs, int cells, int active,
-                   int level_sum, int32_t* levels, float* scratch)
+inline void lcml(const received_cells& in, const float* costs, int cells, int active, int level_sum,
+                 int32_t* levels, float* scratch)
 {
     const ptrdiff_t level_count = level_sum - active + 2;
     std::fill_n(levels, cells * batch, 0);

@@ -10,6 +10,7 @@ a gain's power that does not fade. SNR is 1/N0.
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +19,10 @@ from scipy.special import entr, expit, roots_hermitenorm
 
 from .. import _native
 from .._support.arrays import Bits, Llrs, Reals
-from ..schemes import Mode, Scheme
+from .._support.integers import whole_arguments
+from ..schemes import Mode, Scheme, SchemeLike
+from ..schemes import scheme as as_scheme
+from .bound import DEFAULT_K_FACTOR, for_each, steady_share
 
 SNR_RANGE_DB = (-25.0, 50.0)
 _CERTAIN_LLR = 1e9
@@ -93,6 +97,28 @@ class Reception:
         """The demapper's EXIT function: bits out for bits in, per coded bit."""
         rng = np.random.default_rng([self._seed, 1])
         return information(self._llrs(snr_db, priors(rng, self._bits, given)))
+
+
+@whole_arguments
+def mutual_information(
+    scheme: SchemeLike,
+    snr_db: ArrayLike,
+    channel: str = "rayleigh",
+    k_factor: float = DEFAULT_K_FACTOR,
+    bitwise: bool = False,
+    seed: int = 1,
+) -> Any:
+    """Bits per subcarrier with equally likely codewords, at one SNR or at each of an array.
+
+    With `bitwise`, the sum over bits taken alone, which is what one pass of a decoder can use.
+    It is a Monte Carlo mean, good to about 0.02 bit, or 0.1 with thousands of templates.
+    Another `seed` shows how good.
+    """
+    snrs = np.asarray(snr_db, float)
+    if not (abs(snrs) <= 100).all():
+        raise ValueError("snr_db must be from -100 to 100")
+    reception = Reception(as_scheme(scheme), steady_share(channel, k_factor), seed)
+    return for_each(reception.bitwise if bitwise else reception.joint, snrs)
 
 
 def decoder_transfer(mode: Mode, frame_bits: int, given: float, seed: int = 1) -> float:
