@@ -15,7 +15,7 @@ from support import apps, processes
 from support.processes import OFFLINE
 from support.project import ROOT, app, refusal
 
-APPS = ("ber", "design", "loopback", "probe", "rx", "tx")
+APPS = ("ber", "design", "loopback", "measure", "probe", "rx", "tx")
 SEARCH = "design --rate 1 --max-cells 2 --effort 0 --level-sums 1"
 
 

@@ -28,10 +28,10 @@ def environment():
 
 
 def started(line, through=(), **streams):
-    """`line` is tx, rx or probe, and its options. `through` is a command that runs the app."""
+    """`line` is an app, such as tx, and its options. `through` is a command that runs the app."""
     app, *options = shlex.split(line)
     command = [*OFFLINE, *through, sys.executable, ROOT / f"apps/icm_{app}.py"]
-    command += ["--status", "none"] * (app != "probe")
+    command += ["--status", "none"] * (app in ("tx", "rx"))
     # A transmitter that is held up must not be taken for one that has gone.
     if app == "rx" and {"--args", "--output"} <= {*options} and "--idle" not in options:
         command += ["--idle", str(PATIENCE)]

@@ -136,7 +136,10 @@ def read_versioned(
     path: str | Path, kind: str, version: int, edited: bool = False
 ) -> dict[str, Any]:
     """Reads what write_json wrote, in `version` or an earlier one."""
-    document = read_json(path, edited)
+    return check_version(read_json(path, edited), path, kind, version)
+
+
+def check_version(document: Any, path: str | Path, kind: str, version: int) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != f"gr-icm {kind}":
         raise ValueError(f'{path}: format must be "gr-icm {kind}"')
     found = document.get("version")

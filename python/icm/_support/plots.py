@@ -3,7 +3,7 @@
 
 import os
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ _POINTS_PER_INCH = 72
 _MARKERS = "os^DPX*<>"
 _LINES = ("-", "--", "-.")
 _LIMITS_NOTE, _CLEAN_NOTE = "95% limits", "no errors: upper 95% limit"
+_MARK_SHAPES = "sDoph^<>"
 _NO_ERRORS = {"marker": "v", "linestyle": "", "fillstyle": "none"}
 
 
@@ -106,7 +107,7 @@ def own_panels(path: str | Path | None, axes: Any, count: int) -> Iterator[list[
 
 def curves_drawn(axes: Any) -> int:
     """So far, so that those of a later call get other styles."""
-    return len(_legend_entries([axes]).keys() - {_LIMITS_NOTE, _CLEAN_NOTE})
+    return sum(artist.get_gid() != "note" for artist in _legend_entries([axes]).values())
 
 
 def _legend_entries(every: Sequence[Any]) -> dict[str, Any]:
@@ -115,8 +116,7 @@ def _legend_entries(every: Sequence[Any]) -> dict[str, Any]:
         for artist in (*axes.lines, *axes.collections, *axes.patches):
             if artist.get_label() and not artist.get_label().startswith("_child"):
                 entries.setdefault(artist.get_label(), artist)
-    notes = {note: entries.pop(note) for note in (_LIMITS_NOTE, _CLEAN_NOTE) if note in entries}
-    return entries | notes
+    return dict(sorted(entries.items(), key=lambda entry: entry[1].get_gid() == "note"))
 
 
 def _legend(parent: Any, entries: dict[str, Any], **style: Any) -> Any:
@@ -169,6 +169,16 @@ def draw_values(axes: Any, curves: Sequence[tuple[dict[str, Any], Sequence[Rate]
     for style, rates in curves:
         axes.plot([rate.x for rate in rates], [rate.value for rate in rates], **style)
     axes.set_ylim(bottom=0)
+
+
+def draw_marks(
+    axes: Any, places: Mapping[str, Sequence[tuple[float, float]]], every: Sequence[str]
+) -> None:
+    """Rings the points that have each mark. Its place among `every` mark chooses the shape."""
+    for mark, points in places.items():
+        shape = _MARK_SHAPES[every.index(mark) % len(_MARK_SHAPES)]
+        ring = {"marker": shape, "markersize": 11, "fillstyle": "none", "linestyle": ""}
+        axes.plot(*zip(*points, strict=True), color="k", label=mark, gid="note", **ring)
 
 
 def draw_rates(axes: Any, curves: Sequence[tuple[dict[str, Any], Sequence[Rate]]]) -> None:

@@ -145,10 +145,11 @@ def _add_output_options(parser: shared.Parser) -> None:
     add(
         "--load",
         type=shared.input_path,
-        action="append",
+        action="extend",
         metavar="FILE",
-        help="take in saved results, from several files if repeated; without --scheme, their "
-        "curves are run further only as --snr, --min-errors and --max-bits ask",
+        nargs="+",
+        help="take in saved results, those of icm_measure.py, or reports of icm_rx.py; without "
+        "--scheme, simulated curves are run further only as --snr, --min-errors and --max-bits ask",
     )
     add(
         "--paper",
@@ -274,8 +275,8 @@ def _sources(points: Sequence[Counts]) -> set[Use]:
 
 
 def _footer(job: ResumableRun) -> str:
-    seeds = sorted({point.seed for point in job.all_points})
+    seeds = sorted({point.seed for point in job.all_points if not point.link.is_radio})
     speed = job.bits_per_second
-    return f"seed {', '.join(map(str, seeds))}, " + (
+    return f"seed {', '.join(map(str, seeds))}, " * bool(seeds) + (
         "nothing new was run" if math.isnan(speed) else with_prefix(speed, "bit/s")
     )

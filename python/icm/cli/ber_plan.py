@@ -111,6 +111,8 @@ def saved_curves(saved: Sequence[Counts], snrs: Sequence[float]) -> list[Curve]:
             for snr in (point.snr_db, *(() if key in curves else snrs)):
                 fresh = Point.of(point.mode, point.link, snr, point.seed)
                 curves.setdefault(key, {})[snr] = fresh
-    for name in dict.fromkeys(point.name for point in saved if not isinstance(point, Point)):
-        shared.warn(f"{name} is not run further: its codebook or channel is not at hand")
+    others = (point for point in saved if not isinstance(point, Point))
+    for name, is_radio in dict.fromkeys((point.name, point.link.is_radio) for point in others):
+        reason = "a radio measured it" if is_radio else "its codebook or channel is not at hand"
+        shared.warn(f"{name} is not run further: {reason}")
     return [[curve[snr] for snr in sorted(curve)] for curve in curves.values()]

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from ..simulation.counts import Counts
 from ..simulation.curves import curve_captions, curves_of
 from ..simulation.link import SNR_UNITS
+from . import measure_table
 from .running import wrapped
 
 
@@ -17,11 +18,15 @@ def table(points: Sequence[Counts]) -> Iterator[str]:
         link = curve[0].link
         yield ""
         yield from wrapped(label)
+        if link.is_radio:
+            yield from measure_table.rows(curve)
+            continue
         counts = f"{'bit errors':>11} {'block errors':>12} {'bits':>14}"
         if link.is_framed:
             counts = f"{'loss':>9} {'lost':>9} {'frames':>11}" + " passes" * link.is_coded
         yield f"{SNR_UNITS[link.snr_unit]} dB      BER  {'95% limits':20}{counts}"
         yield from map(_row, curve)
+    yield from measure_table.key([point for point in points if point.link.is_radio])
 
 
 def _row(point: Counts) -> str:

@@ -3,15 +3,11 @@
 
 import argparse
 import os
-import platform
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TextIO
 
-from gnuradio import gr
-
-from .. import _native
 from .._support.files import write_json
 from .._support.paths import is_stream
 from .._support.pdu_sink import Report
@@ -21,15 +17,13 @@ from ..radio.devices.console import reserve_stdout
 from ..radio.devices.device import Radio, RadioSettings, Span
 from ..radio.probe import opened, running, sounding
 from ..schemes import mode
-from .options import Parser, number, output_path, warn, warn_of_repeats
-from .radio_options import DEFAULT_RATE
+from . import pair_options
+from .options import Parser, number, output_path
+from .pair_options import SIDES
 from .running import reports_of, run
 from .rx_summary import wrapped
 
 REPORT_VERSION = 1
-_SIDES = {"tx": "transmitter", "rx": "receiver"}
-# The troubles that a better cable or more power may cure.
-_WEAK_LINK_WORDS = "no_signal", "no_frames", "bad_headers", "low_snr"
 _COLUMNS = {
     "tx_gain": ("TX gain", "g"),
     "rx_gain": ("RX gain", "g"),
@@ -49,38 +43,18 @@ def parser() -> Parser:
         "Test a radio and its cable, and find the settings for a link. It transmits.",
     )
     add = parser.add_argument
-    add(
-        "--freq",
-        type=number(0, 1e12),
-        metavar="HZ",
-        help="such as 2.45G; nothing is sent without it",
-    )
-    add("--args", default="", help="of one radio that sends and receives, as for icm_tx.py")
-    for side, name in _SIDES.items():
+    for side, end in pair_options.add_radios(parser, "while gains are stepped").items():
         usual = "the radio's lowest" if side == "tx" else "what icm_rx.py would choose"
-        end = parser.add_argument_group(name).add_argument
-        end(f"--{side}-args", metavar="ARGS", help="in place of --args, with two radios")
-        end(f"--{side}-antenna", metavar="NAME", help="such as TX/RX or RX2")
         end(f"--min-{side}-gain", type=number(), metavar="DB", help="default the radio's lowest")
         end(f"--max-{side}-gain", type=number(), metavar="DB", help=f"default {usual}")
     add("--gain-step", type=number(0.5, 100), default=10, metavar="DB", help="default 10")
-    rate = number(1e3, 1e10)
-    add(
-        "--samp-rate",
-        type=rate,
-        default=DEFAULT_RATE,
-        metavar="HZ",
-        help="while gains are stepped (default 1M)",
-    )
     add(
         "--max-rate",
-        type=rate,
+        type=number(1e3, 1e10),
         default=20e6,
         metavar="HZ",
         help="the highest to try; the signal is 0.83 times as wide (default 20M)",
     )
-    add("--lo-offset", type=number(-1e9, 1e9), default=0.0, metavar="HZ", help="at both ends")
-    add("--clock-source", metavar="NAME", help="at both ends, such as external or gpsdo")
     add(
         "--dwell",
         type=number(0.01, 60),
@@ -98,24 +72,10 @@ def parser() -> Parser:
     return parser
 
 
-def _settings(options: argparse.Namespace, side: str) -> RadioSettings:
-    own = vars(options)[f"{side}_args"]
-    return RadioSettings(
-        options.args if own is None else own,
-        options.freq,
-        options.samp_rate,
-        antenna=vars(options)[f"{side}_antenna"],
-        clock_source=options.clock_source,
-        lo_offset=options.lo_offset,
-    )
-
-
 def _gain_limits(options: argparse.Namespace, side: str, radio: Radio) -> Span:
     low, high = (vars(options)[f"{end}_{side}_gain"] for end in ("min", "max"))
     for end, gain in (("min", low), ("max", high)):
-        if gain is not None and not radio.gains[0] <= gain <= radio.gains[1]:
-            limits = f"from {radio.gains[0]:g} to {radio.gains[1]:g} dB"
-            raise ValueError(f"--{end}-{side}-gain must be {limits} on this radio")
+        pair_options.check_gain(f"--{end}-{side}-gain", gain, radio)
     low = radio.gains[0] if low is None else low
     high = max(low, radio.gain) if high is None else high
     if low > high:
@@ -136,13 +96,10 @@ def _step_gains(
     """Returns the best step."""
     with opened(*ends) as radios:
         gains = []
-        for (side, name), radio in zip(_SIDES.items(), radios, strict=True):
+        for side, radio in zip(SIDES, radios, strict=True):
             gains.append(survey.gain_steps(_gain_limits(options, side, radio), options.gain_step))
             radio.set_gain(gains[-1][0])
-            for warning in radio.warnings:
-                warn(f"{name}: {warning}")
-            report[name] = {**radio.report(), "sample_rate": radio.rate, "gains": radio.gains}
-            print(f"{side.upper()} {radio.describe()}", file=out)
+            report[SIDES[side]] = pair_options.introduce(side, radio, out)
         print(*(title for title, _ in _COLUMNS.values()), sep="  ", file=out, flush=True)
         with running(radios, sounding(), measures=True) as pair:
             for step in survey.sweep(pair, gains[0], gains[1], options.dwell):
@@ -153,10 +110,7 @@ def _step_gains(
         return best
     if survey.is_clipping(report["steps"][0]):
         raise RuntimeError("the receiver clips at the lowest gains: add attenuation")
-    if trouble and trouble[0] not in _WEAK_LINK_WORDS:
-        raise RuntimeError(f"no packet came: {trouble[1]}")
-    cause = f" ({trouble[1]})" if trouble else ""
-    raise RuntimeError(f"no packet came: check the cable, or raise --max-tx-gain{cause}")
+    raise pair_options.dead_link(trouble, "--max-tx-gain")
 
 
 def _findings(best: Report, frequency: float) -> Iterator[str]:
@@ -196,11 +150,11 @@ def _command(app: str, end: RadioSettings, scheme: str) -> str:
 
 
 def _probe(options: argparse.Namespace, report: Report, out: TextIO) -> None:
-    ends = [_settings(options, side) for side in _SIDES]
+    ends = pair_options.settings(options)
     best = report["best"] = _step_gains(options, ends, report, out)
     for finding in _findings(best, options.freq):
         print(*wrapped(finding), sep="\n", file=out)
-    ends = [replace(end, gain=best[f"{side}_gain"]) for side, end in zip(_SIDES, ends, strict=True)]
+    ends = [replace(end, gain=best[f"{side}_gain"]) for side, end in zip(SIDES, ends, strict=True)]
     scheme = survey.advised_mode(best)
     print(f"Rates in {scheme}, with both ends on this computer:", file=out, flush=True)
     for trial in survey.rate_trials(ends, mode(scheme), options.max_rate, 10 * options.dwell):
@@ -217,27 +171,13 @@ def _probe(options: argparse.Namespace, report: Report, out: TextIO) -> None:
     print("Use these, the receiver first:", *report["commands"], sep="\n  ", file=out)
 
 
-def _system() -> Report:
-    return {
-        "gr_icm": _native.version,
-        "gnuradio": gr.version(),
-        "python": platform.python_version(),
-        "platform": platform.platform(),
-        "cores": os.cpu_count(),
-    }
-
-
 def _job(options: argparse.Namespace) -> int:
-    if options.freq is None:
-        raise ValueError("give --freq, a frequency that you may transmit on, such as 2.45G")
-    warn_of_repeats(options)
-    if options.args and options.tx_args is not None and options.rx_args is not None:
-        warn("--args has no effect with both --tx-args and --rx-args")
+    pair_options.check(options)
     reserve_stdout()
     out = reports_of(options)
     given = {key: value for key, value in vars(options).items() if not key.startswith("_")}
-    report: Report = {"system": _system(), "options": given, "steps": [], "rates": []}
-    report |= dict.fromkeys((*_SIDES.values(), "best", "highest_rate", "commands", "error"))
+    report: Report = {"system": pair_options.system(), "options": given, "steps": [], "rates": []}
+    report |= dict.fromkeys((*SIDES.values(), "best", "highest_rate", "commands", "error"))
     try:
         _probe(options, report, out)
     except (ValueError, RuntimeError, OSError, KeyboardInterrupt) as error:

@@ -52,6 +52,12 @@ def parser() -> Parser:
     add = parser.add_argument
     add("--duration", type=number(1e-6), metavar="SECONDS", help="stop after this much signal")
     add(
+        "--min-errors",
+        type=whole(1),
+        metavar="N",
+        help="stop once N packets have failed or been lost in each mode that is heard",
+    )
+    add(
         "--idle",
         type=number(1e-3),
         metavar="SECONDS",
@@ -107,6 +113,8 @@ def _check_options(options: argparse.Namespace) -> None:
     radio_options.warn_of_dropped_values(options)
     if options.input is not None:
         warn_if_given(options, "idle", "on a recording, which is read to its end")
+    if options.output and options.min_errors:
+        raise ValueError("--min-errors is for the test pattern, and would cut --output short")
     if options.output:
         warn_if_given(options, "seed", "with --output: it is the test pattern's")
     else:
@@ -156,13 +164,16 @@ def _build(options: argparse.Namespace, stack: ExitStack) -> tuple[Receiver, str
         iterations=options.iterations,
         lists_idle=bool(options.scheme),
         channels=channels,
+        min_errors=options.min_errors,
     )
     assembly = Assembly(store, options.max_size) if store else None
     receiver = Receiver(origin, link, how, assembly, writer)
     radio = origin.report() if isinstance(origin, Radio) else None
     names = radio_options.mode_names(link) if options.scheme or recorded else ["every preset"]
     heading += "; " + " and ".join(names)
-    return receiver, heading, {"radio": radio, "sample_rate": rate, "frequency": frequency}
+    setup = {"radio": radio, "sample_rate": rate, "frequency": frequency}
+    decoding = {"detector": options.detector, "iterations": options.iterations}
+    return receiver, heading, setup | decoding
 
 
 def _run(receiver: Receiver, display: Display, options: argparse.Namespace) -> None:

@@ -21,7 +21,8 @@ _COUNT_NOTES = {
     "restarts": "Restarts of the numbering, at which losses are not counted",
 }
 _TABLE_KEY = (
-    "Rate is net bits per subcarrier. SNR is burst power over noise in the full sample band, in dB."
+    "Rate is net bits per subcarrier. SNR is burst power over noise in the full sample band, in "
+    "dB; Es/N0 is 0.9 dB more."
 )
 _MIRRORED = (
     "Note: the spectrum is mirrored, and was turned back: I and Q are swapped, or a mixer has its "

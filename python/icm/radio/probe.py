@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Runs a transmitter and a receiver together, and measures the link between them."""
+"""Opens two radios, and measures the link between them."""
 
 import gc
 import time
@@ -15,17 +15,17 @@ import pmt
 from .._support.pdu_sink import MessageSink, Report, read_metadata, read_pdu
 from ..modem import DEFAULT_AMPLITUDE
 from ..schemes import Mode, mode
+from ..simulation.measured import USED_CARRIER_SHARE
 from .devices.device import Radio, RadioSettings
 from .devices.opening import open_device
+from .ends import SETTLING_SECONDS, Ends, differences
 from .measure.quality import PowerLog, burst_and_gap_powers, decibels, qpsk_error_power, quality
 from .receiver import Listening, Receiver
 from .recording.link_settings import LinkSettings
 from .transfer.sources import PatternSource
 from .transmitter import Bursts, Transmitter, usual_pad_before
 
-_FFT_LEN, _CP_LEN, _USED_CARRIERS, _SEED = 64, 16, 52, 1
-# A change of gain has passed every buffer on the way after both of these.
-_SETTLING_SECONDS, _SETTLING_SAMPLES = 0.2, 300_000
+_FFT_LEN, _CP_LEN, _SEED = 64, 16, 1
 _KEPT_FRAMES, _LEAST_FRAMES = 16, 4
 _SENDING_SECONDS = 20.0
 # Of real time and of the frames: less than this, and the computer is falling behind.
@@ -44,21 +44,22 @@ def sounding() -> Signal:
     return Signal(mode("psk:4"), 300, 2400)
 
 
-class Pair:
-    """Both ends, running. Get one from `running`."""
+class Pair(Ends):
+    """Sends without a pause. Get one from `running`."""
 
     def __init__(self, sending: Radio, hearing: Radio, signal: Signal) -> None:
-        self.sending, self.hearing = sending, hearing
         link = LinkSettings.of_modes([signal.mode], _FFT_LEN, _CP_LEN, _SEED)
         padding = usual_pad_before(sending.rate), signal.gap_samples
         source, bursts = (
             PatternSource(_SEED, signal.packet_bytes),
             Bursts("none", DEFAULT_AMPLITUDE, *padding, 0),
         )
-        self._transmitter = Transmitter(source, link, bursts, sending.rate, sending)
-        self._receiver = Receiver(hearing, link, Listening(hearing.rate), None, None)
-        self._sessions = self._receiver, self._transmitter
-        self._ticks = [session.ticks() for session in self._sessions]
+        super().__init__(
+            sending,
+            Transmitter(source, link, bursts, sending.rate, sending),
+            hearing,
+            Receiver(hearing, link, Listening(hearing.rate), None, None),
+        )
         self._symbols: deque[Any] = deque(maxlen=_KEPT_FRAMES)
         self._symbol_sink = MessageSink(self._symbols.append)
         self._gap_samples = signal.gap_samples
@@ -70,26 +71,6 @@ class Pair:
     def start(self) -> None:
         self._send(1)
 
-    def stop(self) -> None:
-        # The transmitter first: it may be waiting for the receiver to take what it holds.
-        for session, ticks in reversed([*zip(self._sessions, self._ticks, strict=True)]):
-            session.end()
-            if session.has_started:
-                deque(ticks, maxlen=0)
-        # A sink that lived on would take the next one's reports of underruns.
-        for session in self._sessions:
-            session.top.disconnect_all()
-            del session.top
-
-    def _wait(self, is_done: Callable[[], object]) -> None:
-        while True:
-            for session, ticks in zip(self._sessions, self._ticks, strict=True):
-                has_ended = next(ticks, True)
-                if session.error or has_ended:
-                    raise session.error or RuntimeError("the radio stopped streaming")
-            if is_done():
-                return
-
     def _send(self, bursts: int, is_done: Callable[[], bool] = bool) -> None:
         """Waits until so many bursts have left since the start."""
         sender = self._transmitter
@@ -100,18 +81,11 @@ class Pair:
             )
         )
 
-    def _hear(self, samples: float, is_done: Callable[[], bool] = bool) -> float:
-        """Returns the position that it waited for."""
-        # Counted from what the radio has given, of which the modem may not yet have seen all.
-        end = self.hearing.samples() + samples
-        self._wait(lambda: is_done() or self._receiver.settled >= end)
-        return end
-
     def _symbols_from(self, position: float) -> list[Any]:
         pdus = self._symbols.copy()
         return [pdu for pdu in pdus if read_metadata(pmt.car(pdu))["position"] >= position]
 
-    def _await_frames(self, position: float, earlier: int, settling: float) -> None:
+    def _await_frames(self, position: float, earlier: int) -> None:
         """A busy transmitter leaves long silences, which must not be taken for a dead link."""
 
         def have_come() -> bool:
@@ -120,7 +94,7 @@ class Pair:
 
         if not have_come():
             self._send(self._transmitter.queued_bursts + _LEAST_FRAMES, have_come)
-            self._hear(settling, have_come)
+            self._hear(self._settling, have_come)
             self._wait(lambda: have_come() or not self._symbol_sink.backlog())
 
     def measure(self, tx_gain: float, rx_gain: float, seconds: float) -> Report:
@@ -128,14 +102,13 @@ class Pair:
         self.hearing.set_gain(rx_gain)
         powers = PowerLog()
         self._receiver.intake.watcher = powers.take
-        settling = max(_SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES)
-        start = self._hear(settling)
+        start = self._hear(self._settling)
         self._receiver.forget_damage()
         before = self._receiver.status()
         self._hear(seconds * self.hearing.rate)
-        self._await_frames(start, before["frames"], settling)
+        self._await_frames(start, before["frames"])
         after = self._receiver.status()
-        counts = _differences(before, after, "good", "failed", "clipped", "samples", "frames")
+        counts = differences(before, after, "good", "failed", "clipped", "samples", "frames")
         frames = [(about, y) for about, y in map(read_pdu, self._symbols_from(start)) if y.size]
         if frames:
             period = frames[0][0]["frame_samples"] + self._gap_samples
@@ -149,25 +122,17 @@ class Pair:
         if counts["frames"] and errors:
             offsets = [one["frames"] * (one["offset_hz"] or 0) for one in (before, after)]
             step["offset_hz"] = (offsets[1] - offsets[0]) / counts["frames"]
-            step |= asdict(quality(burst, gap, float(np.median(errors)), _USED_CARRIERS / _FFT_LEN))
+            step |= asdict(quality(burst, gap, float(np.median(errors)), USED_CARRIER_SHARE))
         return step
-
-    def trouble(self) -> str | None:
-        found = self.cause()
-        return found and found[1]
-
-    def cause(self) -> tuple[str, str] | None:
-        """Why no packet has come, if none has. Frames are judged at the last gains alone."""
-        return self._receiver.trouble(self._receiver.status())
 
     def hold(self, seconds: float) -> Report:
         """Whether both ends keep up with the clock for so long."""
-        settled = time.monotonic() + _SETTLING_SECONDS
+        settled = time.monotonic() + SETTLING_SECONDS
         self._wait(lambda: time.monotonic() > settled)
         begun, before = time.monotonic(), self._status()
         self._wait(lambda: time.monotonic() > begun + seconds)
         due, after = (time.monotonic() - begun) * self.hearing.rate, self._status()
-        counts = _differences(before, after, "good", "failed", "lost", "overflows", "underruns")
+        counts = differences(before, after, "good", "failed", "lost", "overflows", "underruns")
         paces = {key: (after[key] - before[key]) / due for key in ("tx_pace", "rx_pace")}
         frames = counts["good"] + counts["failed"] + counts["lost"]
         shares = [*paces.values(), counts["good"] / frames if frames else 0]
@@ -178,10 +143,6 @@ class Pair:
         heard = self._receiver.status()
         paces = {"tx_pace": self.sending.samples(), "rx_pace": heard["samples"]}
         return {**heard, **paces, "underruns": self.sending.known_faults()}
-
-
-def _differences(before: Report, after: Report, *keys: str) -> Report:
-    return {key: None if after[key] is None else after[key] - (before[key] or 0) for key in keys}
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from .measure.channel_pair import mismatch
 from .measure.cuts import Cuts
 from .measure.diagnosis import cause_of_failures, likely_reason
 from .measure.evidence import Evidence
-from .measure.frames import Frames
+from .measure.frames import Frames, Mask
 from .measure.scores import Scores
 from .recording.link_settings import LinkSettings
 from .recording.reader import ASSUMED_RATE, Recording
@@ -40,6 +40,8 @@ _RADIO_BUFFER_SECONDS, _LEAST_RADIO_BUFFER_SAMPLES = 0.07, 1 << 20
 # Between batches of frames. A longer rest is cheaper, and delays them more.
 _LIVE_REST_SECONDS, _FILE_REST_SECONDS = 0.002, 0.03
 _MAX_BACKLOG = 256
+# Between two looks at the count of errors, which cost as much as so many frames do.
+_LEAST_FRAMES_AT_ONCE = 16
 _FILE_IDLE_SECONDS = 10.0
 _DEAD_RADIO_SECONDS = 10.0
 
@@ -58,6 +60,10 @@ class Listening:
     """Whether a mode that is never heard has a row."""
     channels: tuple[int, ...] = ()
     """Of a recording, in place of `channel`. Two are combined."""
+    min_errors: int | None = None
+    """It ends once so many packets have failed or been lost in each mode that it hears."""
+    bounds_effort: bool = True
+    """On a live input. Without the bound, the sender must leave time for frames that fail."""
 
 
 def _assemble(assembly: Assembly, frames: Frames) -> int:
@@ -67,6 +73,10 @@ def _assemble(assembly: Assembly, frames: Frames) -> int:
     are_good = frames["crc_ok"] == 1
     taken = sum(map(assembly.take_all, frames.only(are_good).equal_packets()))
     return int(np.flatnonzero(are_good)[taken - 1]) + 1 if assembly.is_over else len(frames)
+
+
+def _radio_buffer_samples(radio: Radio) -> int:
+    return max(_LEAST_RADIO_BUFFER_SAMPLES, int(_RADIO_BUFFER_SECONDS * radio.rate))
 
 
 class Receiver(Session):
@@ -88,6 +98,9 @@ class Receiver(Session):
         self._first_time: Instant | None = None
         self._last_time: Instant | None = None
         self.frame_watchers: list[Callable[[Report], None]] = []
+        self.batch_watchers: list[Callable[[Frames, Mask], None]] = []
+        """Are given the frames, and which of them an overflow cut."""
+        self._errors_wanted = how.min_errors
         self._lock = threading.Lock()
         self._fed = (0, 0.0)
         self.outcome: Outcome | None = None
@@ -101,7 +114,9 @@ class Receiver(Session):
         self._modem = self._table.make_writer(
             mode_list(modes),
             ofdm_layout(link.fft_len, link.cp_len, None, None, None),
-            _native.receiver_settings(how.detector, how.iterations, ports, 0, is_live, []),
+            _native.receiver_settings(
+                how.detector, how.iterations, ports, 0, is_live and how.bounds_effort, []
+            ),
         )
         self._sinks: list[MessageSink] = []
         rest = _LIVE_REST_SECONDS if is_live else _FILE_REST_SECONDS
@@ -124,8 +139,7 @@ class Receiver(Session):
     def _connect(self, port: int) -> None:
         before, after = [], []
         if self.radio:
-            room = max(_LEAST_RADIO_BUFFER_SAMPLES, int(_RADIO_BUFFER_SECONDS * self.radio.rate))
-            self.radio.block.set_min_output_buffer(port, room)
+            self.radio.block.set_min_output_buffer(port, _radio_buffer_samples(self.radio))
             retry_promptly(self.radio.block)
             before = [(block, port) for block in self.radio.path()]
         elif self._how.is_paced:
@@ -163,12 +177,31 @@ class Receiver(Session):
         backlogs = (sink.backlog() for sink in self._sinks)
         return self._collector.is_behind or max(backlogs, default=0) > _MAX_BACKLOG
 
+    def buffer_fill(self) -> float:
+        """The fraction of the buffers after the radio that the modem has yet to read."""
+        assert self.radio
+        waiting = self.radio.samples() - int(self._modem.nitems_read(0))
+        return waiting / (_radio_buffer_samples(self.radio) + _BUFFER_SAMPLES)
+
     def _take(self, frames: Frames) -> None:
+        if self._how.min_errors is None:
+            self._count(frames)
+            return
+        # A recording comes by the thousand frames, and the count must not run far past its end.
+        first = 0
+        while first < len(frames) and self._errors_wanted:
+            end = first + max(self._errors_wanted, _LEAST_FRAMES_AT_ONCE)
+            self._count(frames.within(first, end))
+            with self._lock:
+                self._errors_wanted = max(0, self._how.min_errors - self._scores.fewest_errors())
+            first = end
+
+    def _count(self, frames: Frames) -> None:
         have_failed = frames.have_status("crc_failed")
         frames = frames.only(~(have_failed & self._cuts.are_unfinished(frames)))
         if self._assembly:
             # What follows a whole file depends on how soon the stream stops, so it is not counted.
-            frames = frames.only(np.arange(len(frames)) < _assemble(self._assembly, frames))
+            frames = frames.within(0, _assemble(self._assembly, frames))
         if not frames:
             return
         lost = frames["samples_lost_before"][:] = self.intake.lost_before(frames["position"])
@@ -178,6 +211,8 @@ class Receiver(Session):
         with self._lock:
             self._scores.take_all(frames, are_cut)
             self._casualties.take(frames, are_cut)
+        for batch_watcher in self.batch_watchers:
+            batch_watcher(frames, are_cut)
         self._first_time = self._first_time or frames.time_of(0)
         self._last_time = frames.time_of(-1)
         for report, count in zip(frames.reports, lost.tolist(), strict=False):
@@ -188,7 +223,7 @@ class Receiver(Session):
         return self.intake.samples + self._scores.frames
 
     def should_end(self) -> bool:
-        if self._assembly and self._assembly.is_over:
+        if self._errors_wanted == 0 or (self._assembly and self._assembly.is_over):
             return True
         if not self.radio:
             return False

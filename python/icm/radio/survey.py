@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from .._support.pdu_sink import Report
 from ..schemes import Mode
+from ..simulation.measured import is_clipping as is_clipping
 from .devices.device import RadioSettings, Span
 from .measure.advice import STURDIEST, modes_for
 from .probe import Pair, Signal, opened, running
 
 # Each radio has several of these exactly, and the N210 and X310 at an even division.
 RATES = (1e6, 2e6, 5e6, 10e6, 20e6, 25e6, 30.72e6, 50e6, 61.44e6, 100e6)
-_CLIPPED_SHARE = 1e-4
 _AS_GOOD_DB = 1.0
 _MARGIN_DB = 5.0
 _USUAL_PACKET_BYTES, _USUAL_GAP_SAMPLES = 1000, 1000
@@ -22,10 +22,6 @@ _USUAL_PACKET_BYTES, _USUAL_GAP_SAMPLES = 1000, 1000
 def gain_steps(limits: Span, step: float) -> list[float]:
     low, high = limits
     return [*(low + i * step for i in range(math.ceil((high - low) / step - 1e-9))), high]
-
-
-def is_clipping(step: Report) -> bool:
-    return bool(step["clipped"] > _CLIPPED_SHARE * step["samples"])
 
 
 def sweep(

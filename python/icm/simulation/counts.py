@@ -2,6 +2,9 @@
 """The rates that follow from a point's counts, and how sure they are."""
 
 import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
 
 from scipy.special import betaincinv
 
@@ -47,10 +50,20 @@ class Counts:
     passes: int
     index_bits = index_errors = composition_bits = composition_errors = 0
     phase_bits = phase_errors = 0
+    lost_frames = 0
+    """That a radio never heard. They are among `blocks` and `block_errors`, but have no bits."""
+    marks: tuple[str, ...] = ()
+    """The faults that a radio had during this point, such as `clipping`."""
+    radio: Mapping[str, Any] = MappingProxyType({})
+    """The gains and levels of a point that was measured."""
+
+    @property
+    def heard_blocks(self) -> int:
+        return self.blocks - self.lost_frames
 
     @property
     def bits(self) -> int:
-        return self.blocks * self.block_bits
+        return self.heard_blocks * self.block_bits
 
     @property
     def ber(self) -> float:
@@ -60,18 +73,31 @@ class Counts:
     def interval(self) -> tuple[float, float]:
         """95% limits on the BER: Clopper and Pearson's, with errors counted in bunches of the size
         that explains their variance from block to block."""
+        if self.blocks and not self.bits:
+            return math.nan, math.nan
         if self.bit_errors == 0:
             # Nothing says how bad a failed block would be, so all its bits may be wrong.
-            return 0, binomial_limits(0, self.blocks)[1]
+            return 0, binomial_limits(0, self.heard_blocks)[1]
         bunch = self._bunch
-        return binomial_limits(self.bit_errors / bunch, (self.bits - self.bit_errors) / bunch)
+        low, high = binomial_limits(self.bit_errors / bunch, (self.bits - self.bit_errors) / bunch)
+        # However they are bunched, a block that fails has a wrong bit.
+        failures = min(self.block_errors - self.lost_frames, self.bit_errors)
+        fewest = binomial_limits(failures, self.heard_blocks - failures)[0]
+        return max(low, fewest / self.block_bits), high
+
+    @property
+    def ber_with_lost(self) -> float:
+        """The BER if the bits of lost frames are guessed, so that half of them are wrong."""
+        sent = self.blocks * self.block_bits
+        return (self.bit_errors + (sent - self.bits) / 2) / sent if sent else math.nan
 
     @property
     def _bunch(self) -> float:
-        spread = self.squared_errors / self.bit_errors - self.bit_errors / self.blocks
+        spread = self.squared_errors / self.bit_errors - self.bit_errors / self.heard_blocks
         bunch = max(1, spread / max(1 - self.ber, 1e-9))
         # A few failures say little about the largest ones.
-        return bunch + max(0, self.block_bits / 2 - bunch) / (1 + self.block_errors)
+        failures = self.block_errors - self.lost_frames
+        return bunch + max(0, self.block_bits / 2 - bunch) / (1 + failures)
 
     def field_ber(self, field: str) -> tuple[float, float, float]:
         """Among the `index`, `composition` or `phase` bits of an uncoded link, with 95% limits."""
@@ -114,4 +140,4 @@ class Counts:
     @property
     def mean_passes(self) -> float:
         """Through the demapper, for each coded frame."""
-        return self.passes / self.blocks if self.passes else math.nan
+        return self.passes / self.heard_blocks if self.passes else math.nan

@@ -17,6 +17,7 @@ from .._support.plots import (
     Rate,
     curve_style,
     curves_drawn,
+    draw_marks,
     draw_rates,
     draw_values,
     own_panels,
@@ -26,6 +27,7 @@ from .._support.slow_steps import with_progress
 from ..analysis import bound
 from .counts import ALL_COUNTS, FIELDS, Counts
 from .link import SNR_UNITS, USUAL_CONDITIONS
+from .measured import MARKS
 from .own import name_of
 from .point import Point
 from .results import merged
@@ -40,6 +42,7 @@ MEASURES = {
 }
 _VALUES = {"ber": "ber", "loss": "frame_loss", "goodput": "goodput", "passes": "mean_passes"}
 _VALUES |= {field: f"{field}_ber" for field in FIELDS}
+_LOST_NOTE = "BER leaves out lost packets"
 
 
 def curve_name(point: Counts) -> str:
@@ -111,7 +114,9 @@ def draw(
     measures: Sequence[str] = ("ber",),
     labels: Sequence[str] | None = None,
     axes: Any = None,
+    replays: Curves = (),
 ) -> Any:
+    """`replays` has a simulated curve for each of the `curves`, which is drawn beneath it."""
     if not measures or set(measures) - set(MEASURES):
         raise ValueError(f"a measure must be one of {', '.join(MEASURES)}")
     if with_bounds and "ber" not in measures:
@@ -128,6 +133,7 @@ def draw(
         styles = [curve_style(index, str(label)) for index, label in enumerate(labels, first)]
         for panel, measure in zip(every, measures, strict=True):
             _draw_measure(panel, measure, curves, styles)
+            _draw_replays(panel, measure, replays, styles)
             if measure == "ber" and with_bounds:
                 _draw_bounds(panel, curves, styles)
             panel.set(xlabel=x_label, ylabel=MEASURES[measure])
@@ -146,7 +152,24 @@ def _draw_measure(axes: Any, measure: str, curves: Curves, styles: list[dict[str
             measured.append((style, rates))
         elif measure != "passes" or not any(other[0].link.is_coded for other in curves):
             warnings.warn(f"{measure} was not measured for {style['label']}", stacklevel=4)
-    (draw_values if measure in ("goodput", "passes") else draw_rates)(axes, measured)
+    is_linear = measure in ("goodput", "passes")
+    (draw_values if is_linear else draw_rates)(axes, measured)
+    places: dict[str, list[tuple[float, float]]] = {}
+    for point in itertools.chain(*curves):
+        value = getattr(point, _VALUES[measure])
+        height = value if value or is_linear else _limits(point, measure)[1]
+        hides_losses = measure == "ber" and point.lost_frames > 0 and point.bits > 0
+        for mark in (*point.marks, *[_LOST_NOTE] * hides_losses):
+            places.setdefault(mark, []).append((point.snr_db, height))
+    draw_marks(axes, places, (*MARKS, _LOST_NOTE))
+
+
+def _draw_replays(axes: Any, measure: str, replays: Curves, styles: list[dict[str, Any]]) -> None:
+    for curve, style in zip(replays, styles, strict=False):
+        seen = [(p.snr_db, value) for p in curve if (value := getattr(p, _VALUES[measure])) > 0]
+        if seen:
+            line = {"color": style["color"], "linestyle": "--", "linewidth": 1, "zorder": 1}
+            axes.plot(*zip(*seen, strict=True), label=f"{style['label']}, simulated", **line)
 
 
 def _limits(point: Counts, measure: str) -> tuple[float, float]:

@@ -19,6 +19,8 @@ from .responses import responses as as_responses
 CHANNELS = (*bound.CHANNELS, "taps", "flat", *tdl.TDL_CHANNELS, "measured")
 SNR_UNITS = {"esn0": "Es/N0", "ebn0": "Eb/N0"}
 USUAL_CONDITIONS = ("1x1", "h known", "ml")
+RADIO_PREFIX = "measured on "
+"""Begins the channel's name where the counts are a radio's. The rest describes the radio."""
 _PER_SNR = "/snr"
 
 
@@ -107,6 +109,10 @@ class Link:
         return self.is_coded or bool(self.frames)
 
     @property
+    def is_radio(self) -> bool:
+        return own.name_of(self.channel).startswith(RADIO_PREFIX)
+
+    @property
     def has_cyclic_delay(self) -> bool:
         return self.uses("diversity") and self.diversity == "cdd"
 
@@ -169,7 +175,7 @@ class Link:
     def from_record(cls, record: dict[str, Any]) -> "Link":
         given = {f.name: record[f.name] for f in fields(cls) if record.get(f.name) is not None}
         for name in ("channel", "detector"):
-            if str(given.get(name)).startswith(own.PREFIX):
+            if str(given.get(name)).startswith((own.PREFIX, RADIO_PREFIX)):
                 given[name] = own.Absent(given[name])
         if "responses" in given:
             given["responses"] = Responses(str(given["responses"]), int(record["responses_crc"]))
@@ -192,7 +198,8 @@ class Link:
             "frame_bits": f"{self.frame_bits}-bit frames",
             "iterations": passes_phrase(self.iterations),
         }
-        return {topic: phrase for topic, phrase in phrases.items() if self.uses(topic)}
+        topics = ("channel", "detector") if self.is_radio else filter(self.uses, phrases)
+        return {topic: phrases[topic] for topic in topics}
 
     def describe_channel(self) -> str:
         error = f", {self._h_error_phrase()}" if self.h_error else ""

@@ -4,19 +4,20 @@
 import json
 import math
 import os
+import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any
 
-from .._support.files import read_versioned, write_csv, write_json
+from .._support.files import check_version, read_json, read_versioned, write_csv, write_json
 from .._support.valuables import RowKind
 from ..modem import DEFAULT_ITERATIONS
 from ..schemes import Scheme
-from . import kept_codebooks
+from . import kept_codebooks, measured
 from .counts import ALL_COUNTS, COUNTS, FIELD_COUNTS, FIELDS, Counts
-from .link import Link
+from .link import RADIO_PREFIX, Link
 from .point import Point, check_snr
 from .responses import Responses, responses
 
@@ -43,7 +44,11 @@ class SavedPoint(Counts):
         self.scheme_name, self.fingerprint = str(fields["scheme"]), fields["fingerprint"]
         code = f"@{link.coding}" if link.is_coded else ""
         self.name = str(fields.get("mode") or self.scheme_name + code)
-        self.block_bits = fields["bits"] // fields["blocks"]
+        if link.is_radio:
+            self.lost_frames, self.marks = fields["lost_frames"], tuple(fields.get("marks") or ())
+            self.radio = {name: fields.get(name) for name in measured.DETAILS}
+        heard = fields["blocks"] - self.lost_frames
+        self.block_bits = fields["bits"] // heard if heard else link.frame_bits
         self.block_subcarriers = (fields.get("subcarriers") or 0) // fields["blocks"]
         vars(self).update({name: fields.get(name, 0) for name in ALL_COUNTS})
 
@@ -66,7 +71,13 @@ def record(point: Counts) -> dict[str, Any]:
         "mean_passes": point.mean_passes,
         "subcarriers": point.blocks * point.block_subcarriers or None,
         **{key: value for field in FIELDS for key, value in _field_record(point, field).items()},
+        **(_radio_record(point) if point.link.is_radio else {}),
     }
+
+
+def _radio_record(point: Counts) -> dict[str, Any]:
+    losses = {"lost_frames": point.lost_frames, "ber_with_lost": point.ber_with_lost}
+    return {**losses, "marks": list(point.marks), **point.radio}
 
 
 def _field_record(point: Counts, field: str) -> dict[str, Any]:
@@ -133,11 +144,18 @@ def save_json(
 
 
 def save_csv(path: str, points: Sequence[Counts]) -> None:
-    rows = [
-        record(point) | {"taps": " ".join(map(str, point.link.taps)), "version": VERSION}
-        for point in points
-    ]
-    write_csv(path, list(rows[0]) if rows else [], [row for row in rows if row["blocks"]], _ROW)
+    write_records(path, map(record, points))
+
+
+def write_records(path: str, records: Iterable[dict[str, Any]]) -> None:
+    """As CSV. A column that only some of them have is left empty in the others."""
+
+    def cell(value: Any) -> Any:
+        return " ".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+    rows = [{name: cell(one[name]) for name in one} | {"version": VERSION} for one in records]
+    empty = dict.fromkeys(name for row in rows for name in row)
+    write_csv(path, list(empty), [empty | row for row in rows if row["blocks"]], _ROW)
 
 
 def is_unfinished(path: str) -> bool:
@@ -154,8 +172,11 @@ def unfinished_run(path: str) -> str | None:
 
 
 def load(*paths: str | os.PathLike[str]) -> list[Counts]:
-    """The points of results files. Those whose schemes and channels are at hand are Points."""
-    every = [point for path in paths for point in read(os.fspath(path))]
+    """The points of results files, of `icm_measure.py`'s results and of `icm_rx.py`'s reports.
+
+    Those whose schemes and channels are at hand are Points.
+    """
+    every = [point for path in paths for point in _with_snr(os.fspath(path))]
     find_responses = lru_cache(_responses_at_hand)
     descriptions = {one.fingerprint: one.codebook for one in every if one.codebook}
 
@@ -178,6 +199,14 @@ def load(*paths: str | os.PathLike[str]) -> list[Counts]:
     return points
 
 
+def _with_snr(path: str) -> list[SavedPoint]:
+    points = read(path)
+    if lost := sum(point.blocks for point in points if math.isnan(point.snr_db)):
+        reason = "since nothing was heard at their gains, they have no Es/N0"
+        warnings.warn(f"{path}: {lost} lost packets are left out: {reason}", stacklevel=4)
+    return [point for point in points if not math.isnan(point.snr_db)]
+
+
 def _responses_at_hand(named: Responses) -> Responses:
     with suppress(ValueError, OSError):
         if (found := responses(named.name)) == named:
@@ -186,45 +215,69 @@ def _responses_at_hand(named: Responses) -> Responses:
 
 
 def read(path: str) -> list[SavedPoint]:
-    document = read_versioned(path, KIND, VERSION, edited=True)
-    records = document.get("points")
+    return points_in(read_json(path, edited=True), path)
+
+
+def points_in(document: Any, path: str) -> list[SavedPoint]:
+    """Of any format that has points. `path` is for messages."""
+    kinds = {f"gr-icm {kind}": (kind, version) for kind, version in measured.VERSIONS.items()}
+    stated = document.get("format") if isinstance(document, dict) else None
+    kind, version = kinds.get(str(stated), (KIND, VERSION))
+    check_version(document, path, kind, version)
+    is_report = kind == measured.REPORT
+    records = measured.report_records(document, path) if is_report else document.get("points")
     if not isinstance(records, list) or not all(isinstance(fields, dict) for fields in records):
         raise ValueError(f"{path}: points must be a list of objects")
-    if document["version"] == 1:  # which gave each coded frame one pass
+    if (kind, document["version"]) == (KIND, 1):  # which gave each coded frame one pass
         for fields in records:
             passes = 0 if fields.get("coding") == "none" else fields.get("blocks")
             fields.update(iterations=1, passes=passes)
     books = document.get("codebooks") or {}
     if not isinstance(books, dict):
         raise ValueError(f"{path}: codebooks must be an object")
-    return [_checked(fields, f"{path}: points[{i}]", books) for i, fields in enumerate(records)]
+    place = f"{path}: {'schemes' if is_report else 'points'}"
+    return [_checked(fields, f"{place}[{i}]", books) for i, fields in enumerate(records)]
 
 
 def _checked(fields: dict[str, Any], place: str, books: dict[str, Any]) -> SavedPoint:
+    is_radio = str(fields.get("channel")).startswith(RADIO_PREFIX)
     fields.update({name: 0 for name in FIELD_COUNTS if fields.get(name) is None})
-    for name in (*ALL_COUNTS, "bits", "seed", "fingerprint"):
+    for name in (*ALL_COUNTS, "bits", "seed", "fingerprint", *["lost_frames"] * is_radio):
         if type(fields.get(name)) is float and fields[name].is_integer():
             fields[name] = int(fields[name])
         if type(fields.get(name)) is not int or fields[name] < 0:
             raise ValueError(f"{place}.{name} must be a whole number")
+    is_unheard = is_radio and fields["lost_frames"] == fields["blocks"]
+    lacks_snr = is_unheard and fields.get("snr_db") is None
+    fields.update({"snr_db": math.nan} if lacks_snr else {})
     for name in ("scheme", *_IDENTITY):
         if fields.get(name) is None:
             raise ValueError(f"{place}.{name} is missing")
-    if type(fields["snr_db"]) not in (int, float) or not math.isfinite(fields["snr_db"]):
+    snr_db = 0 if lacks_snr else fields["snr_db"]
+    if type(snr_db) not in (int, float) or not math.isfinite(snr_db):
         raise ValueError(f"{place}.snr_db must be a number")
-    blocks, bits, errors = fields["blocks"], fields["bits"], fields["bit_errors"]
-    if not (
-        0 < blocks <= bits and fields["block_errors"] <= min(blocks, errors) and errors <= bits
-    ) or any(fields[f"{x}_errors"] > min(errors, fields[f"{x}_bits"]) for x in FIELDS):
+    if not (measured.counts_agree if is_radio else _counts_agree)(fields):
         raise ValueError(f"{place} has counts that contradict each other")
     try:
-        check_snr(fields["snr_db"])
+        check_snr(snr_db)
+        if is_radio:
+            measured.check_details(fields)
         link = Link.from_record(fields)
         hash(link.key)
         link.conditions()
         return SavedPoint(fields, link, books.get(str(fields["fingerprint"])))
     except (ValueError, TypeError, KeyError) as error:
         raise ValueError(f"{place} has a bad setting: {error}") from None
+
+
+def _counts_agree(fields: dict[str, Any]) -> bool:
+    blocks, bits, errors = fields["blocks"], fields["bits"], fields["bit_errors"]
+    return bool(
+        0 < blocks <= bits
+        and fields["block_errors"] <= min(blocks, errors)
+        and errors <= bits
+        and all(fields[f"{x}_errors"] <= min(errors, fields[f"{x}_bits"]) for x in FIELDS)
+    )
 
 
 def take_counts(points: Sequence[Point], saved: Iterable[Counts]) -> list[Counts]:

@@ -55,6 +55,10 @@ class Frames:
         reports = [report for report, is_kept in zip(self.reports, chosen, strict=False) if is_kept]
         return Frames(self.rows[chosen], self.words, data, self.lengths[chosen], reports)
 
+    def within(self, first: int, end: int) -> "Frames":
+        places = np.arange(len(self))
+        return self.only((first <= places) & (places < end))
+
     def have_status(self, word: str) -> Mask:
         return np.asarray(self["status"] == (self.words.index(word) if word in self.words else -1))
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What was measured for each mode."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ... import _native
 from ..._support.pdu_sink import Report
 from ...schemes import Mode, Scheme, mode_list
+from ...simulation.measured import es_n0_db
 from ..transfer.payload import patterns
 from .failures import Failures
 from .frames import MAX_ANTENNAS, Frames, Mask, ModeKey
@@ -51,6 +53,9 @@ class Score:
     snr_db_sum: float = 0.0
     passes: int = 0
     signal: Signal = field(default_factory=Signal)
+    squared_errors: int = 0
+    snr_sum: float = 0.0
+    """Of power ratios, whose mean is the simulator's SNR under fading too."""
 
 
 def scheme_id(scheme: Scheme) -> int:
@@ -76,16 +81,21 @@ class Scores:
     """With a `seed`, packets are held against the test pattern.
 
     Each mode that is heard has a row. With `lists_idle`, so has each given one that is not.
+    If the pattern `is_certain`, errors count even where nearly half of all bits are wrong.
     """
 
     def __init__(
-        self, schemes: Sequence[Scheme | Mode], seed: int | None, lists_idle: bool = True
+        self,
+        schemes: Sequence[Scheme | Mode],
+        seed: int | None,
+        lists_idle: bool = True,
+        is_certain: bool = False,
     ) -> None:
         self.modes = {(scheme_id(one.scheme), one.code): one for one in mode_list(schemes)}
         self._schemes = {key[0]: one.scheme for key, one in self.modes.items()}
         self._scores: dict[ModeKey, Score] = {}
         self._seed, self._lists_idle, self._losses = seed, lists_idle, Losses()
-        self._matches = 0
+        self._matches, self._is_certain = 0, is_certain
         self.foreign = self.cut = self.mirrored = 0
         self.unknown_id: int | None = None
         self.frames = self.good_bytes = self.last_position = 0
@@ -143,6 +153,7 @@ class Scores:
         good = int(np.count_nonzero(are_good))
         score.good, score.failed = score.good + good, score.failed + len(rows) - good
         score.snr_db_sum += float(rows["snr_db"].sum())
+        score.snr_sum += float(np.sum(10 ** (rows["snr_db"] / 10)))
         score.passes += int(rows["passes"].sum())
         score.signal.add(rows)
         self.good_bytes += int(lengths[are_good].sum())
@@ -157,10 +168,16 @@ class Scores:
         self._matches += int(np.count_nonzero(errors < 0.4 * bits))
         score.bits += int(bits.sum())
         score.bit_errors += int(errors.sum())
+        score.squared_errors += int(errors @ errors)
 
     @property
     def hears_pattern(self) -> bool:
-        return self._matches > self.foreign
+        return self._is_certain or self._matches > self.foreign
+
+    def fewest_errors(self) -> int:
+        """Packets that failed or were lost, in the mode that has the fewest of those heard."""
+        rows = (row for row in self.rows() if row["good"] or row["failed"])
+        return min((row["failed"] + (row["lost"] or 0) for row in rows), default=0)
 
     def rows(self) -> list[Report]:
         return list(self.totals()["schemes"])
@@ -206,8 +223,10 @@ class Scores:
             "packet_loss": None if lost is None else (score.failed + lost) / (heard + lost),
             "bits": bits,
             "bit_errors": errors,
+            "squared_errors": score.squared_errors if bits else 0,
             "ber": errors / bits if bits else None,
             "snr_db": score.snr_db_sum / heard if heard else None,
+            "es_n0_db": es_n0_db(10 * math.log10(score.snr_sum / heard)) if heard else None,
             **score.signal.means(),
             "passes": score.passes / heard if heard and mode.is_coded else None,
         }

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Runs a transmitter and a receiver in one process, for icm_probe.py and icm_measure.py."""
+
+from collections import deque
+from collections.abc import Callable
+
+from .._support.pdu_sink import Report
+from .devices.device import Radio
+from .receiver import Receiver
+from .transmitter import Transmitter
+
+# A change of gain has passed every buffer on the way after both of these.
+SETTLING_SECONDS, _SETTLING_SAMPLES = 0.2, 300_000
+
+
+def differences(before: Report, after: Report, *keys: str) -> Report:
+    return {key: None if after[key] is None else after[key] - (before[key] or 0) for key in keys}
+
+
+class Ends:
+    """They start at the first wait. Call `stop`, however that ends."""
+
+    def __init__(
+        self, sending: Radio, transmitter: Transmitter, hearing: Radio, receiver: Receiver
+    ) -> None:
+        self.sending, self.hearing = sending, hearing
+        self._transmitter, self._receiver = transmitter, receiver
+        self._sessions = receiver, transmitter
+        self._ticks = [session.ticks() for session in self._sessions]
+        self._settling = max(SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES)
+
+    def stop(self) -> None:
+        # The transmitter first: it may be waiting for the receiver to take what it holds.
+        for session, ticks in reversed([*zip(self._sessions, self._ticks, strict=True)]):
+            session.end()
+            if session.has_started:
+                deque(ticks, maxlen=0)
+        # A sink that lived on would take the next one's reports of underruns.
+        for session in self._sessions:
+            session.top.disconnect_all()
+            del session.top
+
+    def _wait(self, is_done: Callable[[], object]) -> None:
+        while True:
+            for session, ticks in zip(self._sessions, self._ticks, strict=True):
+                has_ended = next(ticks, True)
+                if session.error or has_ended:
+                    raise session.error or RuntimeError("the radio stopped streaming")
+            if is_done():
+                return
+
+    def _hear(self, samples: float, is_done: Callable[[], bool] = bool) -> float:
+        """Returns the position that it waited for."""
+        # Counted from what the radio has given, of which the modem may not yet have seen all.
+        end = self.hearing.samples() + samples
+        self._wait(lambda: is_done() or self._receiver.settled >= end)
+        return end
+
+    def trouble(self) -> str | None:
+        found = self.cause()
+        return found and found[1]
+
+    def cause(self) -> tuple[str, str] | None:
+        """Why no packet has come, if none has. Frames are judged at the last gains alone."""
+        return self._receiver.trouble(self._receiver.status())

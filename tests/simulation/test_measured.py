@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio's counts as points: icm_rx.py's reports, and the gap to a replay."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import icm
+from gnuradio.icm.cli import ber
+from gnuradio.icm.simulation import load, measured, results
+from gnuradio.icm.simulation.replay import gap_db, replay
+from gnuradio.icm.simulation.responses import responses
+from gnuradio.icm.simulation.sweep import Stop
+from link import gaussian
+from scipy.special import erfc
+from support.apps import report, run
+from support.project import ROOT, refusal
+
+RELEASED = ROOT / "tests/released"
+
+
+def qpsk_ber(es_n0_db):
+    return erfc(math.sqrt(10 ** (es_n0_db / 10) / 2)) / 2
+
+
+def old_report(name, **counts):
+    """As release 1.1 wrote it."""
+    document = json.loads((RELEASED / "1.1.0/reception.json").read_text())
+    row = {"good": 60, "failed": 30, "lost": 10, "bits": 72000, "bit_errors": 45, "snr_db": 14.0}
+    document["schemes"][0] |= row | counts
+    Path(name).write_text(json.dumps(document))
+    return name
+
+
+def test_reports_of_the_receiver_make_one_curve_on_the_closed_form(rng, capsys):
+    run("tx --scheme psk:4 --packet-bytes 100 --packets 600 --amplitude 0.25 --output sent.cf32")
+    sent = np.fromfile("sent.cf32", np.complex64)
+    for es_n0 in (7, 10):
+        noise = 0.25**2 * 64 / 52 / 10 ** (es_n0 / 10)
+        (sent + gaussian(rng, sent.size, noise)).astype(np.complex64).tofile("heard.cf32")
+        run(f"rx --input heard.cf32 --scheme psk:4 --min-errors 150 --json {es_n0}.json")
+        assert 150 <= report(es_n0)["failed"] < 150 + 16
+    for point, es_n0 in zip(load("7.json", "10.json"), (7, 10), strict=True):
+        assert point.snr_db == pytest.approx(es_n0, abs=0.2)
+        assert qpsk_ber(es_n0) * 0.9 < point.ber < qpsk_ber(es_n0 - 0.5)
+
+    line = "--load 7.json 10.json --scheme psk:4 --channel awgn --snr 7 --plot all.dat"
+    assert ber.main([*line.split(), "--json", "all.json", "--csv", "all.csv"]) == 0
+    assert capsys.readouterr().out.count("measured on a recording") == 1
+    assert Path("all.dat").read_text().split("\n")[0].count("psk_4") == 2
+    assert [results.record(p) for p in load("all.json")[:2]] == [
+        results.record(p) for p in load("7.json", "10.json")
+    ]
+
+
+def test_a_report_of_release_1_1_is_a_point_with_its_lost_packets():
+    (point,) = load(old_report("old.json"))
+    assert (point.name, point.snr_db) == ("tuned:3", pytest.approx(14.9, abs=0.01))
+    assert (point.ber, point.frame_loss) == (45 / 72000, 0.4)
+    assert point.ber_with_lost == (45 + 10 * 400) / 80000
+    assert point.goodput == pytest.approx(0.6 * 3, rel=0.01)
+    assert point.interval[0] < point.ber < point.interval[1]
+
+
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+def test_the_report_of_a_file_has_a_loss_and_no_ber(release):
+    (point,) = load(RELEASED / release / "reception.json")
+    assert point.frame_loss == 0
+    assert np.isnan([point.ber, *point.interval, point.goodput]).all()
+
+
+@pytest.mark.parametrize(
+    "damage", [{"bits": "many"}, {"bit_errors": 10**6}, {"snr_db": None}, {"lost": -5}]
+)
+def test_a_damaged_report_is_named(damage, capsys):
+    assert "old.json" in refusal(ber.main, capsys, "--load", old_report("old.json", **damage))
+
+
+@pytest.mark.parametrize("loss_db", [-0.5, 0.3, 4])
+def test_the_gap_is_the_shift_of_the_curve(loss_db):
+    link, mode = measured.radio_link("a radio", 100, "none", "ml", 1), icm.mode("psk:4")
+    errors = round(8e6 * qpsk_ber(10 - loss_db))
+    row = {"good": 5000, "failed": 5000, "lost": 0, "bits": 8 * 10**6, "bit_errors": errors}
+    row |= {"es_n0_db": 10, "squared_errors": errors, "passes": None, "net_rate": 2}
+    point = results.SavedPoint(measured.record_of(row, link, 0, []), link)
+    replayed = replay(mode, [point], responses(np.ones(48)), Stop(2000), 1)
+    assert gap_db(point, replayed) == pytest.approx(loss_db, abs=0.06)
