@@ -9,6 +9,8 @@
 #include "blocks/whole_packet_block.h"
 #include "modem/transmitter.h"
 
+#include <cmath>
+
 namespace gr::icm
 {
 namespace
@@ -159,6 +161,8 @@ private:
         try {
             const std::optional<mode> own = mode_named(name, tags);
             const std::lock_guard lock(d_modem_mutex);
+            d_modem->set_extra_padding(take_zeros(tags, d_zeros_before_key),
+                                       take_zeros(tags, d_zeros_after_key));
             const std::vector<sample>& burst =
                 own ? d_modem->send(packet, bytes, *own) : d_modem->send(packet, bytes);
             warn_if_clipping();
@@ -177,16 +181,31 @@ private:
         }
     }
 
+    size_t take_zeros(std::vector<tag_t>& tags, const pmt::pmt_t& key)
+    {
+        const pmt::pmt_t value = take_tag(tags, key);
+        const size_t zeros = as_length(value).value_or(0);
+        if (zeros > 0 && zeros <= max_padding)
+            return zeros;
+        if (!pmt::is_null(value) && pmt::write_string(value) != "0")
+            warn_once("zeros", "a packet's '" + pmt::write_string(key) +
+                                   "' is not a whole number from 0 to " +
+                                   std::to_string(max_padding) + ", so it adds no zeros");
+        return 0;
+    }
+
     void warn_if_clipping()
     {
-        // At the default amplitude, one value in 10^8 clips.
+        // At a suitable amplitude, one value in 10^8 clips. Training clips by the frame.
         constexpr uint64_t samples_per_clip = 1000;
+        constexpr uint64_t packets_per_clip = 10;
         constexpr uint64_t least_clips = 10;
         const transmitter_counts& counts = d_modem->counts();
-        if (counts.clipped > least_clips + counts.samples / samples_per_clip)
+        if (counts.clipped > least_clips + std::min(counts.samples / samples_per_clip,
+                                                    counts.packets / packets_per_clip))
             warn_once("clipping",
-                      "the bursts are clipping: lower Amplitude. A mode of low net rate "
-                      "sends its preamble and header at up to 8 times the power");
+                      "the bursts are clipping: lower Amplitude, or set it to None. A mode of low "
+                      "net rate sends its preamble and header at up to 8 times the power");
     }
 
     std::optional<mode> mode_named(const pmt::pmt_t& name, const std::vector<tag_t>& tags)
@@ -210,6 +229,8 @@ private:
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_mode_key = pmt::mp("mode");
+    const pmt::pmt_t d_zeros_before_key = pmt::mp("icm_zeros_before");
+    const pmt::pmt_t d_zeros_after_key = pmt::mp("icm_zeros_after");
     const pmt::pmt_t d_wake_up = pmt::cons(pmt::PMT_NIL, pmt::PMT_NIL);
     pdu_queue d_pdus;
     mutable fair_mutex d_modem_mutex;
@@ -235,6 +256,12 @@ ofdm_tx::sptr ofdm_tx::from_modes(const std::vector<mode>& modes, const ofdm_lay
     return gnuradio::make_block_sptr<ofdm_tx_impl>(
         std::make_unique<transmitter>(modes, layout, settings), settings.coded ? "cc" : "none",
         len_tag_key);
+}
+
+float ofdm_tx::training_power(const mode& sent, bool is_alamouti)
+{
+    const float gain = training_gain(sent, header_naming(sent, is_alamouti).version);
+    return std::round(gain * gain);
 }
 
 } // namespace gr::icm

@@ -36,8 +36,8 @@ transmitter::transmitter(const std::vector<mode>& modes, const ofdm_layout& layo
     set_modes(modes);
     set_amplitude(settings.amplitude);
     require_range("rolloff (at most half of cp_len)", settings.rolloff, 0, d_map.cp_len / 2);
-    require_range("pad_before", settings.pad_before, 0, 1 << 24);
-    require_range("pad_after", settings.pad_after, 0, 1 << 24);
+    require_range("pad_before", settings.pad_before, 0, max_padding);
+    require_range("pad_after", settings.pad_after, 0, max_padding);
     for (int i = 1; i < settings.rolloff; ++i)
         d_fade_in.push_back(float(0.5 - 0.5 * std::cos(M_PI * i / settings.rolloff)));
     std::fill_n(d_fft.get_inbuf(), d_map.fft_len, 0);
@@ -60,6 +60,12 @@ void transmitter::set_amplitude(float amplitude)
         d_turns[0][i] = std::polar(gain, phases[i]);
         d_turns[1][i] = d_turns[0][i] * sample(std::polar(1.0, delay_slope * d_map.carriers[i]));
     }
+}
+
+void transmitter::set_extra_padding(size_t before, size_t after)
+{
+    d_extra_before = before;
+    d_extra_after = after;
 }
 
 transmitter::prepared_mode& transmitter::prepared(const mode& chosen)
@@ -156,9 +162,10 @@ void transmitter::lay_frame(const frame_header& claimed, const payload_size& siz
 void transmitter::write_burst(size_t antenna, const payload_size& size)
 {
     std::vector<sample>& burst = d_bursts[antenna];
-    burst.resize(burst_samples(size));
-    std::fill_n(burst.begin(), d_settings.pad_before + d_fade_in.size(), 0);
-    std::fill_n(burst.rbegin(), d_settings.pad_after, 0);
+    const size_t pad_before = d_settings.pad_before + d_extra_before;
+    burst.resize(d_extra_before + burst_samples(size) + d_extra_after);
+    std::fill_n(burst.begin(), pad_before + d_fade_in.size(), 0);
+    std::fill_n(burst.rbegin(), d_settings.pad_after + d_extra_after, 0);
     const float port_b_sign = antenna == 0 ? 1 : -1;
     for (size_t symbol = 0; symbol < size.end_symbol; ++symbol) {
         const sample* row = d_ports[0][symbol];
@@ -168,7 +175,7 @@ void transmitter::write_burst(size_t antenna, const payload_size& size)
             row = d_row.data();
         }
         volk_32fc_x2_multiply_32fc(d_row.data(), row, d_turns[antenna], d_map.row_len);
-        write_symbol(symbol, &burst[d_settings.pad_before]);
+        write_symbol(symbol, &burst[pad_before]);
     }
     d_counts.clipped += d_kernels.clip(burst.data(), burst.size(), burst.data());
 }

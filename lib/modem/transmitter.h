@@ -14,6 +14,8 @@
 namespace gr::icm
 {
 
+constexpr int max_padding = 1 << 24;
+
 /// Makes bursts. Setters throw std::invalid_argument, and then change nothing.
 class transmitter
 {
@@ -23,6 +25,8 @@ public:
 
     void set_modes(const std::vector<mode>& modes);
     void set_amplitude(float amplitude);
+    /// Zeros around the next bursts, besides the settings'. burst_samples() leaves them out.
+    void set_extra_padding(size_t before, size_t after);
     const std::vector<mode>& modes() const { return d_modes; }
 
     /// The next burst, in the mode whose turn it is. It is valid until the next one is made.
@@ -65,6 +69,7 @@ private:
 
     carrier_map d_map;
     transmitter_settings d_settings;
+    size_t d_extra_before = 0, d_extra_after = 0;
     bool d_is_alamouti;
     std::vector<mode> d_modes;
     std::list<prepared_mode> d_prepared; ///< the last used first

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet modem. Keywords that digital.ofdm_tx and ofdm_rx also have mean the same here."""
 
+import math
 import warnings
 from collections.abc import Sequence
+
+import numpy as np
 
 from . import _native, schemes
 from ._support.integers import whole_arguments
@@ -17,6 +20,9 @@ DEFAULT_AMPLITUDE = 0.25
 DEFAULT_ITERATIONS = _native.default_iterations
 MAX_ITERATIONS = _native.max_iterations
 SEQUENCE_MODULUS = 1 << _native.sequence_bits
+_SAMPLED_SYMBOLS = 1000
+# Symbols of QAM and of IM differ in power too, by less than this, and the default allows for them.
+_USUAL_SYMBOL_POWER = 2
 
 Schemes = SchemeLike | Sequence[SchemeLike]
 
@@ -40,11 +46,36 @@ def _mode_of_packet(text: str, coding: str) -> Mode:
     return schemes.mode(text, coding)
 
 
+def _strongest_data_power(scheme: Scheme, carriers: int) -> float:
+    """Of a symbol's data carriers: 1, unless the codebook has rare, strong codewords."""
+    blocks = -(-_SAMPLED_SYMBOLS * carriers // scheme.block_size)
+    bits = np.random.default_rng(0).integers(0, 2, blocks * scheme.bits_per_block, np.uint8)
+    symbols = scheme.modulate(bits)[: _SAMPLED_SYMBOLS * carriers].reshape(-1, carriers)
+    strongest = float(np.mean(abs(symbols) ** 2, axis=1).max())
+    return strongest if strongest > _USUAL_SYMBOL_POWER else 1.0
+
+
+def _suited_amplitude(
+    sent: Mode, layout: _native.ofdm_layout, antennas: int, diversity: str
+) -> float:
+    """The default, or less, so that the strongest symbols have the default's headroom."""
+    data, pilots = len(layout.data_carriers), len(layout.pilot_carriers)
+    rows = (sum(abs(x) ** 2 for x in row) for row in layout.pilot_symbols)
+    energy = data * _strongest_data_power(sent.scheme, data) + max(rows, default=pilots)
+    payload = energy / (data + pilots)
+    training = _native.training_power(sent, antennas > 1 and diversity == "alamouti")
+    # A preset's samples are frozen, and 3 dB less would give coded:1 less range than coded:1.5.
+    if layout.fft_len == 64 and sent.name == "coded:1":
+        training = 1
+    return DEFAULT_AMPLITUDE / math.sqrt(max(1, max(payload, training) / antennas))
+
+
 class ofdm_tx(_native.ofdm_tx):
     """Packets, from the tagged input or the `pdus` port, to tagged bursts.
 
     Given several modes, it takes them in turn, unless a packet names its own under the key `mode`.
-    `amplitude` is the payload's RMS, and I and Q are clipped at 1.
+    `amplitude` is the payload's RMS, and I and Q are clipped at 1. `None` is one level that suits
+    all the block's modes: 0.25, or less where that would clip.
     The padding is in samples, and lies inside the burst's length tag.
     With `antennas=2` it has two outputs, which share the power: `diversity` is `alamouti` or `cdd`.
     """
@@ -61,7 +92,7 @@ class ofdm_tx(_native.ofdm_tx):
         pilot_symbols: PilotSymbols | None = None,
         rolloff: int = 0,
         coding: str = "none",
-        amplitude: float = DEFAULT_AMPLITUDE,
+        amplitude: float | None = DEFAULT_AMPLITUDE,
         pad_before: int = 0,
         pad_after: int = 0,
         antennas: int = 1,
@@ -70,17 +101,31 @@ class ofdm_tx(_native.ofdm_tx):
         if antennas == 1 and diversity == "cdd":
             warnings.warn("diversity='cdd' has no effect without antennas=2", stacklevel=3)
         modes = mode_list(scheme, coding)
+        layout = ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols)
         super().__init__(
             modes,
-            ofdm_layout(fft_len, cp_len, occupied_carriers, pilot_carriers, pilot_symbols),
+            layout,
             _native.transmitter_settings(
-                False, amplitude, rolloff, pad_before, pad_after, antennas, diversity
+                False, DEFAULT_AMPLITUDE, rolloff, pad_before, pad_after, antennas, diversity
             ),
             packet_length_tag_key,
         )
-        self._coding = coding
+        self._coding, self._modes, self._setup = coding, modes, (layout, antennas, diversity)
         self._read_modes_in_python()
         self._set_modes(modes, code_name(coding))
+        self.set_amplitude(amplitude)
+
+    def amplitude(self) -> float:
+        """The one in use."""
+        return self._amplitude
+
+    def set_amplitude(self, amplitude: float | None) -> None:
+        """Holds from the next packet. `None` suits the modes, and follows `set_scheme`."""
+        level = amplitude
+        if level is None:
+            level = min(_suited_amplitude(one, *self._setup) for one in self._modes)
+        super().set_amplitude(level)
+        self._amplitude, self._follows_modes = float(level), amplitude is None
 
     @whole_arguments
     def burst_samples(self, bytes: int, scheme_index: int = 0) -> int:
@@ -90,8 +135,11 @@ class ofdm_tx(_native.ofdm_tx):
     def set_scheme(self, scheme: Modes, coding: str | None = None) -> None:
         """Holds from the next packet. Without `coding`, the last one given stays."""
         coding = self._coding if coding is None else coding
-        self._set_modes(mode_list(scheme, coding), code_name(coding))
-        self._coding = coding
+        modes = mode_list(scheme, coding)
+        self._set_modes(modes, code_name(coding))
+        self._coding, self._modes = coding, modes
+        if self._follows_modes:
+            self.set_amplitude(None)
 
 
 class ofdm_rx(_native.ofdm_rx):

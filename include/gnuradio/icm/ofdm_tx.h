@@ -12,7 +12,8 @@ namespace gr::icm
 
 /// Sends each packet, from the tagged input or the "pdus" port, as one tagged burst
 /// (docs/frame-format.md). With several schemes it takes them in turn, unless a packet
-/// names its own under the key "mode".
+/// names its own under the key "mode". A packet's "icm_zeros_before" and "icm_zeros_after" add
+/// to its padding.
 class ICM_API ofdm_tx : virtual public counting_block
 {
 public:
@@ -24,6 +25,9 @@ public:
     static sptr from_modes(const std::vector<mode>& modes, const ofdm_layout& layout,
                            const transmitter_settings& settings = {},
                            const std::string& len_tag_key = "packet_length");
+
+    /// The power of a frame's preamble and header over that of its payload: 1, 2, 4 or 8.
+    static float training_power(const mode& sent, bool is_alamouti);
 
     virtual transmitter_counts counts() const = 0;
 

@@ -6,6 +6,8 @@ from .mode import mode
 
 max_packet_bytes: int
 
+def training_power(sent: mode, is_alamouti: bool, /) -> float: ...
+
 class transmitter_settings:
     def __init__(
         self,

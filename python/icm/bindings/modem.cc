@@ -36,6 +36,7 @@ void bind_modem(py::module_& module)
     // A setter waits for the block's thread, which may be waiting for a Python block.
     const py::call_guard<py::gil_scoped_release> unlocked;
     module.attr("max_packet_bytes") = max_packet_bytes;
+    module.def("training_power", &ofdm_tx::training_power);
 
     py::class_<transmitter_settings>(module, "transmitter_settings")
         .def(py::init<bool, float, int, int, int, int, std::string>());

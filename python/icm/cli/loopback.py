@@ -66,6 +66,14 @@ def parser() -> shared.Parser:
     shared.add_symbol_sizes(parser)
     add = parser.add_argument
     add(
+        "--rolloff",
+        type=shared.whole(0),
+        action="append",
+        metavar="N",
+        help="samples over which a symbol fades into the next, up to half the prefix (default 0); "
+        + _EACH,
+    )
+    add(
         "--modem",
         choices=MODEMS,
         default="icm",
@@ -175,6 +183,12 @@ def _add_output_options(parser: shared.Parser) -> None:
         help="what --plot draws (default loss and goodput); each gets a panel",
     )
     parser.add_argument(
+        "--mask",
+        action="store_true",
+        help="print the margin to 802.11's spectrum mask, scaled to --samp-rate, and have --plot "
+        "draw the spectrum under it",
+    )
+    parser.add_argument(
         "--load",
         type=shared.input_path,
         action="append",
@@ -195,13 +209,15 @@ def _job(options: argparse.Namespace) -> int:
     runs, totals = [], report.Totals()
     if options.scheme or not options.load:
         runs = plan.runs(options)
-    measures = list(dict.fromkeys(options.measure or ["loss", "goodput"]))
-    needs_waveforms = options.plot and set(measures) & set(figures.WAVEFORM_MEASURES)
+    asked = [*(options.measure or ()), *["spectrum"] * options.mask]
+    measures = list(dict.fromkeys(asked or ["loss", "goodput"]))
+    draws_waveforms = options.plot and set(measures) & set(figures.WAVEFORM_MEASURES)
+    needs_waveforms = options.mask or draws_waveforms
     if needs_waveforms and (not runs or options.modem != "icm"):
         raise ValueError("papr and spectrum are measured on the icm modem, and need a --scheme")
     nothing = packets.generated(0, options.packet_bytes, 0)
-    kinds = {(modem.detector, channel.antennas): modem for modem, channel in runs}
-    for (_, antennas), modem in kinds.items():  # refuses before any work
+    kinds = {(modem.detector, modem.rolloff, channel.antennas): modem for modem, channel in runs}
+    for (*_, antennas), modem in kinds.items():  # refuses before any work
         Loopback(modem, Channel(0, antennas=antennas), nothing, 0, lambda *_: None)
     plan.warn_of_idle_options(options, runs)
 
@@ -212,13 +228,11 @@ def _job(options: argparse.Namespace) -> int:
         _report(options, outcomes, totals)
         if options.output and runs:
             _copy_out(arrived, options.output, is_complete)
-    sent_by = runs[0][0] if needs_waveforms else Modem([])
-    waveforms = {
-        mode.name: Waveform(mode, sent_by.fft_len, sent_by.cp_len, options.seed)
-        for mode in with_progress(sent_by.modes, "waveforms")
-    }
+    waveforms = _waveforms(plan.modems(options), options.seed) if needs_waveforms else {}
+    if options.mask:
+        show(report.mask_lines(waveforms, options.samp_rate), reports_of(options))
     for path in options.plot or ():
-        figures.draw(path, outcomes, measures, waveforms, options.samp_rate)
+        figures.draw(path, outcomes, measures, waveforms, options.samp_rate, options.mask)
 
     if not is_complete:
         return INTERRUPTED
@@ -226,6 +240,18 @@ def _job(options: argparse.Namespace) -> int:
     if options.output and missing:
         raise RuntimeError(f"{options.output} has zeros in place of {missing} lost packets")
     return 0
+
+
+def _waveforms(modems: Sequence[Modem], seed: int) -> dict[str, Waveform]:
+    senders = {
+        mode.name + f", rolloff {modem.rolloff}" * bool(modem.rolloff): (mode, modem)
+        for modem in modems
+        for mode in modem.modes
+    }
+    return {
+        name: Waveform(mode, modem.fft_len, modem.cp_len, seed, modem.rolloff)
+        for name, (mode, modem) in with_progress(list(senders.items()), "waveforms")
+    }
 
 
 def _run_all(

@@ -14,7 +14,7 @@ from ..simulation.tdl import NOMINAL_DELAY_SPREAD, TDL_CHANNELS
 from . import options as shared
 
 MAX_RUNS = 10_000
-_OUTPUTS = ("load", "json", "csv", "plot", "measure")
+_OUTPUTS = ("load", "json", "csv", "plot", "measure", "mask")
 
 
 def runs(options: argparse.Namespace) -> list[tuple[Modem, Channel]]:
@@ -27,8 +27,11 @@ def runs(options: argparse.Namespace) -> list[tuple[Modem, Channel]]:
 
 def modems(options: argparse.Namespace) -> list[Modem]:
     modes, sizes = shared.chosen_modes(options), (options.fft_len, shared.chosen_cp_len(options))
+    if max(rolloffs := options.rolloff or [0]) > sizes[1] // 2:
+        raise ValueError(f"--rolloff is at most half of --cp-len: {sizes[1] // 2}")
     return [
-        Modem(modes, options.modem, detector, "none", *sizes, options.iterations)
+        Modem(modes, options.modem, detector, "none", *sizes, options.iterations, rolloff=rolloff)
+        for rolloff in dict.fromkeys(rolloffs)
         for detector in dict.fromkeys(options.detector or ["ml"])
     ]
 
@@ -72,7 +75,7 @@ def warn_of_idle_options(
     is_coded = [mode.is_coded for mode in runs[0][0].modes]
     has_tdl = any(channel.fading in TDL_CHANNELS for _, channel in runs)
     has_preset = any(channel.impairments.name != "none" for _, channel in runs)
-    uses_rate = has_tdl or has_preset or "spectrum" in (options.measure or ())
+    uses_rate = has_tdl or has_preset or options.mask or "spectrum" in (options.measure or ())
     idle = {
         "packets": options.input is not None and "with --input, which is sent whole",
         "iterations": not any(is_coded) and "without a code",

@@ -2,13 +2,15 @@
 """What icm_loopback.py prints, within 80 columns, and its JSON."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .. import _native
+from .._support.units import with_prefix
 from ..loopback.link import Loopback, Tally
 from ..loopback.results import Outcome, labelled_curves
+from ..loopback.waveform import Waveform
 from .running import wrapped
 
 _SNR_MEANING = "burst power over full-band noise"
@@ -52,6 +54,14 @@ def lines(modem: str, outcomes: Sequence[Outcome], totals: Totals) -> Iterator[s
             f"{totals.bits / totals.seconds / 1e6:.1f} Mbit/s "
             f"and {totals.samples / totals.seconds / 1e6:.1f} MS/s"
         )
+
+
+def mask_lines(waveforms: Mapping[str, Waveform], samp_rate: float) -> Iterator[str]:
+    yield "margin to the 802.11 mask, with an assumed interpolation filter:"
+    for name, waveform in waveforms.items():
+        margin, offset = waveform.mask_margin()
+        place = with_prefix(offset * samp_rate, "Hz")
+        yield from wrapped(f"{name}: {margin:.1f} dB, {place} from the carrier")
 
 
 def _sentence(tally: Tally) -> str:

@@ -14,11 +14,18 @@ from ..modem import DEFAULT_AMPLITUDE, MAX_PACKET_BYTES
 from ..radio.devices.console import reserve_stdout
 from ..radio.devices.device import Radio
 from ..radio.display.status_line import StatusLine, transmitter_line
+from ..radio.recording.link_settings import LinkSettings
 from ..radio.recording.sample_format import RAW_FORMATS
 from ..radio.recording.writer import RecordingWriter
 from ..radio.transfer.payload import MIN_PACKET_BYTES
 from ..radio.transfer.sources import PatternSource, Source, open_source
-from ..radio.transmitter import LEAST_PAD_BEFORE, Bursts, Transmitter, usual_pad_before
+from ..radio.transmitter import (
+    LEAST_PAD_BEFORE,
+    Bursts,
+    Transmitter,
+    usual_gap,
+    usual_pad_before,
+)
 from . import radio_options
 from .options import (
     Parser,
@@ -32,6 +39,7 @@ from .options import (
 from .running import INTERRUPTED, reports_of, run, show
 
 _RECORDED_TEST_PACKETS = 1000
+_PAD_AFTER = 1000
 
 
 def parser() -> Parser:
@@ -91,16 +99,29 @@ def _add_bursts(parser: Parser) -> None:
     add(
         "--amplitude",
         type=number(1e-4, 1),
-        default=DEFAULT_AMPLITUDE,
-        help=f"RMS, where I and Q clip at 1 (default {DEFAULT_AMPLITUDE})",
+        help=f"RMS, where I and Q clip at 1 (default {DEFAULT_AMPLITUDE}, or less for modes that "
+        "would clip there)",
+    )
+    add(
+        "--rolloff",
+        type=whole(0),
+        default=0,
+        metavar="N",
+        help="samples over which a symbol fades into the next, up to half the prefix (default 0)",
     )
     add(
         "--pad-before",
         type=padding,
         metavar="N",
-        help="zeros (default 100, or on a radio 20 us if that is more)",
+        help="zeros before each burst (default 100, or on a radio 20 us if that is more)",
     )
-    add("--pad-after", type=padding, default=1000, metavar="N", help="zeros (default 1000)")
+    add(
+        "--pad-after",
+        type=padding,
+        metavar="N",
+        help=f"zeros after each burst (default {_PAD_AFTER}); without these two options and "
+        "--interval, frames that follow each other have only a short gap",
+    )
     add(
         "--interval",
         type=number(0, 5),
@@ -110,7 +131,7 @@ def _add_bursts(parser: Parser) -> None:
     )
 
 
-def _bursts(options: argparse.Namespace) -> Bursts:
+def _bursts(options: argparse.Namespace, link: LinkSettings) -> Bursts:
     packets = options.packets
     if options.output and not (is_stream(options.output) or packets or options.duration):
         if options.repeat is None:
@@ -121,16 +142,23 @@ def _bursts(options: argparse.Namespace) -> Bursts:
         raise ValueError("--channels of a recording are 0, or 0,1")
     if antennas == 1:
         warn_if_given(options, "diversity", "on one channel: give --channels 0,1")
+    if options.rolloff > link.cp_len // 2:
+        raise ValueError(f"--rolloff is at most half of --cp-len: {link.cp_len // 2}")
+    is_padded = options.pad_before is not None or options.pad_after is not None
+    gap = min(usual_gap(link.fft_len, link.cp_len), LEAST_PAD_BEFORE + _PAD_AFTER)
     return Bursts(
         options.coding,
         options.amplitude,
         LEAST_PAD_BEFORE if options.pad_before is None else options.pad_before,
-        options.pad_after,
+        _PAD_AFTER if options.pad_after is None else options.pad_after,
         options.interval,
         packets or math.inf,
         options.duration or math.inf,
         antennas,
         options.diversity if antennas > 1 else DIVERSITIES[0],
+        options.rolloff,
+        None if is_padded else gap,
+        options.packet_bytes,
     )
 
 
@@ -157,7 +185,8 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
     radio_options.check_radio_or_recording(options, "--output", options.output)
     if options.format and not options.output:
         raise ValueError("--format is for a recording: give --output")
-    link, bursts = radio_options.chosen_link(options), _bursts(options)
+    link = radio_options.chosen_link(options)
+    bursts = _bursts(options, link)
     writer = RecordingWriter(options.output, options.format) if options.output else None
     source = _source(options, link.seed, stack)
     to = writer or radio_options.open_radio(options, True, stack)
@@ -176,6 +205,8 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
     names = radio_options.mode_names(link)
     diversity = bursts.diversity if bursts.antennas > 1 else None
     heading += f", {diversity} on two antennas" * bool(diversity)
+    if options.amplitude is None and transmitter.amplitude != DEFAULT_AMPLITUDE:
+        heading += f", amplitude {transmitter.amplitude:.3g}"
     print(f"{heading}; {' and '.join(names)}", file=out, flush=True)
     line = StatusLine(options.status, transmitter.status, transmitter_line)
     transmitter.run(line.update)
@@ -187,6 +218,7 @@ def _transmit(options: argparse.Namespace, stack: ExitStack) -> int:
         radio = to.report() if isinstance(to, Radio) else None
         setup = {"radio": radio, "sample_rate": rate, "frequency": frequency, "modes": names}
         setup["schemes"] = [scheme.name for scheme in link.schemes]
+        setup |= {"amplitude": transmitter.amplitude, "rolloff": bursts.rolloff}
         ending = {"complete": transmitter.has_sent_all, "interrupted": transmitter.was_interrupted}
         report = {**setup, "diversity": diversity, **status, **ending}
         transmitter.attempt(

@@ -11,7 +11,7 @@ import numpy as np
 from .._support.plots import Rate, curve_style, draw_rates, draw_values, panels
 from ..simulation.counts import binomial_limits
 from .results import Outcome, labelled_curves
-from .waveform import Waveform
+from .waveform import Waveform, mask_db
 
 MEASURES = {
     "loss": "packet loss",
@@ -31,6 +31,7 @@ def draw(
     measures: Sequence[str],
     waveforms: Mapping[str, Waveform],
     samp_rate: float,
+    has_mask: bool = False,
 ) -> None:
     title, curves = labelled_curves(outcomes)
     if set(measures) <= set(WAVEFORM_MEASURES):
@@ -42,14 +43,12 @@ def draw(
             axes.set(ylabel=MEASURES[measure])
             if measure not in WAVEFORM_MEASURES:
                 _draw_counts(axes, measure, [(styles[label], curve) for label, curve in curves])
-            for name, waveform in waveforms.items():
-                if measure == "papr":
+            elif measure == "papr":
+                for name, waveform in waveforms.items():
                     _draw_papr(axes, waveform, styles[name])
-                elif measure == "spectrum":
-                    frequencies, levels = waveform.spectrum_db()
-                    style = styles[name] | {"markevery": len(levels) // 12, "linewidth": 1}
-                    axes.plot(frequencies * samp_rate / 1e6, levels, **style)
-                    axes.set(xlabel="frequency from the carrier (MHz)")
+            elif waveforms:
+                styled = [(styles[name], waveform) for name, waveform in waveforms.items()]
+                _draw_spectra(axes, styled, samp_rate, has_mask)
 
 
 def _rate(one: Outcome, measure: str) -> Rate:
@@ -74,6 +73,20 @@ def _draw_counts(
             warnings.warn(f"{measure} was not measured for {style['label']}", stacklevel=1)
     axes.set(xlabel="burst power over full-band noise (dB)")
     (draw_rates if measure in ("loss", "ber") else draw_values)(axes, measured)
+
+
+def _draw_spectra(
+    axes: Any, curves: Sequence[tuple[dict[str, Any], Waveform]], samp_rate: float, has_mask: bool
+) -> None:
+    for style, waveform in curves:
+        frequencies, levels = waveform.spectrum_db()
+        megahertz = frequencies * samp_rate / 1e6
+        axes.plot(megahertz, levels, **style, markevery=len(levels) // 24, linewidth=1)
+    if has_mask:
+        axes.plot(megahertz, mask_db(frequencies), "k--", linewidth=1, label="802.11 mask")
+    axes.set(xlabel="frequency from the carrier (MHz)", ylim=(-80, 5))
+    note = "with an assumed\ninterpolation filter"
+    axes.text(0.02, 0.97, note, transform=axes.transAxes, va="top", fontsize=7)
 
 
 def _draw_papr(axes: Any, waveform: Waveform, style: dict[str, Any]) -> None:

@@ -42,6 +42,7 @@ class Modem:
     iterations: int = DEFAULT_ITERATIONS
     diversity: str = "alamouti"
     """For a channel with two transmit antennas."""
+    rolloff: int = 0
 
     @property
     def modes(self) -> list[Mode]:
@@ -51,7 +52,8 @@ class Modem:
         return {
             "modem": f"{self.kind} modem",
             "detector": self.detector,
-            "sizes": f"{self.fft_len} carriers, prefix {self.cp_len}",
+            "sizes": f"{self.fft_len} carriers, prefix {self.cp_len}"
+            + f", rolloff {self.rolloff}" * bool(self.rolloff),
             **({"iterations": passes_phrase(self.iterations)} if mode.is_coded else {}),
         }
 
@@ -143,6 +145,7 @@ class Loopback:
             modem.fft_len,
             modem.cp_len,
             _KEY,
+            rolloff=modem.rolloff,
             amplitude=_AMPLITUDE,
             pad_after=self._gap,
             antennas=antennas.transmit,
@@ -173,6 +176,8 @@ class Loopback:
     def _connect_stock(self, modem: Modem, antennas: Antennas) -> tuple[gr.block, PduSink]:
         if antennas.transmit > 1:
             raise ValueError("the stock chain sends on one antenna")
+        if modem.rolloff:
+            raise ValueError("the stock chain takes no rolloff")
         mode, *others = modem.modes
         scheme, most = mode.scheme, stock_chain.max_packet_bytes(mode.scheme)
         sizes = stock_chain.FFT_LEN, stock_chain.CP_LEN

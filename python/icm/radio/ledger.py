@@ -27,6 +27,14 @@ class _Batch(NamedTuple):
     bytes: list[int]
     pause: float
     is_payload: bool
+    acknowledgements: range
+    """The numbers, from 1, of those that the radio gives for it: one for each burst, or for all."""
+
+    def acknowledged(self, so_far: int) -> int:
+        """How many of its bursts the radio has confirmed."""
+        if so_far >= self.acknowledgements[-1]:
+            return len(self.samples) - 1
+        return max(0, so_far + 1 - self.acknowledgements.start)
 
     def after(self, count: int) -> Totals:
         before = self.before
@@ -44,28 +52,36 @@ class Ledger:
 
     def __init__(self) -> None:
         self.queued = self.sent = Totals()
+        self.acknowledgements_due = 0
         self._on_their_way: deque[_Batch] = deque()
 
     def queue(
-        self, lengths: Sequence[int], samples: Sequence[int], pause: float, is_payload: bool
+        self,
+        lengths: Sequence[int],
+        samples: Sequence[int],
+        pause: float,
+        is_payload: bool,
+        are_joined: bool = False,
     ) -> None:
-        """For each burst, its packet's bytes and its samples."""
-        before = self.queued
+        """For each burst, its packet's bytes and its samples. Joined ones are one to the radio."""
+        before, earlier = self.queued, self.acknowledgements_due
+        self.acknowledgements_due += 1 if are_joined else len(lengths)
         batch = _Batch(
             before,
             list(accumulate(samples, initial=before.samples)),
             list(accumulate(lengths, initial=before.bytes)),
             pause,
             is_payload,
+            range(earlier + 1, self.acknowledgements_due + 1),
         )
         self.queued = batch.after(len(lengths))
         self._on_their_way.append(batch)
 
     def count_sent(self, samples: int, bursts: int) -> None:
-        """A burst is sent if it lies within either total."""
+        """A burst is sent if it lies within `samples`, or the `bursts` that were acknowledged."""
         while self._on_their_way:
             batch = self._on_their_way[0]
-            known = max(bursts, self.sent.bursts) - batch.before.bursts
+            known = max(batch.acknowledged(bursts), self.sent.bursts - batch.before.bursts)
             count = max(known, bisect_right(batch.samples, samples) - 1)
             self.sent = batch.after(min(count, len(batch.samples) - 1))
             if count < len(batch.samples) - 1:

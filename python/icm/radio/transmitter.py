@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import count, islice
 
+import pmt
+
 from .._support.pdu_sink import Report
 from .._support.streams import PacketSource, SampleSink, connect_ports
 from ..modem import MAX_PACKET_BYTES, ofdm_tx
@@ -16,6 +18,7 @@ from .devices.device import LENGTH_KEY, Radio
 from .devices.feeder import Feeder
 from .devices.soapy import SoapyRadio
 from .ledger import Ledger
+from .measure.signs import ROW_SAMPLES
 from .recording.link_settings import LinkSettings
 from .recording.writer import RecordingWriter
 from .session import Session
@@ -26,9 +29,11 @@ LEAST_PAD_BEFORE = 100
 TURN_ON_SECONDS = 20e-6
 """Twice what a front end takes to come up."""
 _ENDINGS = 5
+_FRAME_KEY = "frame_length"
 _QUEUE_SECONDS = 0.25
 _RECORDING_QUEUE_SAMPLES = 1 << 23
 _BUFFER_BYTES = 1 << 18
+_LEAST_ROOM_BYTES = _BUFFER_BYTES // 4
 _MOST_IN_BATCH = 256
 # A driver may be handed this many at once, and is silent until it has sent them.
 _LARGEST_WRITE_SAMPLES = 1 << 18
@@ -38,11 +43,18 @@ def usual_pad_before(rate: float) -> int:
     return max(LEAST_PAD_BEFORE, round(TURN_ON_SECONDS * rate))
 
 
+def usual_gap(fft_len: int, cp_len: int) -> int:
+    """The fewest zeros between frames in which a receiver can measure its noise floor."""
+    timing_error = 8
+    return fft_len // 2 + ROW_SAMPLES + cp_len + timing_error
+
+
 @dataclass(frozen=True)
 class Bursts:
     coding: str
     """Of the link's schemes, if it names no modes."""
-    amplitude: float
+    amplitude: float | None
+    """None is one level that suits all the modes."""
     pad_before: int
     pad_after: int
     interval: float
@@ -51,6 +63,10 @@ class Bursts:
     max_seconds: float = math.inf
     antennas: int = 1
     diversity: str = "alamouti"
+    rolloff: int = 0
+    gap: int | None = None
+    """Zeros between frames that follow each other, in place of the padding. None pads each."""
+    max_packet_bytes: int = MAX_PACKET_BYTES
 
 
 class Transmitter(Session):
@@ -73,35 +89,48 @@ class Transmitter(Session):
         pad_after = bursts.pad_after + round((bursts.interval - self._pause) * rate)
         if pad_after > MAX_PADDING:
             raise ValueError(f"--interval is at most {MAX_PADDING / rate:.3g} s at this rate")
+        # An interval is silence after every frame, so then none follows another.
+        gap = None if bursts.interval else bursts.gap
+        self._has_gaps = gap is not None
+        self._joins = self._has_gaps and self.radio is not None and self.radio.sends_bursts
+        self._tail = max(0, pad_after - (gap or 0))
         self._modem = ofdm_tx(
             self._modes,
             link.fft_len,
             link.cp_len,
+            self._packet_key,
+            rolloff=bursts.rolloff,
             amplitude=bursts.amplitude,
-            pad_before=bursts.pad_before,
-            pad_after=pad_after,
+            pad_before=bursts.pad_before if gap is None else 0,
+            pad_after=pad_after if gap is None else gap,
             antennas=bursts.antennas,
             diversity=bursts.diversity,
         )
+        self.amplitude = self._modem.amplitude()
         self._burst_samples = lru_cache(1024)(self._modem.burst_samples)
-        turns = range(len(self._modes))
-        self._longest_burst = max(self._burst_samples(MAX_PACKET_BYTES, turn) for turn in turns)
+        turns, largest = range(len(self._modes)), bursts.max_packet_bytes
+        self._longest_burst = max(self._burst_samples(largest, turn) for turn in turns)
         self._ledger = Ledger()
         self._last_samples: list[int] = []
-        self._room = 1.0
+        self._room = self._room_for(self._longest_burst) if self._joins else 1.0
         self._has_queued_all = self._is_abandoned = False
         self._has_queued_ending = self._is_ending_unwanted = False
         self._next_burst = self._moved_at = 0.0
         self._feeder: Feeder | None = None
         self.stall_seconds += _LARGEST_WRITE_SAMPLES / rate
-        is_timed = self.radio is not None and bursts.antennas > 1
-        packets = PacketSource(self._all_packets(), LENGTH_KEY, self._times if is_timed else None)
+        times = self._times if self.radio and bursts.antennas > 1 else None
+        self._packets = packets = PacketSource(self._all_packets(), self._packet_key, times)
         packets.set_min_output_buffer(0, _BUFFER_BYTES)
         # Each call into Python is dear, so they are made few and large.
-        packets.set_min_noutput_items(_BUFFER_BYTES // 4)
+        packets.set_min_noutput_items(_LEAST_ROOM_BYTES)
         self.guarded.append(packets)
         self.top.connect(packets, self._modem)
         self._connect(to)
+
+    @property
+    def _packet_key(self) -> str:
+        """A USRP starts a burst at each LENGTH_KEY, so frames that are joined go by another."""
+        return _FRAME_KEY if self._joins else LENGTH_KEY
 
     def _connect(self, to: Radio | RecordingWriter) -> None:
         if isinstance(to, SoapyRadio):
@@ -156,6 +185,9 @@ class Transmitter(Session):
     def _batch_size(self) -> int:
         paced = 1 if self._pause else self._room / 4
         most = min(_MOST_IN_BATCH, paced, packets_ready(self._source), self._packets_allowed())
+        if self._joins:
+            # One call hands the modem the whole burst, so a pause in Python cannot starve it.
+            most = min(most, _LEAST_ROOM_BYTES / self._bursts.max_packet_bytes)
         return max(1, int(most))
 
     def _wait_for_turn(self) -> Iterator[None]:
@@ -168,14 +200,33 @@ class Transmitter(Session):
         lengths, modes = list(map(len, packets)), len(self._modes)
         numbered = zip(lengths, count(self._ledger.queued.bursts))
         samples = [self._burst_samples(length, number % modes) for length, number in numbered]
-        seconds = max(samples) / self._rate + self._pause
-        # A short queue, so that an interruption is obeyed soon.
-        room = _QUEUE_SECONDS / seconds if self.radio else _RECORDING_QUEUE_SAMPLES / max(samples)
-        self._room, self._last_samples = max(2, room), samples
+        self._room = self._room_for(max(samples))
         if self._pause:
-            self._next_burst = time.monotonic() + seconds
-        self._ledger.queue(lengths, samples, self._pause, is_payload)
+            self._next_burst = time.monotonic() + max(samples) / self._rate + self._pause
+        if self._joins or (self._has_gaps and not self._ledger.queued.bursts):
+            self._pad(lengths, samples)
+        self._last_samples = [sum(samples)] if self._joins else samples
+        self._ledger.queue(lengths, samples, self._pause, is_payload, self._joins)
         return packets
+
+    def _pad(self, lengths: list[int], samples: list[int]) -> None:
+        """Has the modem pad the packets that the source is about to write, and adds that to
+        `samples`. They become one burst; a stream stays on, and needs only its first lead-in."""
+        samples[0] += self._bursts.pad_before
+        tags = [(0, "icm_zeros_before", self._bursts.pad_before)]
+        if self._joins:
+            samples[-1] += self._tail
+            tags += [(0, LENGTH_KEY, sum(samples))]
+            tags += [(sum(lengths[:-1]), "icm_zeros_after", self._tail)]
+        first = self._packets.nitems_written(0)
+        for offset, key, value in tags:
+            self._packets.add_item_tag(0, first + offset, pmt.intern(key), pmt.from_long(value))
+
+    def _room_for(self, samples: int) -> float:
+        """How many such bursts may wait: few, so that an interruption is obeyed soon."""
+        if not self.radio:
+            return max(2, _RECORDING_QUEUE_SAMPLES / samples)
+        return max(2, _QUEUE_SECONDS / (samples / self._rate + self._pause))
 
     def _is_pausing(self) -> bool:
         return not self.is_ending and time.monotonic() < self._next_burst
@@ -219,7 +270,7 @@ class Transmitter(Session):
     def finish(self) -> None:
         if self.radio and self.radio.sends_bursts and not self._is_abandoned:
             self.radio.air_clock.note(self.radio.samples(), time.monotonic())
-            self.radio.drain(self._modem.counts().packets)
+            self.radio.drain(self._ledger.acknowledgements_due)
             self._count_sent(self.radio.samples())
         if self._writer:
             self._count_sent(self._sink.nitems_read(0))
