@@ -39,6 +39,7 @@ struct packet {
     }
 
     size_t room() const { return capacity / ports.count; }
+    double seconds() const { return count / sender.rate; }
     size_t sample_bytes() const { return ports.count * sizeof(wire_sample); }
 
     bool is_valid() const
@@ -50,6 +51,7 @@ struct packet {
 
     tuning sender;
     uint64_t position = 0; ///< how many samples the sender sent before
+    double airs_at = 0;    ///< the wall time of its first sample
     uint32_t count = 0;    ///< in each channel
     uint8_t burst_goes_on = 0;
     port_list ports;

@@ -13,19 +13,24 @@ namespace icm_virtual
 
 enum class notice : uint8_t { burst_ended, underrun, late, sequence_error };
 
+struct channel_notice {
+    notice news;
+    uint8_t channel, port; ///< its place in the stream, and on the radio
+};
+
 class notice_queue
 {
 public:
-    /// The host does not get it before `wall_time`.
-    void post(notice news, double wall_time = 0)
+    /// Each channel gives its own. The host does not get them before `wall_time`.
+    void post(notice news, port_list ports, double wall_time = 0)
     {
         const std::lock_guard lock(d_mutex);
-        if (d_waiting.size() < capacity)
-            d_waiting.emplace_back(news, wall_time);
+        for (uint8_t i = 0; i < ports.count && d_waiting.size() < capacity; ++i)
+            d_waiting.emplace_back(channel_notice{news, i, ports.port[i]}, wall_time);
         d_posted.notify_one();
     }
 
-    std::optional<notice> next(double timeout)
+    std::optional<channel_notice> next(double timeout)
     {
         const double deadline = wall_seconds() + timeout;
         std::unique_lock lock(d_mutex);
@@ -38,7 +43,7 @@ public:
                 return std::nullopt;
             d_posted.wait_for(lock, std::chrono::duration<double>(std::min(due, deadline) - now));
         }
-        const notice first = d_waiting.front().first;
+        const channel_notice first = d_waiting.front().first;
         d_waiting.pop_front();
         return first;
     }
@@ -48,7 +53,7 @@ private:
 
     std::mutex d_mutex;
     std::condition_variable d_posted;
-    std::deque<std::pair<notice, double>> d_waiting;
+    std::deque<std::pair<channel_notice, double>> d_waiting;
 };
 
 } // namespace icm_virtual

@@ -68,8 +68,11 @@ struct profile {
     double turn_on_seconds = 0;    ///< lost from the start of a burst
 
     size_t held_samples = 0;   ///< that wait to be sent
+    size_t kept_samples = 0;   ///< that wait for the host, over all channels; 0 for 0.2 s of them
     size_t buffer_samples = 1; ///< only a full buffer is sent
+    size_t frame_samples = 0;  ///< in a USB transfer, if device arguments set how many there are
     bool reports_overflows = true, prints_overflows = false, has_timestamps = false;
+    bool reports_by_port = false;     ///< in place of the channel's place in the stream
     bool prints_open_failure = false; ///< in place of putting the reason in the exception
 };
 
@@ -101,6 +104,8 @@ inline profile b2x0(const std::string& title, const names& subdevices)
     radio.clock_kind = clocking::follows_rate;
     radio.clock = 61.44e6;
     radio.rates = between(62.5e3, 61.44e6);
+    radio.reports_by_port = true;
+    radio.frame_samples = (8176 - 16) / 4;
     return radio;
 }
 

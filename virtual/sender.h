@@ -56,14 +56,19 @@ public:
         d_packet.sender = tuned;
         const bool is_heard = count == 0 || await_listener(timeout);
         if (flags.start || !d_is_in_burst)
-            begin_burst(flags);
+            begin_burst(flags, count == 0);
         // gr-uhd reports a cut burst if the send with the start flag takes nothing.
         if (!is_heard) {
             d_burst_samples += size_t(flags.start);
             return size_t(flags.start);
         }
-        for (size_t done = 0; done < count && !d_is_late; done += d_packet.room())
-            play(channels, done, std::min(d_packet.room(), count - done), tuned);
+        for (size_t done = 0; done < count; done += d_packet.room()) {
+            check_supply(flags.wall_time.has_value());
+            if (flags.wall_time && d_options.realtime && !d_is_running)
+                start_at(*flags.wall_time + double(done) / tuned.rate);
+            if (!d_is_late)
+                play(channels, done, std::min(d_packet.room(), count - done), tuned);
+        }
         d_burst_samples += count;
         if (flags.end)
             end_burst();
@@ -74,28 +79,45 @@ public:
 
 private:
     static constexpr double usual_buffer_seconds = 0.1;
-    static constexpr double start_seconds = 0.05;   ///< from a burst's first sample to its airing
+    static constexpr double start_seconds = 1e-3;   ///< from a burst's first sample to its airing
+    static constexpr double grace_seconds = 0.05;   ///< by which a burst may wait for its host
     static constexpr double reserve_seconds = 0.03; ///< of the buffer, never spent on a listener
     static constexpr double wait_seconds = 0.1;
     static constexpr int most_waits = 200; ///< for a listener that takes nothing
 
-    void begin_burst(const burst_flags& flags)
+    void begin_burst(const burst_flags& flags, bool is_empty)
     {
         d_log.write(flags.start ? "burst_start" : "burst_without_start", double(d_packet.position));
         d_is_in_burst = true;
         d_burst_samples = 0;
         d_dead_samples = size_t(d_options.model.turn_on_seconds * d_packet.sender.rate);
-        d_is_late = false;
+        d_is_late = d_is_running = false;
         if (d_packet.ports.count > 1 && !flags.wall_time)
             d_log.write("unaligned", double(d_packet.position));
-        if (!d_options.realtime)
-            return;
-        const double now = wall_seconds();
-        d_is_late = flags.wall_time && *flags.wall_time < now;
-        d_played_until = std::max(d_played_until, flags.wall_time.value_or(now + start_seconds));
+        d_grace = 0;
+        if (d_options.realtime && !flags.wall_time)
+            start_now();
+        else if (d_options.realtime && is_empty)
+            start_at(*flags.wall_time);
+    }
+
+    void start_now()
+    {
+        d_played_until = std::max(d_played_until, wall_seconds() + start_seconds);
+        d_grace = grace_seconds;
+    }
+
+    /// A USRP drops and reports each packet whose time has passed, and starts with the next.
+    void start_at(double wall_time)
+    {
+        const double soonest = std::max(wall_seconds(), d_played_until);
+        d_is_late = wall_time < soonest - 0.5 / d_packet.sender.rate;
+        d_is_running = !d_is_late;
         if (d_is_late) {
             d_log.write("late", double(d_packet.position));
-            notices.post(notice::late);
+            notices.post(notice::late, d_packet.ports);
+        } else {
+            d_played_until = wall_time;
         }
     }
 
@@ -105,8 +127,8 @@ private:
         d_packet.count = 0;
         put();
         d_log.write("burst_end", double(d_burst_samples));
-        if (!is_unplugged())
-            notices.post(notice::burst_ended, d_played_until);
+        if (!is_unplugged() && !d_is_late)
+            notices.post(notice::burst_ended, d_packet.ports, d_played_until);
     }
 
     bool is_due(uint64_t every, uint64_t so_far) const
@@ -114,12 +136,24 @@ private:
         return every > 0 && d_packet.position / every > so_far;
     }
 
+    void check_supply(bool is_timed)
+    {
+        const bool has_begun = d_options.realtime && (d_is_running || !is_timed);
+        const double lag = has_begun ? std::max(0.0, wall_seconds() - d_played_until) : 0;
+        d_played_until += lag;
+        d_grace -= lag;
+        if (d_grace >= 0 && !is_due(d_options.underrun_every, d_underruns))
+            return;
+        underrun();
+        d_grace = 0;
+        d_is_running = false;
+        if (d_options.realtime && !is_timed)
+            start_now();
+    }
+
     void play(const void* const* channels, size_t offset, size_t count,
               const front_end_state& tuned)
     {
-        const bool is_starved = d_options.realtime && wall_seconds() > d_played_until;
-        if (is_starved || is_due(d_options.underrun_every, d_underruns))
-            underrun();
         if (d_options.realtime)
             keep_pace(count, tuned.rate);
         if (tuned.frequency != d_aired_at)
@@ -127,7 +161,7 @@ private:
         if (is_due(d_options.sequence_error_every, d_sequence_errors)) {
             ++d_sequence_errors;
             d_log.write("sequence_error", double(d_packet.position));
-            notices.post(notice::sequence_error);
+            notices.post(notice::sequence_error, d_packet.ports);
             return;
         }
         d_packet.count = uint32_t(count);
@@ -145,10 +179,12 @@ private:
 
     void keep_pace(size_t count, double rate)
     {
-        // A SoapySDR driver's samples wait in the host, and a USRP's in the radio.
-        const bool holds = d_options.model.api == host_api::uhd;
+        // A SoapySDR driver's samples wait in the host, and a USRP's on their way to the antenna.
+        const profile& model = d_options.model;
+        const size_t held = model.api == host_api::uhd ? model.held_samples : 0;
+        const size_t sharing = model.frame_samples > 0 ? d_packet.ports.count : 1;
         const double buffer_seconds =
-            std::max(usual_buffer_seconds, holds ? double(d_options.model.held_samples) / rate : 0);
+            held > 0 ? double(held) / double(sharing) / rate : usual_buffer_seconds - d_grace;
         const double ahead = d_played_until - wall_seconds() - buffer_seconds;
         if (ahead > 1e-3)
             sleep_seconds(ahead);
@@ -183,9 +219,7 @@ private:
     {
         ++d_underruns;
         d_log.write("underrun", double(d_packet.position));
-        notices.post(notice::underrun);
-        if (d_options.realtime)
-            d_played_until = std::max(d_played_until, wall_seconds() + start_seconds);
+        notices.post(notice::underrun, d_packet.ports);
         d_packet.count = uint32_t(d_packet.room());
         d_packet.wire = {};
         put();
@@ -194,6 +228,8 @@ private:
     void put()
     {
         d_packet.burst_goes_on = uint8_t(d_is_in_burst);
+        d_packet.airs_at =
+            d_options.realtime ? d_played_until - d_packet.seconds() : wall_seconds();
         if (d_cable.is_plugged() && !is_unplugged())
             d_was_refused = !offer();
         d_packet.position += d_packet.count;
@@ -203,7 +239,8 @@ private:
     {
         // The cable gets samples before they are due, so a listener is not late until they are.
         if (d_options.realtime)
-            return d_cable.put(d_packet, d_played_until - wall_seconds() - reserve_seconds);
+            return d_cable.put(d_packet,
+                               d_played_until + d_grace - wall_seconds() - reserve_seconds);
         if (d_was_refused || d_cable.is_file())
             return d_cable.put(d_packet, 0);
         // Short waits, so that a signal or a suspension uses up only one.
@@ -220,9 +257,10 @@ private:
     samples d_values;
     by_port<front_end_filter> d_filters;
     bool d_is_in_burst = false, d_is_late = false, d_was_heard = false, d_was_refused = false;
+    bool d_is_running = false; ///< a timed burst, whose later packets' times are not looked at
     uint64_t d_burst_samples = 0, d_underruns = 0, d_sequence_errors = 0;
     size_t d_dead_samples = 0;
-    double d_played_until = 0, d_aired_at = NAN;
+    double d_played_until = 0, d_grace = 0, d_aired_at = NAN;
 };
 
 } // namespace icm_virtual

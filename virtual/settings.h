@@ -58,7 +58,20 @@ private:
                                         (api == host_api::uhd ? "driver=" : "type=") + device_name);
         if (model.clock_kind == clocking::follows_rate)
             fixed_clock = read.number("master_clock_rate", 0, 220e3, model.clock);
+        if (api == host_api::uhd)
+            read_frames(read);
         log = read.text("log", "");
+    }
+
+    /// UHD takes these for every radio, and over a network they add no depth.
+    void read_frames(argument_reader& read)
+    {
+        const auto sending = size_t(read.number("num_send_frames", 16, 1, 1e6));
+        const auto receiving = size_t(read.number("num_recv_frames", 16, 1, 1e6));
+        if (model.frame_samples == 0)
+            return;
+        model.held_samples = sending * model.frame_samples;
+        model.kept_samples = receiving * model.frame_samples;
     }
 
     void read_cable(argument_reader& read)

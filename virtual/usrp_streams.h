@@ -28,7 +28,8 @@ inline bool next_message(radio& device, uhd::async_metadata_t& message, double t
     const auto news = device.tx.notices.next(timeout);
     if (news) {
         message = {};
-        message.event_code = codes[size_t(*news)];
+        message.event_code = codes[size_t(news->news)];
+        message.channel = device.model.reports_by_port ? news->port : news->channel;
     }
     return news.has_value();
 }

@@ -2,6 +2,7 @@
 """A host that is held up at the worst moment, on a simulated clock."""
 
 import threading
+from collections import Counter
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,8 +51,10 @@ def test_a_lock_is_missed_only_if_a_reading_shows_it(clock, locks_after):
 def test_a_usrps_last_reports_are_awaited_but_not_for_ever(clock, acknowledged):
     air_clock, reports = AirClock(RATE, 1 << 23, 0), iter([0] * 20 + [acknowledged] * 200)
     air_clock.note(10_000, clock.now)
-    events = SimpleNamespace(finish=lambda: setattr(radio, "_ended_bursts", next(reports)))
-    radio = without_a_device(usrp.Usrp, air_clock=air_clock, _events=events, _ended_bursts=0)
+    counts = Counter()
+    events = SimpleNamespace(finish=lambda: counts.update(ack=next(reports) - counts["ack"]))
+    state = {"_events": events, "_reports": {0: counts}, "channels": (0,)}
+    radio = without_a_device(usrp.Usrp, air_clock=air_clock, **state)
     clock.sleep(STALL)
     radio.drain(3)
     assert radio.acknowledged_bursts() == acknowledged

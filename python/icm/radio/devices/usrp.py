@@ -3,6 +3,7 @@
 
 import os
 import time
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate
@@ -64,7 +65,7 @@ class Usrp(Radio):
     def __init__(self, asked: RadioSettings, transmits: bool) -> None:
         super().__init__(asked, transmits)
         self._uhd = _load_uhd()
-        self._underruns = self._sequence_errors = self._ended_bursts = 0
+        self._reports: defaultdict[int, Counter[str]] = defaultdict(Counter)
         self._ports, self._free_at = range(len(self.channels)), 0.0
         self._events = MessageSink(self._count_event)
         self.block = self._open()
@@ -196,24 +197,32 @@ class Usrp(Radio):
         # Acknowledgements can be lost, so the clock has the last word.
         # The wait is counted in naps: while the process is held up, so are the radio's reports.
         clock, naps = self.air_clock, round(_DRAIN_SECONDS / _DRAIN_NAP_SECONDS)
-        while self._ended_bursts < bursts and naps:
+        while self.acknowledged_bursts() < bursts and naps:
             naps -= clock.aired(time.monotonic()) >= clock.taken
             time.sleep(_DRAIN_NAP_SECONDS)
             self._events.finish()
 
+    def _counts(self, kind: str) -> list[int]:
+        """One for each channel, since each reports for itself."""
+        # A B200 numbers its reports by port, and newer radios by their place in the stream.
+        counts = [reports[kind] for reports in [*self._reports.values()]]
+        return counts + [0] * (len(self.channels) - len(counts))
+
     def acknowledged_bursts(self) -> int:
-        return self._ended_bursts
+        return min(self._counts("ack"))
 
     def sequence_errors(self) -> int:
-        return self._sequence_errors
+        return sum(self._counts("sequence"))
 
     def faults(self) -> int:
-        return self._underruns
+        return max(self._counts("underrun"))
 
     def _count_event(self, message: Any) -> None:
-        events = pmt.write_string(
-            pmt.dict_ref(pmt.cdr(message), pmt.intern("event_code"), pmt.PMT_NIL)
+        events, channel = (
+            pmt.dict_ref(pmt.cdr(message), pmt.intern(key), pmt.PMT_NIL)
+            for key in ("event_code", "channel")
         )
-        self._underruns += "underflow" in events or "time_error" in events
-        self._sequence_errors += "seq_error" in events
-        self._ended_bursts += "burst_ack" in events
+        events, reports = pmt.write_string(events), self._reports[pmt.to_uint64(channel)]
+        reports["underrun"] += "underflow" in events or "time_error" in events
+        reports["sequence"] += "seq_error" in events
+        reports["ack"] += "burst_ack" in events
