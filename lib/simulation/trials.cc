@@ -173,10 +173,12 @@ std::pair<size_t, size_t> trial_size(const scheme& scheme, const trial_settings&
 {
     const size_t size = scheme.block_size();
     const size_t bits = scheme.bits_per_block();
-    if (settings.message_bits > 0)
-        return {settings.message_bits,
-                ceil_div(code_choice(settings.code).least_bits(settings.message_bits), bits) *
-                    size};
+    if (settings.message_bits > 0) {
+        const size_t blocks =
+            ceil_div(code_choice(settings.code).least_bits(settings.message_bits), bits);
+        const size_t carriers = std::max<size_t>(1, settings.symbol_carriers);
+        return {settings.message_bits, ceil_div(blocks * size, carriers) * carriers / size * size};
+    }
     const size_t period = std::lcm(size, std::max<size_t>(1, spread_carriers(settings)));
     return {period / size * bits, period};
 }

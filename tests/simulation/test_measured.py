@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import icm
 from gnuradio.icm.cli import ber
-from gnuradio.icm.simulation import load, measured, results
+from gnuradio.icm.simulation import Link, Point, load, measured, results
 from gnuradio.icm.simulation.replay import gap_db, replay
 from gnuradio.icm.simulation.responses import responses
 from gnuradio.icm.simulation.sweep import Stop
@@ -87,3 +87,14 @@ def test_the_gap_is_the_shift_of_the_curve(loss_db):
     point = results.SavedPoint(measured.record_of(row, link, 0, []), link)
     replayed = replay(mode, [point], responses(np.ones(48)), Stop(2000), 1)
     assert gap_db(point, replayed) == pytest.approx(loss_db, abs=0.06)
+
+
+@pytest.mark.parametrize("name", ["coded:3", "coded:1", "tuned:3@cc:3/4", "icm:5,3,6,2@ldpc:1/2"])
+@pytest.mark.parametrize("packet_bytes", [1, 96, 250])
+def test_a_replayed_frame_has_as_many_symbols_as_the_modems(name, packet_bytes):
+    mode = icm.mode(name)
+    link = Link(frame_bits=8 * packet_bytes + 32, symbol_carriers=48)
+    subcarriers = Point.of(mode, link, 0, 1).block_subcarriers
+    # The preamble and the header take four symbols.
+    carriers = 48 * (icm.ofdm_tx(mode).burst_samples(packet_bytes) // 80 - 4)
+    assert 0 <= carriers - subcarriers < mode.scheme.block_size

@@ -41,6 +41,9 @@ struct trial_settings {
     /// In place of `detector`. It gives finite LLRs, on which a code gets one pass.
     std::function<void(const scheme&, const sample* y, const sample* h, size_t blocks, float* llrs)>
         own_detector{};
+
+    /// A frame fills whole OFDM symbols of so many carriers, as the modem's do. 0 for no filling.
+    size_t symbol_carriers = 0;
 };
 
 /// A trial shares nothing with any other: it is one frame, or else one block, or where the

@@ -11,6 +11,7 @@ _Samples = NDArray[np.complex64]
 class trial_settings:
     tap_delays: Sequence[float]
     direct_power: float
+    symbol_carriers: int
     transmit_antennas: int
     receive_antennas: int
     cyclic_delay: bool

@@ -18,6 +18,7 @@ from ..simulation.checkpoint import ResumableRun, run_name
 from ..simulation.counts import Counts
 from ..simulation.curves import MEASURES, plot, snr_label
 from ..simulation.link import CHANNELS, SNR_UNITS, h_error_value
+from ..simulation.responses import MAX_CARRIERS
 from ..simulation.sweep import Curve, Stop
 from . import ber_plan
 from . import options as shared
@@ -53,6 +54,12 @@ def parser() -> shared.Parser:
         type=shared.whole(8, 100_000),
         default=Link.frame_bits,
         help="information bits of a frame (default %(default)s)",
+    )
+    add(
+        "--symbol-carriers",
+        type=shared.whole(1, MAX_CARRIERS),
+        metavar="N",
+        help="a coded frame fills whole OFDM symbols of N data carriers; the modem's have 48",
     )
     add("--frames", action="store_true", help="count in frames without a code too, for their loss")
     add("--snr", type=snr_list, help=f"in dB: {SNR_HELP} (default 0:40:5)")

@@ -20,7 +20,7 @@ from . import options as shared
 DEFAULT_SNRS = [5.0 * step for step in range(9)]
 MAX_CURVES = 1000
 SETTINGS = [field.name for field in fields(Link)]
-_SHARED_SETTINGS = ("k_factor", "frame_bits", "snr_unit", "iterations")
+_SHARED_SETTINGS = ("k_factor", "frame_bits", "snr_unit", "iterations", "symbol_carriers")
 _REPEATED_SETTINGS = ("delay_spread", "antennas", "diversity", "h_error")
 
 

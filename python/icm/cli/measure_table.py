@@ -52,7 +52,7 @@ def _shown(value: float, form: str) -> str:
     if form.endswith("e") and value in (0, 1):
         return f"{value:.0f}"
     return (
-        "-" if math.isnan(value) else format(value, form).replace("e-0", "e-").replace("+00", "0")
+        "-" if math.isnan(value) else format(value, form).replace("e-0", "e-").removesuffix("e+00")
     )
 
 

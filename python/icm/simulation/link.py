@@ -13,7 +13,7 @@ from ..analysis import bound
 from ..modem import DEFAULT_ITERATIONS, MAX_ITERATIONS
 from ..schemes import code_name
 from . import own, tdl
-from .responses import Responses, ResponsesLike
+from .responses import MAX_CARRIERS, Responses, ResponsesLike
 from .responses import responses as as_responses
 
 CHANNELS = (*bound.CHANNELS, "taps", "flat", *tdl.TDL_CHANNELS, "measured")
@@ -64,6 +64,8 @@ class Link:
     """Transmit by receive. SNR is of all transmit antennas together, at one receive antenna."""
     diversity: str = "alamouti"
     """For two transmit antennas: `alamouti`, or `cdd` for cyclic delay."""
+    symbol_carriers: int | None = None
+    """A coded frame fills whole OFDM symbols of so many data carriers, as the modem's frames do."""
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -84,6 +86,8 @@ class Link:
             "responses go with the channel 'measured', which needs them": bool(self.responses)
             == (self.channel == "measured"),
             "frame_bits must be from 8 to 100000": self.frame_bits in range(8, 100_001),
+            f"symbol_carriers must be from 1 to {MAX_CARRIERS}": self.symbol_carriers is None
+            or self.symbol_carriers in range(1, MAX_CARRIERS + 1),
             f"iterations must be from 1 to {MAX_ITERATIONS}": self.iterations
             in range(1, MAX_ITERATIONS + 1),
             f"snr_unit must be {' or '.join(SNR_UNITS)}": self.snr_unit in SNR_UNITS,
@@ -153,6 +157,7 @@ class Link:
         )
         settings.tap_delays, settings.direct_power = delays, direct
         settings.transmit_antennas, settings.receive_antennas = Antennas.parse(self.antennas)
+        settings.symbol_carriers = int(self.symbol_carriers or 0) if self.is_coded else 0
         settings.cyclic_delay = self.has_cyclic_delay
         if isinstance(self.responses, Responses) and self.responses.gains is not None:
             settings.replay(self.responses.gains)
@@ -190,12 +195,14 @@ class Link:
 
     def conditions(self) -> Conditions:
         sending = {"alamouti": " Alamouti", "cdd": " cyclic delay"}[self.diversity]
+        fills = self.symbol_carriers and self.uses("symbol_carriers")
+        filling = f" in whole symbols of {self.symbol_carriers} carriers" if fills else ""
         phrases = {
             "channel": self._channel_phrase(),
             "antennas": self.antennas + (sending if self.uses("diversity") else ""),
             "h_error": self._h_error_phrase(),
             "detector": own.name_of(self.detector),
-            "frame_bits": f"{self.frame_bits}-bit frames",
+            "frame_bits": f"{self.frame_bits}-bit frames{filling}",
             "iterations": passes_phrase(self.iterations),
         }
         topics = ("channel", "detector") if self.is_radio else filter(self.uses, phrases)
@@ -240,6 +247,7 @@ _NEEDS: dict[str, tuple[Callable[[Link], bool], str]] = {
         lambda link: link.is_coded and not callable(link.detector),
         "a code and its own demapper",
     ),
+    "symbol_carriers": (lambda link: link.is_coded, "a code"),
     "delay_spread": (_is_tdl, "a TDL channel"),
     "samp_rate": (_is_tdl, "a TDL channel"),
     "diversity": (lambda link: link.antennas.startswith("2"), "two transmit antennas"),

@@ -65,9 +65,15 @@ def replay(
     curve = [point for point in curve if not math.isnan(point.snr_db)]
     if not curve:
         return []
-    # A packet fails for an error in its CRC too.
-    frame_bits = curve[0].link.frame_bits + 8 * _native.crc_bytes
-    link = replace(curve[0].link, channel="measured", responses=responses, frame_bits=frame_bits)
+    assert responses.gains is not None
+    link = replace(
+        curve[0].link,
+        channel="measured",
+        responses=responses,
+        # As in the modem: a CRC follows the packet, and the code fills the last symbol.
+        frame_bits=curve[0].link.frame_bits + 8 * _native.crc_bytes,
+        symbol_carriers=responses.gains.shape[1],
+    )
     points: list[Point] = []
     snrs = {round(point.snr_db, 2) for point in curve}
     while snrs:

@@ -27,7 +27,7 @@ _IDENTITY = (
     *("fingerprint", "snr_db", "seed", "channel", "k_factor", "taps", "h_error"),
     *("detector", "coding", "frame_bits", "snr_unit"),
 )
-_LATER_IDENTITY = ("delay_spread", "samp_rate", "responses_crc", "diversity")
+_LATER_IDENTITY = ("delay_spread", "samp_rate", "responses_crc", "diversity", "symbol_carriers")
 _ROW = RowKind(
     (*_IDENTITY, *_LATER_IDENTITY, "antennas", "iterations", "frames"),
     ("blocks", "block_errors", "bit_errors"),
@@ -331,7 +331,7 @@ def _as_option(name: str, value: Any) -> str:
     if name == "responses_crc":
         return "other --responses" if value else "no --responses"
     flag = f"--{name.replace('_', '-')}"
-    if value is False or value == ():
+    if value is None or value is False or value == ():
         return f"no {flag}"
     shown = ",".join(f"{power:g}" for power in value) if isinstance(value, tuple) else value
     return flag if value is True else f"{flag} {shown}"
