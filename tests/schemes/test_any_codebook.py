@@ -57,6 +57,18 @@ SAVERS = {
         ",Unnamed: 0,0,1,2" + "".join(f"\n{n},{n},{text([r], str)}" for n, r in enumerate(x))
     ),
     "bits": lambda x: write("".join(f"{n:04b},{text([row], matlab)}" for n, row in enumerate(x))),
+    "label last": lambda x: write(
+        "a,b,c,label" + "".join(f"\n{','.join(map(str, row))},{n}" for n, row in enumerate(x))
+    ),
+    "savetxt, numbered": lambda x: np.savetxt(
+        "x.csv", np.c_[range(16), x.real, x.imag], header="index re1 re2 re3 im1 im2 im3"
+    ),
+    "camel case": lambda x: write(
+        text(np.hstack([x.real, x.imag]), str, header="ReX1,ReX2,XRe3,ImX1,ImX2,XIm3")
+    ),
+    "phases that are not polar": lambda x: write(
+        text(x.view(float), str, header=",".join(["In-phase,Quadrature-phase"] * 3))
+    ),
     "titles": lambda x: write("My codebook\n\n" + text(x, matlab, ",\t", "a,b,c")),
     "source code": lambda x: write(f"[{text(x, matlab, ' ').replace(chr(10), ';' + chr(10))}]"),
     "parts in any order": lambda x: write(
@@ -95,6 +107,21 @@ def test_a_matrix_as_people_save_it(saver, rng):
             "first column counts the rows",
         ),
         (lambda x: write(numbered(x, "").strip()), "first column counts the rows"),
+        (
+            lambda x: np.savetxt("x.csv", np.c_[range(16), x.view(float)]),
+            "first column counts the rows",
+        ),
+        (
+            lambda x: write("".join(f"{n ^ n >> 1:04b},{text([r], str)}" for n, r in enumerate(x))),
+            "column 1 is skipped: a row's place is its label",
+        ),
+        (
+            lambda x: write(
+                "bits_1,bits_2,bits_3,bits_4,X_1,X_2,X_3\n"
+                + "".join(f"{','.join(f'{n:04b}')},{text([r], matlab)}" for n, r in enumerate(x))
+            ),
+            "column 'bits_4' is skipped",
+        ),
         (lambda x: savemat("x.mat", {"X": x, "snr": [1, 2]}), "taken from X"),
         (lambda x: np.savetxt("x.csv", x.view(float)), "6 real columns, read as re, im"),
     ],
@@ -105,12 +132,25 @@ def test_a_guess_is_told(save, warning, rng):
         np.testing.assert_allclose(icm.scheme(next(Path().iterdir())).codewords(), x, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("labelled", "warning"),
+    [
+        (lambda x: np.c_[0:4, x], "first cell is its number"),
+        (lambda x: np.c_[x, 1:5], "last cell is its number"),
+        (lambda x: np.c_[[0, 0, 1, 1], [0, 1, 0, 1], x], "first 2 cells are its bits"),
+    ],
+)
+def test_labels_that_would_be_sent_get_a_warning(labelled, warning, rng):
+    with pytest.warns(UserWarning, match=warning):
+        icm.Codebook.from_codewords(labelled(matrix(rng, 4, 2)))
+
+
 def test_a_matrix_that_fits_either_way_is_read_by_rows_with_a_warning(rng):
     with pytest.warns(UserWarning, match="4 codewords of 16 cells: if each column"):
         assert icm.Codebook.from_codewords(matrix(rng, 4, 16)).cells == 16
 
 
-@pytest.mark.filterwarnings("ignore:.* is divided by")
+@pytest.mark.filterwarnings("ignore:.* is divided by", "ignore:.* cell is its number")
 @pytest.mark.parametrize(
     ("content", "rows"),
     [

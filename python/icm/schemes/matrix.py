@@ -21,6 +21,7 @@ def checked_matrix(x: ArrayLike, name: str) -> Samples:
     if not np.isfinite(matrix).all():
         row, cell = np.argwhere(~np.isfinite(matrix))[0]
         raise ValueError(f"codeword {row} has {matrix[row, cell]} in cell {cell}, counting from 0")
+    _warn_of_labels(matrix, name)
     peak = max(abs(matrix.real).max(), abs(matrix.imag).max()) or 1
     rms = peak * math.sqrt(np.mean(abs(matrix / peak) ** 2)) or 1
     matrix = (matrix / rms if abs(rms - 1) > _ROUNDING else matrix).astype(np.complex64) + 0
@@ -74,6 +75,25 @@ def _oriented(matrix: Any, name: str) -> Any:
     if rows > 1:
         warnings.warn(f"{name} is read as {columns} codewords, one to a column", stacklevel=4)
     return np.ascontiguousarray(matrix.T)
+
+
+def _warn_of_labels(matrix: Any, name: str) -> None:
+    """People save each row's number or bits beside it, and these would be sent."""
+    rows, cells = matrix.shape
+    numbers, width = np.arange(rows)[:, None], rows.bit_length() - 1
+    # A binary code may well begin with its bits.
+    if rows == 2 or np.isin(matrix, (0, 1)).all():
+        return
+    for labels in (numbers, numbers + 1, numbers >> np.arange(width)[::-1] & 1):
+        count = labels.shape[1]
+        for end, columns in (("first", matrix[:, :count]), ("last", matrix[:, -count:])):
+            if count < cells and np.array_equal(columns, labels):
+                which = "cell is its number" if count == 1 else f"{count} cells are its bits"
+                warnings.warn(
+                    f"in {name} each codeword's {end} {which}, and sent as data: if that is only "
+                    "a label, leave it out",
+                    stacklevel=4,
+                )
 
 
 def points_as_levels(matrix: Samples) -> dict[str, Any]:

@@ -14,14 +14,16 @@ Line = tuple[int, list[str]]
 """Its number, and its fields."""
 _PART_HEADINGS = (
     re.compile(r"real|in.?phase|(?<![a-z])(re|i)(?![a-z])"),
-    re.compile(r"imag(inary)?|quadrature|(?<![a-z])(im|q)(?![a-z])"),
+    re.compile(r"imag(inary)?|quadrature(.phase)?|(?<![a-z])(im|q)(?![a-z])"),
 )
 # Not a spreadsheet's #N/A or #DIV/0!.
 _COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")
 _POLAR_HEADING = re.compile(r"(?<![a-z])(mag|abs|amp|(?<!in.)phase|ang|arg)")
 _LABEL_HEADING = re.compile(
-    r"|#|no\.?|bits?|b(it)? ?\d+|label|id|idx|index|row|codeword|unnamed: ?\d+(\.\d+)?"
+    r"|#|no\.?|b(its?)?[ _]?\d+|(.*[ _])?(bits?|label|id|idx|index)|name|row|code ?word"
+    r"|unnamed: ?\d+(\.\d+)?"
 )
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
 
 def parse(data: bytes, name: str) -> Any:
@@ -30,7 +32,8 @@ def parse(data: bytes, name: str) -> Any:
         data.decode(json.detect_encoding(data), "replace").splitlines()
     )
     # Any other comment is only a remark, however many words it has.
-    above = [comment if all(map(_names_a_part, comment)) else []]
+    of_data = [word for word in comment if not _LABEL_HEADING.fullmatch(_words(word))]
+    above = [comment if of_data and all(map(_names_a_part, of_data)) else []]
     while len(lines) > 1 and _is_heading(lines):
         above.append(lines.pop(0)[1])
     if not lines:
@@ -44,14 +47,13 @@ def parse(data: bytes, name: str) -> Any:
         raise ValueError(f"its header has {len(header)} columns, and its rows have {width}")
     if len(header) == width - 1 and _counts_up([fields[0] for _, fields in lines]):
         header = ["", *header]  # R leaves out the heading of its row names
-    header = [heading.lower() for heading in header] if len(header) == width else []
-    first = _label_columns(lines, header, name)
-    matrix = np.array([_numbers(number, fields[first:]) for number, fields in lines])
-    if any(
-        "j" in field.lower() or "i" in field.lower() for _, row in lines for field in row[first:]
-    ):
+    header = list(map(_words, header)) if len(header) == width else []
+    kept = _data_columns(lines, header, name)
+    lines = [(number, [fields[at] for at in kept]) for number, fields in lines]
+    matrix = np.array([_numbers(*line) for line in lines])
+    if any("j" in field.lower() or "i" in field.lower() for _, row in lines for field in row):
         return matrix
-    return _paired(matrix.real, header[first:], name)
+    return _paired(matrix.real, [header[at] for at in kept if header], name)
 
 
 def _lines(texts: Sequence[str]) -> tuple[list[Line], list[str], bool]:
@@ -74,8 +76,12 @@ def _lines(texts: Sequence[str]) -> tuple[list[Line], list[str], bool]:
     return [(n, split(text)) for n, text in rows], comment, mark is not None
 
 
+def _words(heading: str) -> str:
+    return _CAMEL_HUMP.sub(" ", heading).lower()
+
+
 def _names_a_part(heading: str) -> bool:
-    return any(pattern.search(heading.lower()) for pattern in _PART_HEADINGS)
+    return any(pattern.search(_words(heading)) for pattern in _PART_HEADINGS)
 
 
 def _is_heading(lines: Sequence[Line]) -> bool:
@@ -95,27 +101,48 @@ def _counts_up(fields: Sequence[str]) -> bool:
     return any(list(fields) == [str(n + first) for n in range(len(fields))] for first in (0, 1))
 
 
-def _label_columns(lines: Sequence[Line], header: Sequence[str], name: str) -> int:
-    """How many first columns only name the rows."""
+def _data_columns(lines: Sequence[Line], header: Sequence[str], name: str) -> list[int]:
+    """Those that do more than name the rows."""
     width = max(1, len(lines) - 1).bit_length()
     bits = [f"{label:0{width}b}" for label in range(len(lines))]
-    for index in range(len(lines[0][1]) - 1):
-        column, heading = [fields[index] for _, fields in lines], header[index] if header else None
-        is_label = heading is not None and _LABEL_HEADING.fullmatch(heading)
-        is_data = any(_number(field) is not None and not field.isdigit() for field in column)
+
+    def is_label(index: int, is_first: bool) -> bool:
+        heading = header[index] if header else None
+        if heading and _names_a_part(heading):
+            return False
+        column = []
+        for _, fields in lines:
+            column.append(field := _as_whole(fields[index]))
+            if not field.isdigit() and _number(field) is not None:
+                return False
+        is_headed = heading is not None and _LABEL_HEADING.fullmatch(heading)
         # A spreadsheet drops the leading zeros of bits.
         counts_rows = _counts_up(column) or [field.zfill(width) for field in column] == bits
-        if is_data or (heading is not None and _names_a_part(heading)):
-            return index
-        if is_label:
-            if any(column) and not counts_rows:
-                complaint = f"its column {heading!r} is skipped: a row's place is its label"
-                warnings.warn(f"{name}: {complaint}", stacklevel=1)
-        elif any(column) and not (counts_rows and len(lines) > 2):
-            return index
-        elif any(column) and column != bits:
-            warnings.warn(f"{name}: its first column counts the rows, and is skipped", stacklevel=1)
-    return len(lines[0][1]) - 1
+        is_bits = width > 1 and sorted(column) == bits
+        if not any(column) or (is_headed and counts_rows) or (is_bits and counts_rows):
+            return True
+        if is_bits or (is_headed and is_first):
+            complaint = (
+                f"its column {heading or index + 1!r} is skipped: a row's place is its label"
+            )
+        elif is_first and counts_rows and len(lines) > 2:
+            complaint = "its first column counts the rows, and is skipped"
+        else:
+            return False
+        warnings.warn(f"{name}: {complaint}", stacklevel=1)
+        return True
+
+    kept: list[int] = []
+    *others, last = range(len(lines[0][1]))
+    for index in others:
+        kept += [] if is_label(index, not kept) else [index]
+    return kept if kept and is_label(last, False) else [*kept, last]
+
+
+def _as_whole(field: str) -> str:
+    """NumPy writes a column of row numbers as it does the others: 3.000e+00."""
+    is_whole = re.fullmatch(r"\d+\.\d*([eE]\+0\d)?", field) and float(field).is_integer()
+    return f"{float(field):.0f}" if is_whole else field
 
 
 def _number(field: str) -> complex | None:
@@ -139,8 +166,6 @@ def _numbers(line: int, fields: Sequence[str]) -> list[complex]:
 
 def _paired(columns: Any, header: Sequence[str], name: str) -> Any:
     """Real columns, as complex ones."""
-    if any(map(_POLAR_HEADING.search, header)):
-        raise ValueError("its columns are polar: save real and imaginary parts")
     real, imaginary = (
         [
             (pattern.sub("", text), index)
@@ -158,6 +183,8 @@ def _paired(columns: Any, header: Sequence[str], name: str) -> Any:
         if len(partners) != len(real) or len({at for _, at in real + partners}) != count:
             raise ValueError("its header must name an imaginary column for each real one")
         return columns[:, [at for _, at in real]] + 1j * columns[:, [at for _, at in partners]]
+    if any(map(_POLAR_HEADING.search, header)):
+        raise ValueError("its columns are polar: save real and imaginary parts")
     if count % 2 or len(real) == count:
         return columns
     warnings.warn(
