@@ -119,6 +119,19 @@ def test_what_was_drawn_on_linear_axes_stays_in_view_and_a_rule_is_no_curve():
     assert table().dtype.names == ("Es_N0_dB", "theory", "psk_2")
 
 
+def test_a_table_names_panels_by_their_titles_and_error_bars_by_their_labels():
+    left, right = Figure().subplots(1, 2)
+    left.errorbar([0], [0.2], 0.01, capsize=2, label="Başar")
+    for axes, channel in (left, "rayleigh"), (right, "awgn"):
+        axes.set_title(channel)
+        plot("out.dat", simulate("psk:2", 0, channel=channel), axes=axes)
+    assert table().dtype.names[1:] == (
+        "rayleigh_bit_error_rate_Basar",
+        "rayleigh_bit_error_rate_psk_2",
+        "awgn_bit_error_rate_psk_2",
+    )
+
+
 def test_the_information_of_bpsk_is_its_integral():
     def wanted(snr):
         def lost(n):

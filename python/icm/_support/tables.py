@@ -2,6 +2,7 @@
 """A figure's numbers as a plain table, which pgfplots, MATLAB and NumPy read as it is."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
@@ -32,22 +33,28 @@ def table_text(every: Sequence[Any]) -> str:
 
 def _curves(axes: Any, is_one_of_several: bool) -> Iterator[tuple[str, dict[Any, float]]]:
     """Values by x and by how often that x came before, since a curve may be steep or closed."""
+    panel = f"{axes.get_title()} {axes.get_ylabel()} " if is_one_of_several else ""
+    # What errorbar draws has its label on a container, and not on the line.
+    held = {container[0]: container.get_label() for container in axes.containers if container}
     for line in axes.lines:
-        label = line.get_label()
+        label = held.get(line, line.get_label())
         is_curve = line.get_gid() != "note" and line.get_transform() == axes.transData
-        if is_curve and not label.startswith("_child"):
+        if is_curve and not label.startswith(("_child", "_container", "_nolegend_")):
             seen: Counter[float] = Counter()
             values = {}
             for x, y in line.get_xydata().tolist():
                 values[x, seen[x]] = y
                 seen[x] += 1
-            yield f"{axes.get_ylabel()} {label}" if is_one_of_several else label, values
+            yield panel + label, values
 
 
 def _headings(labels: Sequence[str]) -> list[str]:
     names: list[str] = []
     for label in labels:
-        name = re.sub(r"[^A-Za-z0-9]+", "_", label).strip("_")
+        plain = "".join(
+            c for c in unicodedata.normalize("NFD", label) if not unicodedata.combining(c)
+        )
+        name = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")
         name = name if name[:1].isalpha() else f"x{name}"
         if len(name) > _LONGEST_NAME:  # both ends tell curves apart
             name = f"{name[: _LONGEST_NAME // 2 - 1]}_{name[-_LONGEST_NAME // 2 :]}"
