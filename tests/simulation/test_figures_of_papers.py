@@ -132,6 +132,19 @@ def test_a_table_names_panels_by_their_titles_and_error_bars_by_their_labels():
     )
 
 
+def test_later_plots_keep_their_legend_their_unit_and_a_shared_axis():
+    left, right = Figure().subplots(1, 2, sharey=True)
+    left.errorbar([0], [0.2], 0.01, label="measured")
+    for channel in "rayleigh", "rician":
+        plot(None, simulate("psk:2", 30, channel=channel), axes=left)
+    texts = {text.get_text() for text in left.get_legend().get_texts()}
+    assert texts == {"measured", "psk:2", "psk:2 (3)", "95% limits"}
+    plot(None, simulate("psk:2", 0), axes=right)
+    assert left.get_ylim()[0] < 1e-4
+    with pytest.raises(ValueError, match="cannot share a plot"):
+        plot(None, simulate("psk:4", 0, snr_unit="ebn0"), axes=left)
+
+
 def test_the_information_of_bpsk_is_its_integral():
     def wanted(snr):
         def lost(n):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .drafts import replacing
-from .tables import TABLE_SUFFIXES, table_text
+from .tables import TABLE_SUFFIXES, UNLABELLED, table_text
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 FIGURE_SUFFIXES = (*PLOT_SUFFIXES, *TABLE_SUFFIXES)
@@ -92,31 +92,44 @@ def _save(figure: Any, path: str | Path, style: dict[str, Any]) -> None:
 def own_panels(path: str | Path | None, axes: Any, count: int) -> Iterator[list[Any]]:
     """As `panels`, on a user's axes, which keep their title and get the legend."""
     every = np.ravel(axes).tolist()
-    if len(every) != count or not all(hasattr(one, "get_figure") for one in every):
+    if len(every) != count or not all(hasattr(one, "get_ylim") for one in every):
         raise ValueError(f"axes must be Matplotlib's, and {count} of them: one for each measure")
-    earlier = [(one, one.get_ylim()) for one in every if one.lines]
+    earlier = [(one, one.get_ylim()) for one in every if _shows_data(one)]
     yield every
     for one, (low, high) in earlier:
         # Linear axes may have begun below 0, which a log scale cannot.
-        low = low if low > 0 or one.get_yscale() == "linear" else one.dataLim.minposy / 3
+        low = low if low > 0 or one.get_yscale() == "linear" else _least_positive(one) / 3
         one.set_ylim(min(low, one.get_ylim()[0]), max(high, one.get_ylim()[1]))
     _legend(every[0], _legend_entries(every), fontsize=8)
     if path is not None:
         save_figure(every[0].figure.figure, path)  # the root, if these are a subfigure's
 
 
-def curves_drawn(axes: Any) -> int:
-    """So far, so that those of a later call get other styles."""
-    return sum(artist.get_gid() != "note" for artist in _legend_entries([axes]).values())
+def _shows_data(axes: Any) -> bool:
+    return any(one.has_data() for one in axes.get_shared_y_axes().get_siblings(axes))
+
+
+def _least_positive(axes: Any) -> float:
+    return float(min(one.dataLim.minposy for one in axes.get_shared_y_axes().get_siblings(axes)))
+
+
+def curves_drawn(axes: Any) -> set[str]:
+    """So far, so that those of a later call get other styles and labels."""
+    return {label for label, artist in _legend_entries([axes]).items() if not _is_note(artist)}
+
+
+def _is_note(artist: Any) -> bool:
+    """A container, as of error bars, has no id."""
+    return hasattr(artist, "get_gid") and artist.get_gid() == "note"
 
 
 def _legend_entries(every: Sequence[Any]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for axes in every:
-        for artist in (*axes.lines, *axes.collections, *axes.patches):
-            if artist.get_label() and not artist.get_label().startswith("_child"):
+        for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.containers):
+            if artist.get_label() and not artist.get_label().startswith(UNLABELLED):
                 entries.setdefault(artist.get_label(), artist)
-    return dict(sorted(entries.items(), key=lambda entry: entry[1].get_gid() == "note"))
+    return dict(sorted(entries.items(), key=lambda entry: _is_note(entry[1])))
 
 
 def _legend(parent: Any, entries: dict[str, Any], **style: Any) -> Any:

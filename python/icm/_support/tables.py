@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 TABLE_SUFFIXES = (".dat", ".txt")
+UNLABELLED = ("_child", "_container", "_nolegend_")
+"""How Matplotlib's own labels begin."""
 # MATLAB's limit on a name is 63.
 _LONGEST_NAME = 58
 Column = tuple[str, list[float]]
@@ -39,7 +41,7 @@ def _curves(axes: Any, is_one_of_several: bool) -> Iterator[tuple[str, dict[Any,
     for line in axes.lines:
         label = held.get(line, line.get_label())
         is_curve = line.get_gid() != "note" and line.get_transform() == axes.transData
-        if is_curve and not label.startswith(("_child", "_container", "_nolegend_")):
+        if is_curve and not label.startswith(UNLABELLED):
             seen: Counter[float] = Counter()
             values = {}
             for x, y in line.get_xydata().tolist():

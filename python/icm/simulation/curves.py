@@ -124,13 +124,18 @@ def draw(
     x_label = snr_label(point for curve in curves for point in curve)
     title, usual = curve_captions(curves)
     labels = usual if labels is None else [labels] if isinstance(labels, str) else labels
-    is_list = not isinstance(labels, Mapping) and all(map(str, labels))
+    is_list = not isinstance(labels, Mapping | set) and all(map(str, labels))
     if not (is_list and len(set(labels)) == len(labels) == len(curves)):
         raise ValueError(f"labels must list a different text for each curve: {'; '.join(usual)}")
     count = len(measures)
     with panels(path, title, count) if axes is None else own_panels(path, axes, count) as every:
-        first = curves_drawn(every[0])
-        styles = [curve_style(index, str(label)) for index, label in enumerate(labels, first)]
+        if every[0].get_xlabel() in {f"{unit} (dB)" for unit in SNR_UNITS.values()} - {x_label}:
+            raise ValueError("curves in Es/N0 and in Eb/N0 cannot share a plot")
+        drawn = curves_drawn(every[0])
+        styles = [
+            curve_style(index, f"{label} ({index + 1})" if label in drawn else label)
+            for index, label in enumerate(map(str, labels), len(drawn))
+        ]
         for panel, measure in zip(every, measures, strict=True):
             _draw_measure(panel, measure, curves, styles)
             _draw_replays(panel, measure, replays, styles)
