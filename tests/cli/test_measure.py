@@ -122,11 +122,12 @@ def test_an_interrupted_run_resumes_and_a_finished_one_grows():
 
 def test_two_radios_that_report_no_faults_say_so():
     sender, listener = (
-        profile(name, "loss=80,noise=-40").split()[-1] for name in ("lime", "plutosdr")
+        profile(name, "loss=80,noise=-40").split()[-1] for name in ("hackrf", "plutosdr")
     )
     ends = f"--freq 915M --tx-args {sender} --rx-args {listener} {LEVELS}"
     said = run(f"measure {ends} {BRIEF} --tx-gain 28").stderr
     assert "does not report overflows" in said
+    assert "above 23 dB turns on the RF amplifier" in said
     (one,) = points()
     assert (one["snr_db"], one["lost_frames"]) == (pytest.approx(6.86, abs=0.4), 0)
 

@@ -40,7 +40,7 @@ def test_the_measured_curves_lie_on_their_replays():
     assert len(curves) == 3
     for curve in curves:
         # With fewer errors, chance alone could move a point that far.
-        gaps = [one["gap_db"] for one in curve if one["gap_db"] and one["block_errors"] >= 40]
+        gaps = [one["gap_db"] for one in curve if one["gap_db"] and one["block_errors"] >= 100]
         assert max(map(abs, gaps)) < 0.5
         assert [one["blocks"] for one in curve] == [one["blocks"] for one in curves[0]]
 

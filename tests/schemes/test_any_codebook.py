@@ -231,6 +231,7 @@ class Trap:
             "is in none of its variables",
         ),
         (lambda x: Path("x.mat").write_text("MATLAB 7.3 MAT-file"), "with the option -v7"),
+        (lambda x: np.savetxt("x.mat", x.real), "with the option -v7"),
         (lambda x: write("1,2i\n3\n"), "line 2 has 1 values, and the first has 2"),
         (lambda x: write("1,2i\n3,=A1\n"), "line 2 has '=A1', which is no number"),
         (lambda x: write("re,re,im\n1,2,3\n4,5,6\n"), "an imaginary column for each real one"),

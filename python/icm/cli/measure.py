@@ -33,9 +33,6 @@ from .running import INTERRUPTED, reports_of, run, show, wrapped
 from .snr_lists import SNR_HELP, snr_values
 
 _MAX_BITS = 10_000_000
-# The simulated curve is to be surer than the measured one.
-_REPLAY_FACTOR = 1.5
-_LEAST_REPLAY = Stop(100, 2_000_000)
 _BAR = {"bar_format": "{percentage:3.0f}%|{bar}| {elapsed}{postfix}", "leave": False}
 _SETTINGS = (
     *("freq", "samp_rate", "args", "tx_args", "rx_args", "tx_antenna", "rx_antenna", "lo_offset"),
@@ -221,14 +218,8 @@ def _step_line(step: Sequence[Counts]) -> str:
 
 
 def _replay(measurement: Measurement, min_errors: int) -> None:
-    points = [point for curve in measurement.curves for point in curve]
-    bits = max(point.blocks * point.block_bits for point in points)
-    stop = Stop(
-        max(_LEAST_REPLAY.min_errors, _REPLAY_FACTOR * min_errors),
-        max(_LEAST_REPLAY.max_bits, round(_REPLAY_FACTOR * bits)),
-    )
     with tqdm(disable=None, leave=False, miniters=0, bar_format="Simulating: {elapsed}") as bar:
-        measurement.replay(stop, lambda: bar.update(0))
+        measurement.replay(min_errors, lambda: bar.update(0))
 
 
 def _table(measurement: Measurement) -> Iterator[str]:

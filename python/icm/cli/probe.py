@@ -99,6 +99,7 @@ def _step_gains(
         for side, radio in zip(SIDES, radios, strict=True):
             gains.append(survey.gain_steps(_gain_limits(options, side, radio), options.gain_step))
             radio.set_gain(gains[-1][0])
+            radio.warn_of_amplifier(gains[-1][-1])
             report[SIDES[side]] = pair_options.introduce(side, radio, out)
         print(*(title for title, _ in _COLUMNS.values()), sep="  ", file=out, flush=True)
         with running(radios, sounding(), measures=True) as pair:

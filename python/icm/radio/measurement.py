@@ -18,9 +18,8 @@ from .._support.pdu_sink import Report
 from ..schemes import Mode
 from ..simulation import measured, results
 from ..simulation.counts import COUNTS, Counts
-from ..simulation.replay import gap_db, replay, sound_gaps
+from ..simulation.replay import gap_db, replay, sound_gaps, surer_stop
 from ..simulation.responses import Responses, responses
-from ..simulation.sweep import Stop
 from .meter import Reading
 
 KIND = measured.MEASUREMENT
@@ -87,13 +86,14 @@ class Measurement:
             points.append(results.SavedPoint(fields, link))
         return points
 
-    def replay(self, stop: Stop, progress: Callable[[], None]) -> None:
+    def replay(self, min_errors: int, progress: Callable[[], None]) -> None:
         if self._responses_gain is None:
             return
         found = responses(self._responses)
         channel = Responses(f"TX gain {self._responses_gain:g} dB", found.crc, found.gains)
         seed = self.settings["seed"]
         for turn, (mode, curve) in enumerate(zip(self.modes, self.curves, strict=True)):
+            stop = surer_stop(curve, min_errors)
             self.replays[turn] = replay(mode, curve, channel, stop, seed, progress)
 
     def records(self) -> list[Report]:

@@ -62,8 +62,10 @@ def _from_matlab(path: str) -> Any:
     from scipy.io import whosmat
 
     with open(path, "rb") as file:
-        if file.read(20).startswith((b"MATLAB 7.3", b"# Created by Octave", b"\x89HDF")):
-            raise ValueError("it is HDF5 or text: save it again with the option -v7")
+        start = file.read(20)
+    is_text = re.fullmatch(rb"[\s\d.eE+-]+", start)
+    if is_text or start.startswith((b"MATLAB 7.3", b"# Created by Octave", b"\x89HDF")):
+        raise ValueError("it is HDF5 or text: save it again with the option -v7")
     variables = whosmat(path, appendmat=False)
     numeric = {name: shape for name, shape, kind in variables if _NUMERIC_CLASSES.fullmatch(kind)}
     arrays = [name for name, shape in numeric.items() if max(shape) > 1]

@@ -40,8 +40,9 @@ def es_n0_db(snr_db: float) -> float:
     return snr_db - 10 * math.log10(USED_CARRIER_SHARE)
 
 
-def is_clipping(counts: Record) -> bool:
-    return bool(counts["clipped"] > _CLIPPED_SHARE * counts["samples"])
+def is_clipping(step: Record) -> bool:
+    """Of any counts of `clipped` values and `samples`."""
+    return bool(step["clipped"] > _CLIPPED_SHARE * step["samples"])
 
 
 def radio_name(name: str, frequency: float | None, rate: float | None) -> str:

@@ -21,6 +21,9 @@ _MOST_BER, _MOST_LOSS = 0.1, 0.9
 # Between the two simulated points that a gap is read from. A code's curve is the steeper.
 _UNCODED_STEP_DB, _CODED_STEP_DB, _LEAST_STEP_DB = 0.5, 0.25, 0.05
 _STEEP_RATIO = 10
+_SURER = 1.5
+# Without a code, simulating costs a tenth as much.
+_LEAST_CODED, _LEAST_UNCODED = Stop(100, 2_000_000), Stop(600, 10_000_000)
 _MOST_LOSS_DB, _MOST_GAIN_DB = 20, 3
 _SNR_RANGE_DB = -50, 100
 
@@ -51,6 +54,13 @@ def sound_gaps(curve: Sequence[Counts], replayed: Sequence[Counts]) -> list[floa
     """Of the points that have no mark. Their mean is the implementation loss."""
     gaps = (gap_db(point, replayed) for point in curve if not point.marks)
     return [gap for gap in gaps if not math.isnan(gap)]
+
+
+def surer_stop(curve: Sequence[Counts], min_errors: int) -> Stop:
+    """For a replay that chance moves less than it does the measured curve."""
+    least = _LEAST_CODED if curve[0].link.is_coded else _LEAST_UNCODED
+    bits = round(_SURER * max(point.blocks * point.block_bits for point in curve))
+    return Stop(max(least.min_errors, _SURER * min_errors), max(least.max_bits, bits))
 
 
 def replay(

@@ -13,7 +13,7 @@ from ... import _native
 from ..._support.pdu_sink import Report
 from ..._support.units import with_prefix
 from .clocks import AirClock
-from .quirks import keeps_time
+from .quirks import keeps_time, quirks_of
 
 LENGTH_KEY = "packet_length"
 SIGNAL_WIDTH = 0.83
@@ -105,6 +105,12 @@ class Radio:
 
     def set_gain(self, gain: float) -> None:
         raise NotImplementedError
+
+    def warn_of_amplifier(self, gain: float) -> None:
+        """`gain` is the highest that will be set."""
+        if gain > (threshold := quirks_of(self.asked.args).amplifier_above[self.transmits]):
+            risk = "" if self.transmits else ", which a strong signal can destroy"
+            self.warnings.append(f"a gain above {threshold:g} dB turns on the RF amplifier{risk}")
 
     def chosen_gain(self, low: float, high: float) -> float:
         if self.asked.gain is None:
