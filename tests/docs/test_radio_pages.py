@@ -44,7 +44,7 @@ def test_the_measured_curves_lie_on_their_replays():
         assert max(map(abs, gaps)) < 0.5
         assert [one["blocks"] for one in curve] == [one["blocks"] for one in curves[0]]
 
-    # The replay is on the echo: 8PSK's BER is the mean over the carriers, by the nearest neighbours.
+    # The replay is on the echo: 8PSK's BER, by its nearest neighbours, is a mean over the carriers.
     carriers = np.array([k for k in range(-26, 27) if abs(k) not in (0, 7, 21)])
     powers = abs(1 + 0.5 * np.exp(-2j * np.pi * 3 * carriers / 64)) ** 2
     replayed = [one for one in found["replayed"] if one["mode"] == "psk:8" and one["ber"] > 1e-3]
