@@ -90,6 +90,16 @@ def test_padding_lies_inside_the_length_tag_and_other_tags_pass(rng):
     np.testing.assert_array_equal(np.flatnonzero(samples[1500:])[[0, -1]], [100, 499])
 
 
+def test_a_packet_adds_zeros_of_its_own(rng, capfd):
+    tags = [*length_tags([14] * 3, KEY), tag(0, "icm_zeros_before", 70)]
+    tags += [tag(0, "icm_zeros_after", 5), tag(28, "icm_zeros_after", -1)]
+    tx = icm.ofdm_tx(SCHEME, pad_before=10, pad_after=20)
+    samples, out_tags = run_chain([tx], rng.integers(0, 256, 42), tags=tags)
+    assert out_tags == [(0, KEY, 505), (505, KEY, 430), (935, KEY, 430)]
+    np.testing.assert_array_equal(np.flatnonzero(samples[:505])[[0, -1]], [80, 479])
+    assert "adds no zeros" in "".join(capfd.readouterr())
+
+
 def test_a_packet_that_is_too_long_is_refused_and_the_rest_go_on(rng):
     packets = random_packets(rng, [4095, 4096, 300_000, 5])
     tx, data = icm.ofdm_tx(SCHEME), np.frombuffer(b"".join(packets), np.uint8)

@@ -73,6 +73,9 @@ def test_a_transmitter_that_clips_says_so(warnings_of):
     [warning] = warnings_of(icm.ofdm_tx("psk:2@ldpc:1/4"), np.ones(200), lengths)
     assert "lower Amplitude" in warning
     assert warnings_of(icm.ofdm_tx("psk:2@ldpc:1/4", amplitude=0.1), np.ones(200), lengths) == []
+    # Long frames hide a clipped header among their samples.
+    long = np.ones(40_000), length_tags([1000] * 40, KEY)
+    assert len(warnings_of(icm.ofdm_tx("psk:2@ldpc:1/2"), *long)) == 1
 
 
 def test_right_use_gets_no_warning(warnings_of):

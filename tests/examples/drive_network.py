@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Uses the compiled icm_udp.grc or icm_tunnel.grc, in an empty network namespace. Prints JSON."""
+"""Uses the compiled icm_udp, icm_tunnel or icm_station, in an empty network namespace. Prints JSON."""
 
 import contextlib
 import json
+import os
 import random
 import socket
+import struct
 import sys
+import time
 
 from support import processes
 from support.processes import PATIENCE
@@ -69,6 +72,38 @@ def tunnel(script):
     return {"echoed": len(echoed) if echoed == sent else 0}
 
 
+def round_trip(link, number, size):
+    """Seconds from an ICMP echo request of so many bytes, with its IP header, to the reply."""
+    body = struct.pack(">HH", 1, number) + random.Random(number).randbytes(size - 28)
+    checksum = -(0x0800 + int.from_bytes(body, "big")) % 0xFFFF
+    begun = time.monotonic()
+    link.sendto(struct.pack(">HH", 0x0800, checksum) + body, (FAR, 0))
+    reply = link.recv(2048)
+    assert (reply[20], reply[24:]) == (0, body)
+    return time.monotonic() - begun
+
+
+def station(script, rate, *sizes):
+    def command(tx_freq, rx_freq):
+        tuning = ["--tx-freq", tx_freq, "--rx-freq", rx_freq, "--samp-rate", rate]
+        radio = ["--args", "type=icm_virtual,profile=b210"]
+        return ["env", f"TMPDIR={os.getcwd()}", sys.executable, script, *radio, *tuning]
+
+    with (
+        started(command("915M", "925M"), "sends on"),
+        started(["unshare", "-n", *command("925M", "915M")], "sends on") as far,
+        socket.socket(type=socket.SOCK_RAW, proto=socket.IPPROTO_ICMP) as link,
+    ):
+        for own, peer, place in [
+            (NEAR, FAR, []),
+            (FAR, NEAR, ["nsenter", "-n", "-t", str(far.pid)]),
+        ]:
+            ip(f"address add {own} peer {peer} dev icm0", *place)
+            ip("link set icm0 up", *place)
+        link.settimeout(PATIENCE)
+        return [round_trip(link, number, int(size)) for number, size in enumerate(sizes)]
+
+
 assert ip("link show up") == "", "this must run in a network namespace of its own"
 ip("link set lo up")
-print(json.dumps({"udp": udp, "tunnel": tunnel}[sys.argv[1]](sys.argv[2])))
+print(json.dumps({"udp": udp, "tunnel": tunnel, "station": station}[sys.argv[1]](*sys.argv[2:])))

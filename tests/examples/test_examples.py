@@ -132,6 +132,30 @@ def test_tcp_crosses_the_tunnel_both_ways(tmp_path):
     assert in_its_own_network("tunnel", script) == {"echoed": 50_000}
 
 
+@pytest.mark.realtime
+@pytest.mark.skipif(not os.access("/dev/net/tun", os.R_OK | os.W_OK), reason="needs /dev/net/tun")
+def test_two_stations_ping_each_other_in_no_less_than_the_air_time(tmp_path):
+    [script] = compiled(tmp_path, "icm_station")
+    # So slow that the air time outweighs the computer's own delays.
+    rate, sizes = 100_000, [84, 1500, 84, 1500]
+    round_trips = in_its_own_network("station", script, str(rate), *map(str, sizes))
+    for size, seconds in zip(sizes, round_trips, strict=True):
+        assert seconds > 2 * icm.ofdm_tx("coded:2").burst_samples(size) / rate
+
+
+def test_a_station_starts_only_on_two_frequencies_that_it_can_reach(tmp_path):
+    [script] = compiled(tmp_path, "icm_station")
+    virtual = "type=icm_virtual,profile=n210,log=log"
+    for options, words in [
+        ("--args type=none_such --rx-freq 915M", "Set --tx-freq to a frequency"),
+        ("--args type=none_such --tx-freq 915M --rx-freq 915M", "the sample rate apart"),
+        (f"--args {virtual} --tx-freq 144M --rx-freq 915M", "so it does not start"),
+    ]:
+        command = [*OFFLINE, "env", f"TMPDIR={tmp_path}", sys.executable, script, *options.split()]
+        assert words in processes.run(command, status=1).stderr
+    assert "on_air" not in dict(apps.device_log("log"))
+
+
 def test_coded_link_corrects_the_errors_of_fading(tmp_path):
     [script] = compiled(tmp_path, "icm_coded_link")
 
