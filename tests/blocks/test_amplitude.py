@@ -10,7 +10,9 @@ from link import random_packets, transmit
 def one_strong_codeword():
     codewords = np.exp(2j * np.pi * np.random.default_rng(1).random((64, 4)))
     codewords[0] *= 10
-    return icm.Scheme(icm.Codebook.from_codewords(codewords / np.sqrt(np.mean(abs(codewords) ** 2))))
+    return icm.Scheme(
+        icm.Codebook.from_codewords(codewords / np.sqrt(np.mean(abs(codewords) ** 2)))
+    )
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_with_no_scheme_every_preset_is_taken_and_only_those_heard_are_listed():
 
 
 def test_arrival_times_include_what_overflows_took():
-    run("tx --output air.sc16 --packets 30")
+    run("tx --output air.sc16 --packets 30 --pad-after 1000")
     device = radio("file=air.sc16,overflow_every=50000,log=log")
     run(f"rx {device} --duration 0.14 --frames frames --record heard")
     heard = [frame for frame in frames() if frame["crc_ok"]]
@@ -64,7 +64,7 @@ def test_arrival_times_include_what_overflows_took():
 
 
 def test_responses_are_the_channels():
-    run("tx --output air.sc16 --packets 6")
+    run("tx --output air.sc16 --packets 6 --pad-after 1000")
     # The run ends inside the sixth frame.
     run(f"rx {radio('file=air.sc16,echo=0.5')} --duration 0.031 --responses h")
     saved = np.load("h", allow_pickle=False)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Uses the compiled icm_udp, icm_tunnel or icm_station, in an empty network namespace. Prints JSON."""
+"""Uses a compiled example of a network link, in an empty network namespace. Prints JSON."""
 
 import contextlib
 import json
@@ -72,15 +72,19 @@ def tunnel(script):
     return {"echoed": len(echoed) if echoed == sent else 0}
 
 
-def round_trip(link, number, size):
+def round_trip(link, numbers, size):
     """Seconds from an ICMP echo request of so many bytes, with its IP header, to the reply."""
-    body = struct.pack(">HH", 1, number) + random.Random(number).randbytes(size - 28)
-    checksum = -(0x0800 + int.from_bytes(body, "big")) % 0xFFFF
-    begun = time.monotonic()
-    link.sendto(struct.pack(">HH", 0x0800, checksum) + body, (FAR, 0))
-    reply = link.recv(2048)
-    assert (reply[20], reply[24:]) == (0, body)
-    return time.monotonic() - begun
+    # As ping does, it goes on after a loss: a radio in real time drops what a stalled host misses.
+    for number in numbers:
+        body = struct.pack(">HH", 1, number) + random.Random(number).randbytes(size - 28)
+        checksum = -(0x0800 + int.from_bytes(body, "big")) % 0xFFFF
+        begun = time.monotonic()
+        link.sendto(struct.pack(">HH", 0x0800, checksum) + body, (FAR, 0))
+        with contextlib.suppress(TimeoutError):
+            while link.recv(2048)[24:] != body:
+                pass
+            return time.monotonic() - begun
+    raise TimeoutError("the far station does not answer")
 
 
 def station(script, rate, *sizes):
@@ -100,8 +104,9 @@ def station(script, rate, *sizes):
         ]:
             ip(f"address add {own} peer {peer} dev icm0", *place)
             ip("link set icm0 up", *place)
-        link.settimeout(PATIENCE)
-        return [round_trip(link, number, int(size)) for number, size in enumerate(sizes)]
+        link.settimeout(5)
+        numbers = iter(range(len(sizes) + 4))
+        return [round_trip(link, numbers, int(size)) for size in sizes]
 
 
 assert ip("link show up") == "", "this must run in a network namespace of its own"

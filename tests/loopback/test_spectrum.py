@@ -32,7 +32,8 @@ def test_the_table_and_the_margins_are_those_of_the_interpolated_samples(rng, ca
         fast = signal.upfirdn(interpolation_taps(), sent, 4)
         _, density = signal.welch(fast, nperseg=1200, detrend=False, return_onesided=False)
         expected = 10 * np.log10(np.fft.fftshift(density) / density.max())
-        assert levels[levels > -50] == pytest.approx(expected[levels > -50], abs=1)
+        # Further down, Welch's window smears the filter's steep edge.
+        assert levels[levels > -45] == pytest.approx(expected[levels > -45], abs=1)
         past = abs(megahertz) >= 4.5
         assert float(margin) == pytest.approx((mask - expected)[past].min(), abs=0.6)
     assert float(margins[1]) > float(margins[0]) + 3

@@ -187,7 +187,10 @@ def test_a_signal_ends_the_burst_and_keeps_what_came(rng, number):
     assert "missing the end" in heard.stderr
     assert Path("got").read_bytes() == sent
     assert report("rx")["interrupted"]
-    assert_whole_bursts(device_log("tx.log"), report("tx")["bursts"])
+    log = device_log("tx.log")
+    lengths = [value for event, value in log if event == "burst_end"]
+    assert_whole_bursts(log, len(lengths))
+    assert (sum(lengths), report("tx")["bursts"]) == (report("tx")["samples"], 4 + 5)
 
 
 @pytest.mark.realtime
@@ -210,7 +213,7 @@ def test_too_much_gain_is_named_as_clipping():
 
 def test_a_receiver_gives_up_on_a_transmitter_that_went_silent(rng):
     sent = random_file(rng, 10 * BODY)
-    run("tx --input sent --output air.sc16 --scheme psk:4")
+    run("tx --input sent --output air.sc16 --scheme psk:4 --pad-after 1000")
     # Four whole bursts, and most of the fifth.
     Path("air.sc16").write_bytes(Path("air.sc16").read_bytes()[: 4 * 36_000])
     device = radio("file=air.sc16").replace("cable=cable,", "")

@@ -48,7 +48,7 @@ def test_modes_that_take_turns_share_a_level_at_which_none_clips():
 
 @pytest.mark.parametrize("channels", [1, 2])
 def test_a_usrp_gets_frames_joined_between_one_lead_in_and_one_tail(channels):
-    ports = "--channels 0,1" * (channels - 1)
+    ports = "--channels 0,1 --diversity cdd" * (channels - 1)
     run(f"tx {radio('file=air,log=log')} {SHORT} --packets 150 {ports} --json tx.json")
     log = device_log("log")
     bursts = [value for event, value in log if event == "burst_end"]
@@ -78,7 +78,8 @@ def test_a_stream_has_the_lead_in_once():
 
 
 @pytest.mark.parametrize(
-    ("option", "after"), [("--pad-before 100", 1000), ("--pad-after 50", 50), ("--interval 1m", 2000)]
+    ("option", "after"),
+    [("--pad-before 100", 1000), ("--pad-after 50", 50), ("--interval 1m", 2000)],
 )
 def test_either_padding_or_an_interval_pads_every_frame(option, after):
     samples = np.frombuffer(run(f"tx {SHORT} --packets 2 {option} --output -").stdout, np.complex64)

@@ -58,7 +58,8 @@ def test_timed_bursts_all_leave_in_real_time():
     device = "--freq 1G --args type=icm_virtual,profile=b210,file=air,log=log --samp-rate 250k"
     run(f"tx {device} --channels 0,1 --packets 12 --json tx.json")
     events = [event for event, _ in device_log("log")]
-    assert events.count("burst_end") == report("tx")["packets"] == 12
+    lengths = [value for event, value in device_log("log") if event == "burst_end"]
+    assert (sum(lengths), report("tx")["packets"]) == (report("tx")["samples"], 12)
     assert "unaligned" not in events
     # Only a machine that stalls makes any late, and then they are counted.
     assert events.count("late") + events.count("underrun") == report("tx")["underruns"]
