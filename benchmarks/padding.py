@@ -20,7 +20,7 @@ PACKETS, NOISES_DB = 5000, (-26.5, -28.0)
 
 
 def report_of(app: str, options: str, folder: str) -> Any:
-    command = [sys.executable, APPS / f"icm_{app}.py", *options.split(), "--json", "report.json"]
+    command = [sys.executable, f"{APPS}/icm_{app}.py", *options.split(), "--json", "report.json"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return json.loads(Path(folder, "report.json").read_text())
 

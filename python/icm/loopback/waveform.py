@@ -22,7 +22,8 @@ _KEY = "packet_len"
 
 
 def mask_db(frequencies: Reals) -> Reals:
-    return np.asarray(np.interp(abs(frequencies), *zip(*MASK, strict=True)))
+    offsets, levels = np.transpose(MASK)
+    return np.asarray(np.interp(abs(frequencies), offsets, levels))
 
 
 def interpolation_taps() -> Reals:
