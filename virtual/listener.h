@@ -74,6 +74,8 @@ public:
                 return {};
             if (lose_samples())
                 return {0, d_position, true};
+            if (outruns_link(tuned.rate))
+                d_position += std::exchange(d_unread, 0);
         }
         const reception result{std::min(room, d_unread), d_position, false};
         for (size_t i = 0; i < d_ports.count; ++i)
@@ -263,6 +265,14 @@ private:
             return 0;
         d_heard_until += behind;
         return uint64_t(behind * rate);
+    }
+
+    /// A link that is slower than the rate loses what follows each transfer, and nothing says so.
+    bool outruns_link(double rate) const
+    {
+        const double cycle = transfer_samples * rate / d_options.model.link_rate;
+        return d_options.realtime && cycle > transfer_samples &&
+               std::fmod(double(d_position), cycle) >= transfer_samples;
     }
 
     /// Accounts for what the host was too slow for, and for the overflows that were asked for.

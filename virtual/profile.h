@@ -42,6 +42,7 @@ struct side_profile {
     ranges bandwidths = between(200e3, 56e6);
     double first_bandwidth = 56e6;
     double amplifier_above = INFINITY; ///< dB of gain
+    ranges listed_bandwidths = {};     ///< if the driver lists fewer than it takes
 };
 
 // NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by meaning, and one to a radio.
@@ -65,13 +66,17 @@ struct profile {
     double filter_per_rate = 0;    ///< the widest filter that the driver picks unasked; 0 for none
     bool droops = false;           ///< at odd divisions, which leave out the half-band filters
     bool wraps_full_scale = false; ///< +1.0 is sent as -1.0
+    bool rounds_gain = false;      ///< to whole dB, which can be out of range
     double turn_on_seconds = 0;    ///< lost from the start of a burst
 
-    size_t held_samples = 0;   ///< that wait to be sent
-    size_t kept_samples = 0;   ///< that wait for the host, over all channels; 0 for 0.2 s of them
-    size_t buffer_samples = 1; ///< only a full buffer is sent
-    size_t frame_samples = 0;  ///< in a USB transfer, if device arguments set how many there are
-    bool reports_overflows = true, prints_overflows = false, has_timestamps = false;
+    size_t held_samples = 0;     ///< that wait to be sent
+    size_t kept_samples = 0;     ///< that wait for the host, over all channels; 0 for 0.2 s of them
+    size_t buffer_samples = 1;   ///< only a full buffer is sent
+    size_t frame_samples = 0;    ///< in a USB transfer, if device arguments set how many there are
+    double link_rate = INFINITY; ///< samples a second between the host and the radio
+    std::string overflow_mark;   ///< that the driver prints
+    bool reports_overflows = true, has_timestamps = false;
+    bool has_uri = false;
     bool reports_by_port = false;     ///< in place of the channel's place in the stream
     bool prints_open_failure = false; ///< in place of putting the reason in the exception
 };
@@ -115,8 +120,10 @@ inline profile n210()
     radio.subdevices = {"A:0"};
     radio.frequencies = {400e6, 4.4e9};
     radio.rx.bits = 14;
+    radio.rx.gain.high += 6.5; // in the ADC
     radio.droops = true;
     radio.held_samples = (1 << 20) / 4;
+    radio.kept_samples = 50'000'000 / 4;
     return radio;
 }
 
@@ -128,6 +135,7 @@ inline profile x310()
     radio.droops = true;
     radio.clock = 200e6;
     radio.max_division = 1024;
+    radio.kept_samples = 25'000'000 / 4; // on 10 Gigabit Ethernet
     radio.rates = between(200e6 / 1024, 200e6);
     return radio;
 }
@@ -162,7 +170,7 @@ inline profile hackrf()
     radio.filter_per_rate = 0.75;
     radio.buffer_samples = 131072;
     radio.held_samples = 19 * radio.buffer_samples;
-    radio.prints_overflows = true;
+    radio.overflow_mark = "O";
     return radio;
 }
 
@@ -173,6 +181,12 @@ inline profile plutosdr()
     radio.rx = {{0, 73, 1}, 12, {"A_BALANCED"}, between(200e3, 56e6), 18e6};
     radio.buffer_samples = 4096;
     radio.held_samples = 4 * radio.buffer_samples;
+    ranges listed = between(200e3, 200e3);
+    for (int millions = 1; millions <= 10; ++millions)
+        listed.push_back({millions * 1e6, millions * 1e6});
+    radio.tx.listed_bandwidths = radio.rx.listed_bandwidths = listed;
+    radio.link_rate = 4e6;
+    radio.has_uri = true;
     radio.reports_overflows = false;
     return radio;
 }
@@ -195,10 +209,11 @@ inline profile bladerf()
     profile radio = soapy("bladeRF 2", between(520834, 61.44e6), {70e6, 6e9}, 12);
     radio.tx = {{-23.75, 66, 0.25}, 12, {"TX"}, between(200e3, 56e6), 18e6};
     radio.rx = {{-15, 60, 1}, 12, {"RX"}, between(200e3, 56e6), 18e6};
-    radio.wraps_full_scale = true;
+    radio.wraps_full_scale = radio.rounds_gain = true;
     radio.buffer_samples = 4096;
-    radio.held_samples = 131072;
-    radio.prints_overflows = radio.has_timestamps = true;
+    radio.held_samples = radio.kept_samples = 32 * radio.buffer_samples;
+    radio.overflow_mark = "0";
+    radio.has_timestamps = true;
     return radio;
 }
 
@@ -207,7 +222,8 @@ inline profile rtlsdr()
     profile radio = soapy("RTL-SDR", {{225001, 300e3}, {900001, 3.2e6}}, {24e6, 1764e6}, 8);
     radio.rx = {{0, 49.6}, 8, {"RX"}, between(0, 8e6), 8e6};
     radio.transmits = radio.is_full_duplex = false;
-    radio.prints_overflows = radio.prints_open_failure = true;
+    radio.overflow_mark = "O";
+    radio.has_timestamps = radio.prints_open_failure = true;
     return radio;
 }
 

@@ -13,6 +13,7 @@ namespace icm_virtual
 
 using samples = std::vector<sample>;
 using wire_sample = std::array<int16_t, 2>;
+constexpr uint64_t transfer_samples = 1 << 17; ///< that a slow link carries without a break
 constexpr float full_scale = 32767;
 constexpr float burst_rms = 0.25F; ///< ofdm_tx's default, against which other signals are set
 

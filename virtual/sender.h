@@ -25,8 +25,10 @@ public:
     }
 
     /// Throws now what would otherwise be thrown in the streaming thread.
-    void prepare(port_list ports)
+    void prepare(port_list ports, bool is_muted = false)
     {
+        if ((d_is_muted = is_muted))
+            d_log.write("muted", double(d_packet.position));
         d_packet.ports = ports;
         d_cable.plug_sender();
     }
@@ -142,13 +144,24 @@ private:
         const double lag = has_begun ? std::max(0.0, wall_seconds() - d_played_until) : 0;
         d_played_until += lag;
         d_grace -= lag;
-        if (d_grace >= 0 && !is_due(d_options.underrun_every, d_underruns))
+        if (!outruns_link() && d_grace >= 0 && !is_due(d_options.underrun_every, d_underruns))
             return;
         underrun();
         d_grace = 0;
         d_is_running = false;
         if (d_options.realtime && !is_timed)
             start_now();
+    }
+
+    /// A link that is slower than the rate leaves the radio idle after each transfer.
+    bool outruns_link()
+    {
+        const double link_rate = d_options.model.link_rate, rate = d_packet.sender.rate;
+        if (!d_options.realtime || rate <= link_rate || !is_due(transfer_samples, d_transfers))
+            return false;
+        d_transfers = d_packet.position / transfer_samples;
+        d_played_until += transfer_samples / link_rate - transfer_samples / rate;
+        return true;
     }
 
     void play(const void* const* channels, size_t offset, size_t count,
@@ -165,8 +178,8 @@ private:
             return;
         }
         d_packet.count = uint32_t(count);
-        const size_t dead = std::min(count, d_dead_samples);
-        d_dead_samples -= dead;
+        const size_t dead = d_is_muted ? count : std::min(count, d_dead_samples);
+        d_dead_samples -= std::min(count, d_dead_samples);
         for (size_t i = 0; i < d_packet.ports.count; ++i) {
             const sample* const first = static_cast<const sample*>(channels[i]) + offset;
             d_values.assign(first, first + count);
@@ -257,8 +270,9 @@ private:
     samples d_values;
     by_port<front_end_filter> d_filters;
     bool d_is_in_burst = false, d_is_late = false, d_was_heard = false, d_was_refused = false;
+    bool d_is_muted = false;
     bool d_is_running = false; ///< a timed burst, whose later packets' times are not looked at
-    uint64_t d_burst_samples = 0, d_underruns = 0, d_sequence_errors = 0;
+    uint64_t d_burst_samples = 0, d_underruns = 0, d_transfers = 0, d_sequence_errors = 0;
     size_t d_dead_samples = 0;
     double d_played_until = 0, d_grace = 0, d_aired_at = NAN;
 };

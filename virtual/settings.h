@@ -35,7 +35,7 @@ struct settings {
 
     profile model;
     double fixed_clock = 0; ///< of a radio whose clock would otherwise follow its rate
-    std::string cable, file, log;
+    std::string cable, file, log, uri;
     size_t file_channels = 1;
     bool loops = false, realtime = true;
 
@@ -60,6 +60,8 @@ private:
             fixed_clock = read.number("master_clock_rate", 0, 220e3, model.clock);
         if (api == host_api::uhd)
             read_frames(read);
+        if (model.has_uri)
+            uri = read.text("uri", "");
         log = read.text("log", "");
     }
 

@@ -28,7 +28,11 @@ RangeList soapy_ranges(const ranges& all)
 class soapy_radio final : public SoapySDR::Device
 {
 public:
-    explicit soapy_radio(const arguments& given) : d_radio(given, host_api::soapy) {}
+    explicit soapy_radio(const arguments& given) : d_radio(given, host_api::soapy)
+    {
+        if (!d_radio.options.uri.empty())
+            d_radio.log.write("uri", d_radio.options.uri);
+    }
 
     std::string getDriverKey() const override { return device_name; }
     std::string getHardwareKey() const override { return "Virtual " + d_model.title; }
@@ -56,7 +60,8 @@ public:
     void setGain(int way, size_t, double gain) override
     {
         const side_profile& model = side(way).model;
-        record(way, "_gain", side(way).gain[0] = nearest_in({model.gain}, gain));
+        const double near = nearest_in({model.gain}, gain);
+        record(way, "_gain", side(way).gain[0] = d_model.rounds_gain ? std::round(near) : near);
         if (std::isfinite(model.amplifier_above))
             record(way, "_amplifier", double(gain > model.amplifier_above));
     }
@@ -113,7 +118,9 @@ public:
 
     RangeList getBandwidthRange(int way, size_t) const override
     {
-        return soapy_ranges(side(way).model.bandwidths);
+        const side_profile& model = side(way).model;
+        return soapy_ranges(model.listed_bandwidths.empty() ? model.bandwidths
+                                                            : model.listed_bandwidths);
     }
     double getBandwidth(int way, size_t) const override { return side(way).bandwidth; }
     void setBandwidth(int way, size_t, double hertz) override
@@ -137,6 +144,11 @@ public:
             record(way, "_subdev", d_mappings.at(way) = mapping);
     }
 
+    bool hasHardwareTime(const std::string& what) const override
+    {
+        return d_model.has_timestamps && what.empty();
+    }
+
     names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
     size_t getStreamMTU(Stream*) const override
     {
@@ -148,8 +160,9 @@ public:
     {
         if (format != SOAPY_SDR_CF32)
             throw std::invalid_argument("the virtual radio streams CF32");
+        // A bladeRF that cannot take its gain as it is turned on stays muted, and says nothing.
         if (way == SOAPY_SDR_TX)
-            d_radio.tx.prepare({});
+            d_radio.tx.prepare({}, side(way).gain[0] < d_model.tx.gain.low);
         else
             d_radio.rx.prepare({});
         return reinterpret_cast<Stream*>(&side(way));
@@ -186,8 +199,8 @@ public:
             d_model.has_timestamps ? std::llround(1e9 * double(got.position) / tuned.rate) : 0;
         if (got.count > 0)
             return int(got.count);
-        if (got.overflowed && d_model.prints_overflows)
-            SoapySDR::log(SOAPY_SDR_SSI, "O");
+        if (got.overflowed && !d_model.overflow_mark.empty())
+            SoapySDR::log(SOAPY_SDR_SSI, d_model.overflow_mark);
         return got.overflowed && d_model.reports_overflows ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
     }
 
@@ -229,8 +242,15 @@ private:
 
 SoapySDR::KwargsList find(const Kwargs& hint)
 {
-    const bool is_ours = hint.count("driver") > 0 && hint.at("driver") == device_name;
-    return is_ours ? SoapySDR::KwargsList{hint} : SoapySDR::KwargsList{};
+    if (hint.count("driver") == 0 || hint.at("driver") != device_name)
+        return {};
+    Kwargs found = hint;
+    // As in the Pluto's driver, whose discovery keeps its first result.
+    if (found.count("uri") > 0) {
+        static const std::string first = found["uri"];
+        found["uri"] = first;
+    }
+    return {found};
 }
 
 SoapySDR::Device* make(const Kwargs& given)

@@ -82,6 +82,7 @@ private:
                                    spec.to_string());
         check_rate(end.rate, channels.size());
         d_channels = std::max(d_channels, channels.size());
+        follow_clock();
         return {
             uint8_t(channels.size()),
             {uint8_t(port_of(spec[channels.front()])), uint8_t(port_of(spec[channels.back()]))}};
@@ -100,6 +101,18 @@ private:
     {
         const double rate = d_last_set ? d_last_set->rate.load() : 1e6;
         return d_radio->clock_for(rate, d_channels);
+    }
+
+    /// A new clock wraps the digital mixers, and sets the analogue filters to its own width.
+    void follow_clock()
+    {
+        if (std::exchange(d_clock, clock()) == clock())
+            return;
+        for (front_end* end : {&d_radio->tx_end, &d_radio->rx_end}) {
+            end->shift = std::remainder(end->shift, d_clock);
+            end->bandwidth = nearest_in(end->model.bandwidths, d_clock);
+            d_radio->log.write(end->name + "_bandwidth", end->bandwidth);
+        }
     }
 
     template <typename Value>
@@ -124,10 +137,11 @@ private:
     }
 
     /// A property that stands for `value`, which several may share.
-    void add_number(const std::string& path, const std::string& event, std::atomic<double>& value,
-                    const std::function<double(double)>& coerce, double sign = 1)
+    uhd::property<double>& add_number(const std::string& path, const std::string& event,
+                                      std::atomic<double>& value,
+                                      const std::function<double(double)>& coerce, double sign = 1)
     {
-        _tree->create<double>(path + "/value")
+        return _tree->create<double>(path + "/value")
             .set_publisher([&value, sign] { return sign * value; })
             .add_desired_subscriber([this, event, &value, coerce, sign](double wanted) {
                 const double got = coerce(wanted);
@@ -142,6 +156,18 @@ private:
         constant(path + "/range", uhd_range(limits));
         add_number(path, event, value,
                    [limits](double wanted) { return uhd_range(limits).clip(wanted, true); });
+    }
+
+    /// It reports what it was given, even after a new clock has changed the filter.
+    void add_bandwidth(const std::string& path, front_end& end)
+    {
+        constant(path + "/range", uhd_range(end.model.bandwidths[0]));
+        _tree->create<double>(path + "/value")
+            .set_coercer([&end](double wanted) { return nearest_in(end.model.bandwidths, wanted); })
+            .set(end.bandwidth)
+            .add_coerced_subscriber([this, &end](double width) {
+                d_radio->log.write(end.name + "_bandwidth", end.bandwidth = width);
+            });
     }
 
     void add_lock(const std::string& path, const double& wall_time)
@@ -213,7 +239,7 @@ private:
             check_rate(wanted, d_channels);
             d_last_set = &end;
             return d_radio->coerced_rate(wanted);
-        });
+        }).add_desired_subscriber([this](double) { follow_clock(); });
         _tree->create<uhd::meta_range_t>(path + "freq/range").set_publisher([this] {
             return uhd::meta_range_t(-clock() / 2, clock() / 2);
         });
@@ -241,8 +267,7 @@ private:
         add_lock(path + "sensors/lo_locked", d_radio->options.lo_lock_seconds);
         add_clipped(path + "freq", side + "_lo_freq", end.oscillator, d_model.frequencies);
         add_clipped(path + "gains/PGA", side + "_gain", end.gain[port], end.model.gain);
-        add_clipped(path + "bandwidth", side + "_bandwidth", end.bandwidth,
-                    end.model.bandwidths[0]);
+        add_bandwidth(path + "bandwidth", end);
         add_choice(path + "antenna", side + "_antenna", end.model.antennas);
     }
 
@@ -251,6 +276,7 @@ private:
     const profile& d_model;
     const front_end* d_last_set = nullptr; ///< the side whose rate the clock follows
     size_t d_channels = 1;
+    double d_clock = clock();
     double d_reference_locks_at = d_radio->options.lo_lock_seconds;
 };
 

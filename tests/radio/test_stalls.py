@@ -2,10 +2,11 @@
 """A host that is held up at the worst moment, on a simulated clock."""
 
 import threading
-from collections import Counter
+from collections import Counter, defaultdict
 from types import SimpleNamespace
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio.icm.radio import transmitter
 from gnuradio.icm.radio.collector import Collector
@@ -58,6 +59,19 @@ def test_a_usrps_last_reports_are_awaited_but_not_for_ever(clock, acknowledged):
     clock.sleep(STALL)
     radio.drain(3)
     assert radio.acknowledged_bursts() == acknowledged
+
+
+@pytest.mark.parametrize(
+    ("channels", "acknowledging", "sent"),
+    [((0, 1), [0, 1, 0], 1), ((0, 1), [1, 1], 0), ((1,), [1, 1], 2), ((1,), [0, 0], 2)],
+)
+def test_a_burst_has_left_once_every_channel_says_so(channels, acknowledging, sent):
+    radio = without_a_device(usrp.Usrp, channels=channels, _reports=defaultdict(Counter))
+    for channel in acknowledging:
+        about = pmt.to_pmt({"event_code": ["burst_ack"]})
+        about = pmt.dict_add(about, pmt.intern("channel"), pmt.from_uint64(channel))
+        radio._count_event(pmt.cons(pmt.intern("uhd_async_msg"), about))
+    assert radio.acknowledged_bursts() == sent
 
 
 def test_timed_bursts_follow_closely_and_start_afresh_after_a_stall(clock):

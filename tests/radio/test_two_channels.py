@@ -64,6 +64,19 @@ def test_timed_bursts_all_leave_in_real_time():
     assert events.count("late") + events.count("underrun") == report("tx")["underruns"]
 
 
+@pytest.mark.parametrize(("rate", "offset", "bandwidth"), [(10e6, 0, 10e6), (5e6, 5e6, 15e6)])
+def test_a_b210_is_tuned_for_the_clock_of_two_channels(rate, offset, bandwidth):
+    device = profile("b210", "file=air,log=log,underrun_every=5000")
+    tuning = f"--samp-rate {rate} --lo-offset {rate}"
+    said = run(f"tx {device} --channels 0,1 {tuning} --packets 3 --json tx.json").stderr
+    log, radio = device_log("log"), report("tx")["radio"]
+    assert dict(log)["on_air"] == 915e6
+    assert dict(log)["tx_bandwidth"] == radio["bandwidth"] == bandwidth
+    assert (radio["lo_offset"], "left out" in said) == (offset, not offset)
+    # Both channels report each underrun.
+    assert report("tx")["underruns"] == [event for event, _ in log].count("underrun") > 0
+
+
 @pytest.mark.parametrize("diversity", ["alamouti", "cdd"])
 def test_two_noisy_channels_give_what_neither_does_alone(rng, diversity):
     run(f"tx --output two.cf32 --packets 20 --channels 0,1 --diversity {diversity}")

@@ -142,17 +142,33 @@ for name in ("hackrf", "lime"):
     top.connect(blocks.vector_source_c([0.5] * 1000, True), blocks.head(8, 2_000_000), sink)
     top.run()
 
+args = "driver=icm_virtual,profile=bladerf,file=bladerf,realtime=0"
+top, sink = gr.top_block(), soapy.sink(args, "fc32", 1, "", "", [""], [""])
+sink.set_gain(0, sink.get_gain_range(0).minimum())
+top.connect(blocks.vector_source_c([0.5] * 200_000), sink)
+top.run()
+
 usrp = uhd.usrp_sink("type=icm_virtual,profile=b200,file=b200", uhd.stream_args("fc32"), "")
 for rate in (15.36e6, 20e6):
     usrp.set_samp_rate(rate)
     usrp.set_center_freq(uhd.tune_request(2475e6, rate))
     print(usrp.get_center_freq())
+
+args = "type=icm_virtual,profile=b210,file=b210,log=b210.log"
+usrp = uhd.usrp_sink(args, uhd.stream_args("fc32", "", "", [0, 1]), "length")
+usrp.set_samp_rate(10e6)
+usrp.set_bandwidth(30e6)
+usrp.set_center_freq(uhd.tune_request(2450e6, 10e6))
+usrp.start()
+print(usrp.get_center_freq(), usrp.get_bandwidth())
 """
 
 
 def test_the_profiles_punish_a_careless_program_as_the_drivers_do():
     printed = processes.run([*OFFLINE, sys.executable, "-c", CARELESS]).stdout
-    assert list(map(float, printed.split()[-2:])) == [2475e6, 2495e6]
+    assert list(map(float, printed.split()[-4:])) == [2475e6, 2495e6, 2460e6, 30e6]
+    assert dict(device_log("b210.log"))["tx_bandwidth"] == 10e6
+    assert set(Path("bladerf").read_bytes()) == {0}
     for name in ("hackrf", "lime"):
         discarded = dict(device_log(f"{name}.log"))["discarded"]
         assert discarded > 0

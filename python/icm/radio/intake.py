@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pmt
+from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._support.arrays import Samples
@@ -41,7 +42,8 @@ def _with_gaps(
 class Intake(GuardedBlock):
     """Records, counts overflows, ends the stream, and holds it while Python is behind.
 
-    A radio's tags pass through it. It makes the same tags of a recording's `known_times`.
+    It tags the radio's times, or a recording's `known_times`, with `rate`: the radio's own tag
+    has another if its samples were decimated on the way.
     Given a recording's `filler`, it is the source itself, which saves a thread and a copy.
     """
 
@@ -57,6 +59,7 @@ class Intake(GuardedBlock):
         filler: Filler | None = None,
     ) -> None:
         super().__init__(None if filler else np.complex64, np.complex64, channels)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
         self._filler = filler
         self.converter, self.history = ConverterWatch(), History()
         self._rate, self._is_behind, self._writer = rate, is_behind, writer
@@ -137,6 +140,8 @@ class Intake(GuardedBlock):
                 if (lost := round(elapsed - (tag.offset - offset))) > 0:
                     self._count((tag.offset, lost))
             self._last_time = tag.offset, whole, fraction
+            if self._rate:
+                self._known_times.append((tag.offset, (whole, fraction)))
 
     def _count(self, gap: Gap) -> None:
         self.overflows += 1

@@ -44,3 +44,8 @@ def test_marks_are_taken_out_of_a_drivers_words(monkeypatch):
         os.write(stream.fileno(), b"OsOOsO[ERROR] gone\nUSB is slow\nOOpening\nsOO")
         assert marks.take_text() == "[ERROR] gone\nUSB is slow\nOpening\n"
         assert marks.count(b"O") == 3
+        # A bladeRF's mark can be read before gr-soapy's follows it.
+        for piece, words in ((b"0sO0sO0", ""), (b"sO0 found\n0.5 dB\n", "0 found\n0.5 dB\n")):
+            os.write(stream.fileno(), piece)
+            assert marks.take_text() == words
+        assert marks.count(b"O") == 6

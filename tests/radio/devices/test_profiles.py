@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from link import tone
+from scipy.signal import resample_poly
 from support import processes
 from support.apps import (
     device_log,
@@ -32,7 +34,7 @@ RATES = {
     "n210": ("195312.5", "25M"),
     "x310": ("195312.5", "100M"),
     "hackrf": ("1M", "20M"),
-    "plutosdr": ("65105", "40M"),
+    "plutosdr": ("65105", "10M"),
     "lime": ("100k", "61.44M"),
     "bladerf": ("520834", "61.44M"),
     "rtlsdr": ("225001", "3.2M"),
@@ -161,12 +163,74 @@ def test_an_unplugged_transmitter_fails(args):
     assert report("tx")["samples"] <= Path("air.sc16").stat().st_size // 4
 
 
-def test_a_drivers_marks_stay_out_of_the_json_status():
+@pytest.mark.parametrize("name", ["hackrf", "bladerf"])
+def test_a_drivers_marks_stay_out_of_the_json_status(name):
     run("tx --output air.sc16 --packets 40")
-    device = profile("hackrf", "file=air.sc16,overflow_every=30000,log=rx.log")
+    device = profile(name, "file=air.sc16,overflow_every=30000,log=rx.log")
     rx = run(f"rx {device} --duration 1.6 --status json --json rx.json")
     assert [json.loads(line)["frames"] for line in rx.stderr.splitlines()]
     assert report("rx")["overflows"] == len(logged("rx", "overflow")) >= 4
+
+
+@pytest.mark.parametrize(("name", "offset"), [("bladerf", 0), ("rtlsdr", "700k"), ("lime", "700k")])
+def test_a_hardware_clock_dates_frames_and_measures_overflows(name, offset):
+    rate, tuning = (3e6 if offset else 1e6), f"--lo-offset {offset}" * bool(offset)
+    run("tx --output sent.cf32 --packets 12")
+    sent = np.fromfile("sent.cf32", np.complex64)
+    air = resample_poly(sent, round(rate / 1e6), 1)
+    air *= tone(air.size, -700e3 / rate if offset else 0)
+    (air.view(np.float32) * 32767).astype("<i2").tofile("air.sc16")
+    # A Lime reports no overflow, so nothing would tag the time after one.
+    fault = f",overflow_every={air.size // 3 + 1000}" * (name != "lime")
+    device = profile(name, f"file=air.sc16,log=rx.log{fault}")
+    run(f"rx {device} {tuning} --duration {sent.size / 1e6} --frames frames --json rx.json")
+    frames = [*map(json.loads, Path("frames").read_text().splitlines()[1:])]
+    period = sent.size / 12 / 1e6
+    starts = [sum(one["rx_time"]) - one["packet_num"] * period for one in frames if one["crc_ok"]]
+    assert len(starts) >= 10
+    assert np.ptp(starts) < 5e-6
+    if fault:
+        lost = logged("rx", "overflow")
+        assert report("rx")["overflows"] == len(lost) == 2
+        assert report("rx")["lost_samples"] == pytest.approx(sum(lost) * 1e6 / rate, abs=2)
+
+
+def test_a_bladerf_is_never_given_a_gain_that_mutes_it():
+    device = profile("bladerf", "file=air.sc16,log=tx.log")
+    assert "raised to -23 dB" in run(f"tx {device} --gain -23.75 --packets 1").stderr
+    assert (logged("tx", "tx_gain"), logged("tx", "muted")) == ([-23], [])
+
+
+OPEN_RADIOS = """
+import json, sys
+from contextlib import ExitStack
+from gnuradio.icm.radio.devices.device import RadioSettings
+from gnuradio.icm.radio.devices.opening import open_device
+
+with ExitStack() as stack:
+    for args, transmits, settings in json.loads(sys.argv[1]):
+        radio = open_device(RadioSettings(args, 1e9, **settings), transmits, stack)
+        print(json.dumps({"gains": radio.gains, "warnings": radio.warnings, **radio.report()}))
+"""
+
+
+def test_the_limits_that_each_driver_has():
+    pluto = "driver=icm_virtual,profile=plutosdr,cable=cable"
+    wanted = [
+        ("driver=icm_virtual,profile=bladerf,file=air", True, {"rate": 2e6}),
+        ("type=icm_virtual,profile=n210,cable=cable", False, {"rate": 1e6}),
+        (f"{pluto},uri=usb:1", True, {"rate": 2.5e6}),
+        (f"{pluto},uri=usb:1", False, {"rate": 2e6, "lo_offset": 2e6}),
+        (f"{pluto},uri=usb:2,log=rx.log", False, {"rate": 1e6}),
+    ]
+    lines = processes.run([*OFFLINE, sys.executable, "-c", OPEN_RADIOS, json.dumps(wanted)]).stdout
+    bladerf, n210, first, shifted, second = map(json.loads, lines.splitlines()[-5:])
+    assert (bladerf["gain"], bladerf["gains"], bladerf["warnings"]) == (-23, [-23, 66], [])
+    assert n210["gains"] == [0, 38]
+    assert (first["bandwidth"], first["warnings"]) == (3e6, [])
+    assert "would need 6 MS/s" in shifted["warnings"][0]
+    assert logged("rx", "uri") == ["usb:1"]
+    assert "this is usb:1, not usb:2" in second["warnings"][0]
 
 
 def test_a_gpsdo_gets_time_to_lock():

@@ -12,7 +12,11 @@ from typing import TextIO
 from gnuradio import gr
 
 # Marks have no newline, so they stand before the next message, whose first word they must not take.
-_MARKS = re.compile(rb"^(?:s?[OU])+(?=$|[^A-Za-z]|[A-Z][a-z])|^(?:O*s[OU])+", re.MULTILINE)
+# The bladeRF's is the digit 0, which is a mark only before another, or with nothing after it yet.
+_MARKS = re.compile(
+    rb"^(?:s?[OU]|0(?=[0OU]*(?:s[OU]|\Z)))+(?=$|[^A-Za-z]|[A-Z][a-z])|^(?:[0O]*s[OU])+",
+    re.MULTILINE,
+)
 
 
 def _moved(stream: TextIO, target: int) -> TextIO:
@@ -38,7 +42,7 @@ def quiet_log(level: str = "err") -> None:
 class SoapyMarks:
     """Catches the letters that stand for an overflow or an underrun on standard error.
 
-    gr-soapy prints sO or sU, which are counted. Drivers add an O or a U of their own.
+    gr-soapy prints sO or sU, which are counted. Drivers add an O, a 0 or a U of their own.
     """
 
     _active: "SoapyMarks | None" = None

@@ -21,13 +21,20 @@ class Quirks:
     amplifier_above: tuple[float, float] = (math.inf, math.inf)
     """The gains in dB past which it turns on an amplifier: receiving, then sending."""
     lowest_good_rate: float = 0.0
+    link_rate: float = math.inf
+    """About the most samples a second that reach the host, or the radio, without loss."""
+    lowest_tx_gain: float = -math.inf
+    """In dB, if the driver offers lower ones, at which it sends nothing."""
+    finds_one_radio: bool = False
+    """Whether its discovery keeps the first result for the whole process."""
 
 
 _BY_DRIVER = {
     "hackrf": Quirks(19 << 17, 1 << 17, True, False, 40, (51, 23), 2e6),
-    "plutosdr": Quirks(1 << 15, 4096),
+    "plutosdr": Quirks(1 << 15, 4096, link_rate=4e6, finds_one_radio=True),
     "lime": Quirks(1 << 22, 4096),
-    "bladerf": Quirks(1 << 17, 4096, True),
+    # It rounds -23.75 dB to -24, which is more attenuation than the chip takes.
+    "bladerf": Quirks(1 << 17, 4096, True, lowest_tx_gain=-23),
     "rtlsdr": Quirks(reports_overflows=True, is_full_duplex=False),
     "ideal": Quirks(0, 0, True),
 }

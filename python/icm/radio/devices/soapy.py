@@ -20,10 +20,11 @@ from .device import (
     offer_plugins,
 )
 from .digital_shift import shift_blocks
-from .quirks import VIRTUAL, device_arguments, quirks_of
+from .quirks import VIRTUAL, Quirks, device_arguments, quirks_of
 
 _MAX_OVERSAMPLING = 64
 _QUOTED_CHARACTERS = 400
+_first_addresses: dict[Quirks, str] = {}
 
 
 def _spans(ranges: Any) -> list[Span]:
@@ -52,6 +53,7 @@ class SoapyRadio(Radio):
         self._oversampling = 1
         self._shift: list[Any] = []
         self.block = self._open(asked.lo_offset)
+        self._check_address()
         self._choose_paths()
         self._tune()
         self._set_up_gain()
@@ -88,6 +90,19 @@ class SoapyRadio(Radio):
         if "number of channels" in error:
             return f"this radio cannot {'transmit' if self.transmits else 'receive'}"
         return f"cannot open the radio: {error}{said}"
+
+    def _check_address(self) -> None:
+        if not self._quirks.finds_one_radio:
+            return
+        given = device_arguments(self.asked.args)
+        address = given.get("uri") or given.get("hostname", "")
+        first = _first_addresses.setdefault(self._quirks, address)
+        if address not in ("", first):
+            opened = f"{first or 'the first that it found'}, not {address}"
+            self.warnings.append(
+                f"this driver opens one radio in a process, so this is {opened}: "
+                "for two, run icm_tx.py and icm_rx.py"
+            )
 
     def _choose_paths(self) -> None:
         radio, asked = self.block, self.asked
@@ -137,6 +152,9 @@ class SoapyRadio(Radio):
         if self.rate * self._oversampling < self._quirks.lowest_good_rate:
             lowest = with_prefix(self._quirks.lowest_good_rate, "S/s")
             self.warnings.append(f"this radio's filters are not made for rates below {lowest}")
+        if self.rate > self._quirks.link_rate:
+            most = with_prefix(self._quirks.link_rate, "S/s")
+            self.warnings.append(f"above about {most} this radio's USB loses samples, unreported")
 
     def _place_oscillator(self, bands: list[Span]) -> None:
         """Some drivers refuse an offset, and some accept one and ignore it."""
@@ -155,7 +173,8 @@ class SoapyRadio(Radio):
         offset, oscillator = self.lo_offset, self.asked.frequency + self.lo_offset
         least = math.ceil(2 * abs(offset) / self.rate + 1)
         factors = range(least, min(2 * least, _MAX_OVERSAMPLING + 1))
-        factor = next((one for one in factors if self._has_rate(one * self.asked.rate)), None)
+        carried = (one for one in factors if one * self.rate <= self._quirks.link_rate)
+        factor = next((one for one in carried if self._has_rate(one * self.asked.rate)), None)
         can_tune = not bands or bands[0][0] <= oscillator <= bands[-1][1]
         if factor is None or not can_tune:
             needs = f"{with_prefix(least * self.rate, 'S/s')} at {with_prefix(oscillator, 'Hz', 6)}"
@@ -173,9 +192,13 @@ class SoapyRadio(Radio):
         if radio.has_gain_mode(0):
             # Automatic gain would move in the middle of a frame.
             radio.set_gain_mode(0, False)
-        (self.gains,) = _spans([radio.get_gain_range(0)])
+        ((low, high),) = _spans([radio.get_gain_range(0)])
+        self.gains = max(low, quirks.lowest_tx_gain) if self.transmits else low, high
         is_usual = self.asked.gain is None and not self.transmits
-        self.set_gain((is_usual and quirks.usual_rx_gain) or self.chosen_gain(*self.gains))
+        self.set_gain((is_usual and quirks.usual_rx_gain) or self.chosen_gain(low, high))
+        if self.asked.gain is not None and self.asked.gain < self.gains[0]:
+            lowest = f"{self.gains[0]:g} dB, the lowest at which this radio transmits"
+            self.warnings.append(f"--gain is raised to {lowest}")
         if (self.asked.gain or 0) > (threshold := quirks.amplifier_above[self.transmits]):
             risk = "" if self.transmits else ", which a strong signal can destroy"
             self.warnings.append(f"a gain above {threshold:g} dB turns on the RF amplifier{risk}")
@@ -191,7 +214,7 @@ class SoapyRadio(Radio):
         self._shortfalls = Shortfalls(self.rate, allowed, self.latency + self.held_seconds)
 
     def set_gain(self, gain: float) -> None:
-        self.block.set_gain(0, gain)
+        self.block.set_gain(0, max(gain, self.gains[0]))
         self.gain = self.block.get_gain(0)
 
     def path(self) -> list[Any]:

@@ -17,6 +17,7 @@ from ..._support.units import with_prefix
 from .clocks import AirClock
 from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, missing_plugin, offer_plugins
 from .quirks import VIRTUAL, device_arguments
+from .usb_frames import with_deep_buffers
 
 _LOCK_SECONDS = 2.0
 # As long as UHD's own example of a GPSDO waits.
@@ -72,20 +73,25 @@ class Usrp(Radio):
         # The status line counts what the block would log.
         self.block.set_log_level("critical")
         self._choose_paths()
+        self._set_rate()
+        # This only makes the streamer. A failure to make it in the block's thread would hang.
+        # With two channels it lowers a B210's clock, which undoes any tuning before it.
+        self.block.start()
+        self.rate = self.block.get_samp_rate()
+        self._check_division()
         self._tune()
         self.name = self.block.get_usrp_info().get("mboard_id", "USRP")
-        # This only makes the streamer. A failure to make it in the block's thread would hang.
-        self.block.start()
 
     def _open(self) -> Any:
         args, stream = self.asked.args, self._uhd.stream_args("fc32", "", "", self.channels)
         try:
+            address = with_deep_buffers(self._uhd, self.asked)
             if self.transmits and self.channels[0] > 0:
                 # A sink that fails on its first channel leaves a thread, which crashes the process.
-                self._uhd.usrp_source(args, stream, False).get_antennas(0)
+                self._uhd.usrp_source(address, stream, False).get_antennas(0)
             if self.transmits:
-                return self._uhd.usrp_sink(args, stream, LENGTH_KEY)
-            return self._uhd.usrp_source(args, stream, False)
+                return self._uhd.usrp_sink(address, stream, LENGTH_KEY)
+            return self._uhd.usrp_source(address, stream, False)
         except (RuntimeError, ValueError, IndexError) as error:
             if "out of range" in str(error):
                 raise _no_channel(max(self.channels)) from None
@@ -131,7 +137,9 @@ class Usrp(Radio):
             self.block.set_samp_rate(self.asked.rate)
         except (RuntimeError, ValueError) as error:
             raise ValueError(f"this radio refuses --samp-rate: {error}") from None
-        self.rate, clock = self.block.get_samp_rate(), self.block.get_clock_rate(0)
+
+    def _check_division(self) -> None:
+        clock = self.block.get_clock_rate(0)
         division = round(clock / self.rate)
         if division > 1 and division % 2:
             even = " or ".join(with_prefix(clock / (division + i), "S/s", 7) for i in (1, -1))
@@ -140,7 +148,6 @@ class Usrp(Radio):
 
     def _tune(self) -> None:
         usrp = self.block
-        self._set_rate()
         self.air_clock = AirClock(self.rate, _HELD_SAMPLES, 0)
         widths = usrp.get_bandwidth_range(0)
         # Past half the clock the digital mixer wraps, and the signal lands a whole clock away.
