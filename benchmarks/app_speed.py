@@ -132,9 +132,9 @@ def short_packets(released: Path | None) -> None:
     print_table(headings, sorted(rows))
 
 
-def listen(mode: str, megasamples: float, **environment: str) -> Result:
+def listen(mode: str, megasamples: float, device: str = "", **environment: str) -> Result:
     """To air.sc16, over and over, at an SNR of 30 dB."""
-    radio = "type=icm_virtual,profile=b210,file=air.sc16,loop=1,noise=-42"
+    radio = f"type=icm_virtual,profile=b210,file=air.sc16,loop=1,noise=-42,{device}".rstrip(",")
     tuning = f"--freq 2.45G --samp-rate {megasamples}M --duration {LIVE_SECONDS}"
     return app(f"rx --args {radio} {tuning} --scheme {mode}", None, **environment)
 
@@ -143,21 +143,22 @@ def record_air(mode: str) -> None:
     app(f"tx --scheme {mode} {SHAPE} --packet-bytes {LONG_BYTES} --packets 300 --output air.sc16")
 
 
-def highest_rate(mode: str) -> tuple[str, ...]:
+def highest_rate(mode: str, device: str = "") -> tuple[str, ...]:
+    name = f"`{mode}`" + f", `{device}`" * bool(device)
     results: dict[float, Result] = {}
 
     def falls_behind(megasamples: float) -> bool:
-        result = results[megasamples] = listen(mode, megasamples)
+        result = results[megasamples] = listen(mode, megasamples, device)
         is_late = result["wall"] > LIVE_SECONDS + LIVE_SLACK_SECONDS
         return bool(is_late or result["overflows"] or result["failed"] or not result["good"])
 
     record_air(mode)
     held = bisect_left(MEGASAMPLES, True, key=falls_behind)
     if not held:
-        return f"`{mode}`", "none", "-", "-"
+        return name, "none", "-", "-"
     result = results[rate := MEGASAMPLES[held - 1]]
     cost = f"{result['samples'] / result['cpu'] / 1e6:.1f}"
-    return f"`{mode}`", f"{rate:g}", f"{result['bit_rate'] / 1e6:.1f}", cost
+    return name, f"{rate:g}", f"{result['bit_rate'] / 1e6:.1f}", cost
 
 
 def delays() -> None:
@@ -189,7 +190,8 @@ def main() -> None:
             short_packets(released)
         if "live" in options.only:
             headings = "mode", "MS/s held", "Mbit/s", "MS per CPU-second"
-            print_table(headings, [highest_rate(mode) for mode in LIVE_MODES])
+            rows = [highest_rate(mode) for mode in LIVE_MODES]
+            print_table(headings, [*rows, highest_rate(MODE, "num_recv_frames=16")])
         if "delay" in options.only:
             delays()
 

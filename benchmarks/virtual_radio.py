@@ -40,7 +40,7 @@ def measure(name: str, *path: Any, channels: int = 1) -> None:
 
 
 def virtual_usrp(file: Path, more: str, channels: int) -> Any:
-    args = f"type=icm_virtual,profile=b210,file={file},loop=1,{more}"
+    args = f"type=icm_virtual,profile=b210,file={file},loop=1,num_recv_frames=512,{more}"
     source = uhd.usrp_source(args, uhd.stream_args("fc32", "", "", [*range(channels)]))
     source.set_samp_rate(RATE / channels)
     return source

@@ -2,10 +2,10 @@
 // A virtual radio's receive side.
 #pragma once
 
+#include "arrivals.h"
 #include "channel.h"
 #include "event_log.h"
 
-#include <deque>
 #include <utility>
 
 namespace icm_virtual
@@ -22,7 +22,7 @@ class listener
 {
 public:
     listener(const settings& options, event_log& log)
-        : d_options(options), d_log(log), d_cable(options), d_channel(options)
+        : d_options(options), d_log(log), d_arrivals(options), d_channel(options)
     {
     }
 
@@ -31,30 +31,21 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_ports = ports;
-        d_cable.plug_listener();
+        d_arrivals.prepare(ports.count);
     }
 
     void start(double wall_time)
     {
         const std::lock_guard lock(d_mutex);
-        // What was sent before now is not heard, unless the sender waits for its listener.
-        if (is_live())
-            d_cable.unplug();
-        d_cable.plug_listener();
+        d_arrivals.start(wall_time);
         d_position = 0;
-        d_starts_at = d_heard_until = wall_time;
     }
 
     void stop()
     {
         const std::lock_guard lock(d_mutex);
-        d_starts_at = INFINITY;
-        d_packet = {};
-        d_coming.clear();
-        d_has_sender = false;
+        d_arrivals.stop();
         d_unread = 0;
-        if (!d_cable.is_file())
-            d_cable.unplug();
     }
 
     /// Gives every channel the same stretch of time, from `offset` on in its buffer.
@@ -63,15 +54,17 @@ public:
     {
         std::unique_lock lock(d_mutex);
         const double now = wall_seconds();
-        const double wait = d_position < d_options.unplug_after ? d_starts_at - now : INFINITY;
+        const double wait =
+            d_position < d_options.unplug_after ? d_arrivals.starts_at() - now : INFINITY;
         if (wait > 0) {
             lock.unlock();
             sleep_seconds(std::min(wait, timeout));
             return {};
         }
         while (d_unread == 0) {
-            if (!fetch(tuned, now + timeout))
+            if (!d_arrivals.advance(tuned, now + timeout))
                 return {};
+            d_unread = d_channel.apply(d_arrivals.latest(), d_arrivals.is_keyed(), tuned, d_ports);
             if (lose_samples())
                 return {0, d_position, true};
             if (outruns_link(tuned.rate))
@@ -87,186 +80,6 @@ public:
     }
 
 private:
-    static constexpr double slack_seconds = 0.2;
-    static constexpr double dead_sender_seconds = 1;
-    static constexpr double shortest_sleep_seconds = 1e-3;
-    static constexpr size_t most_coming = 8192; ///< packets
-
-    bool is_live() const { return d_options.realtime && !d_cable.is_file(); }
-
-    /// Takes the sender's next packet, or silence once the clock has run on without one.
-    bool fetch(const front_end_state& tuned, double deadline)
-    {
-        if (!d_has_sender)
-            d_packet.sender = {tuned.rate, tuned.frequency};
-        if (!(is_live() ? take_live(tuned.rate, deadline) : take_stored(tuned.rate, deadline)))
-            return false;
-        d_unread = d_channel.apply(d_packet, d_is_keyed, tuned, d_ports);
-        return true;
-    }
-
-    /// Gives nothing before its last sample has been on the air.
-    bool take_live(double rate, double deadline)
-    {
-        for (double patience = 0;;) {
-            read_ahead(patience);
-            if (d_packet.burst_goes_on)
-                await_burst();
-            if (!d_packet.burst_goes_on || !d_coming.empty())
-                drop_overdue(rate);
-            const uint32_t silence = silence_due();
-            const double now = wall_seconds(), due = end_of_next(silence);
-            patience = std::min(due, deadline) - now;
-            if (now < due) {
-                if (now >= deadline)
-                    return false;
-            } else if (silence > 0 || !d_coming.empty()) {
-                silence > 0 ? take_silence(silence) : take_coming(rate);
-                d_heard_until = due;
-                if (d_packet.count > 0)
-                    return true;
-            }
-        }
-    }
-
-    /// Empties the cable, which is too short for what a sender can hold.
-    void read_ahead(double patience)
-    {
-        if (d_coming.size() >= most_coming)
-            sleep_seconds(patience);
-        while (d_coming.size() < most_coming && d_cable.get(d_arrival, std::exchange(patience, 0)))
-            if (d_arrival.airs_at >= d_starts_at)
-                d_coming.push_back(d_arrival);
-    }
-
-    /// A sender that is only being kept waiting by the system must not get a hole.
-    void await_burst()
-    {
-        if (!d_coming.empty() && lost_before(d_coming.front()) == 0) {
-            d_heard_until = std::max(d_heard_until, d_coming.front().airs_at);
-        } else if (d_coming.empty() && wall_seconds() >= d_heard_until + dead_sender_seconds) {
-            d_packet.burst_goes_on = 0;
-            d_heard_until = wall_seconds();
-        }
-    }
-
-    void drop_overdue(double rate)
-    {
-        const uint64_t overdue = overdue_samples(rate);
-        if (overdue == 0)
-            return;
-        d_missed += overdue;
-        for (; !d_coming.empty() && d_coming.front().airs_at < d_heard_until; d_coming.pop_front())
-            d_packet = d_coming.front();
-        d_packet.burst_goes_on = 0;
-    }
-
-    /// How many samples of silence come next, a packet of them at most.
-    uint32_t silence_due() const
-    {
-        if (d_packet.burst_goes_on)
-            return 0;
-        if (d_coming.empty())
-            return packet::capacity;
-        const packet& next = d_coming.front();
-        const double resumes_at = next.airs_at - double(lost_before(next)) / next.sender.rate;
-        const double gap = std::round((resumes_at - d_heard_until) * d_packet.sender.rate);
-        return uint32_t(std::clamp(gap, 0.0, double(packet::capacity)));
-    }
-
-    double end_of_next(uint32_t silence) const
-    {
-        if (silence > 0)
-            return d_heard_until + silence / d_packet.sender.rate;
-        if (d_coming.empty())
-            return d_heard_until + dead_sender_seconds;
-        return std::max(d_heard_until, d_coming.front().airs_at) + d_coming.front().seconds();
-    }
-
-    void take_coming(double rate)
-    {
-        const packet& next = d_coming.front();
-        if (lost_before(next) > 0)
-            d_missed += uint64_t(std::max(1.0, (next.airs_at - d_heard_until) * rate));
-        d_packet = next;
-        d_coming.pop_front();
-        note_arrival();
-    }
-
-    /// From a file, or from a sender that waits for its listener.
-    bool take_stored(double rate, double deadline)
-    {
-        if (d_options.realtime)
-            keep_pace(rate);
-        do {
-            const double packet_seconds = double(d_packet.room()) / d_packet.sender.rate;
-            const double silence_at =
-                d_heard_until + (d_packet.burst_goes_on ? INFINITY : packet_seconds);
-            const uint64_t expected = next_position();
-            if (d_cable.get(d_packet, std::min(silence_at, deadline) - wall_seconds())) {
-                if (d_has_sender && d_packet.position > expected)
-                    d_missed += uint64_t(double(d_packet.position - expected) * rate /
-                                         d_packet.sender.rate);
-                note_arrival();
-            } else if (wall_seconds() >= silence_at) {
-                take_silence(packet::capacity);
-            } else {
-                return false;
-            }
-        } while (d_packet.count == 0);
-        const double now = wall_seconds();
-        d_heard_until += d_packet.seconds();
-        if (!d_options.realtime)
-            d_heard_until = std::clamp(d_heard_until, now - slack_seconds, now + slack_seconds);
-        return true;
-    }
-
-    uint64_t next_position() const { return d_packet.position + d_packet.count; }
-
-    /// The sender's samples that the cable had no room for.
-    uint64_t lost_before(const packet& next) const
-    {
-        return d_has_sender ? next.position - std::min(next.position, next_position()) : 0;
-    }
-
-    void take_silence(uint32_t count)
-    {
-        d_packet = {d_packet.sender, next_position() - count, 0, count, 0, {}};
-        d_is_keyed = false;
-    }
-
-    void note_arrival()
-    {
-        d_has_sender = !d_cable.is_file();
-        d_is_keyed = true;
-        d_carried += d_packet.count;
-    }
-
-    /// A file is played by the clock: the host waits for it, or loses what it was too late for.
-    void keep_pace(double rate)
-    {
-        const double early = d_heard_until + double(d_packet.room()) / rate - wall_seconds();
-        if (early > 0)
-            sleep_seconds(std::max(early, shortest_sleep_seconds));
-        if (const uint64_t overdue = overdue_samples(rate)) {
-            d_cable.skip(overdue);
-            d_missed += overdue;
-        }
-    }
-
-    /// Gives up all that the host is behind by, if that is more than the radio can hold.
-    uint64_t overdue_samples(double rate)
-    {
-        const size_t kept = d_options.model.kept_samples / d_ports.count;
-        const double depth = kept > 0 ? double(kept) / rate : slack_seconds;
-        const double behind = wall_seconds() - d_heard_until;
-        // The wait for a packet, and this class's own sleep, are not the host's doing.
-        if (behind <= depth + packet::capacity / rate + shortest_sleep_seconds)
-            return 0;
-        d_heard_until += behind;
-        return uint64_t(behind * rate);
-    }
-
     /// A link that is slower than the rate loses what follows each transfer, and nothing says so.
     bool outruns_link(double rate) const
     {
@@ -281,31 +94,29 @@ private:
         const uint64_t every = d_options.overflow_every;
         // A loss of a few samples could fall harmlessly in a cyclic prefix, and so would one
         // in the silence that a slow sender leaves.
-        const bool would_harm = d_is_keyed && d_unread >= packet::capacity / 4;
-        if (every > 0 && d_carried / every > d_injected && would_harm) {
-            d_injected = d_carried / every;
-            d_log.write("dropped_from", double(d_carried - d_packet.count));
-            d_missed += std::exchange(d_unread, 0);
+        const bool would_harm = d_arrivals.is_keyed() && d_unread >= packet::capacity / 4;
+        const uint64_t carried = d_arrivals.carried();
+        uint64_t missed = d_arrivals.take_missed();
+        if (every > 0 && carried / every > d_injected && would_harm) {
+            d_injected = carried / every;
+            d_log.write("dropped_from", double(carried - d_arrivals.latest().count));
+            missed += std::exchange(d_unread, 0);
         }
-        if (d_missed == 0)
+        if (missed == 0)
             return false;
-        d_log.write("overflow", double(d_missed));
-        d_position += std::exchange(d_missed, 0);
+        d_log.write("overflow", double(missed));
+        d_position += missed;
         return true;
     }
 
     const settings& d_options;
     event_log& d_log;
     std::mutex d_mutex;
-    cable_end d_cable;
+    arrivals d_arrivals;
     channel d_channel;
     port_list d_ports;
-    packet d_packet, d_arrival;
-    std::deque<packet> d_coming; ///< from a live sender, which runs ahead of the air
     size_t d_unread = 0;
-    uint64_t d_position = 0, d_carried = 0, d_missed = 0, d_injected = 0;
-    double d_starts_at = INFINITY, d_heard_until = 0;
-    bool d_has_sender = false, d_is_keyed = false;
+    uint64_t d_position = 0, d_injected = 0;
 };
 
 } // namespace icm_virtual

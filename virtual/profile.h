@@ -133,6 +133,7 @@ inline profile x310()
     radio.frequencies = {10e6, 6e9};
     radio.rx.bits = 14;
     radio.droops = true;
+    radio.rx.gain.high += 6; // in the ADC
     radio.clock = 200e6;
     radio.max_division = 1024;
     radio.kept_samples = 25'000'000 / 4; // on 10 Gigabit Ethernet

@@ -27,7 +27,8 @@ public:
     /// Throws now what would otherwise be thrown in the streaming thread.
     void prepare(port_list ports, bool is_muted = false)
     {
-        if ((d_is_muted = is_muted))
+        d_is_muted = is_muted;
+        if (is_muted)
             d_log.write("muted", double(d_packet.position));
         d_packet.ports = ports;
         d_cable.plug_sender();
@@ -138,6 +139,7 @@ private:
         return every > 0 && d_packet.position / every > so_far;
     }
 
+    /// Underruns if the host is later than the burst may wait for, or if it was asked to.
     void check_supply(bool is_timed)
     {
         const bool has_begun = d_options.realtime && (d_is_running || !is_timed);

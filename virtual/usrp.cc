@@ -106,8 +106,9 @@ private:
     /// A new clock wraps the digital mixers, and sets the analogue filters to its own width.
     void follow_clock()
     {
-        if (std::exchange(d_clock, clock()) == clock())
+        if (d_clock == clock())
             return;
+        d_clock = clock();
         for (front_end* end : {&d_radio->tx_end, &d_radio->rx_end}) {
             end->shift = std::remainder(end->shift, d_clock);
             end->bandwidth = nearest_in(end->model.bandwidths, d_clock);

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import processes
-from support.apps import device_log, ended, first_status, report, run, started
+from support.apps import device_log, first_status, run, started
 from support.processes import OFFLINE
 
 pytestmark = pytest.mark.realtime
@@ -75,13 +75,13 @@ def test_a_late_burst_loses_only_its_late_packets():
 def test_the_app_gives_a_b200_room_for_a_stall_unless_told_otherwise(frames, overflows):
     # At this rate UHD's own 16 frames last 0.5 s, and the app's 17 s.
     device = f"type=icm_virtual,profile=b200,cable=cable{frames} --samp-rate 62.5k"
-    with started(f"rx --freq 1G --args {device} --duration 2.2 --status json --json rx.json") as rx:
-        first_status(rx, lambda status: status["samples"])
+    with started(f"rx --freq 1G --args {device} --status json") as rx:
+        before = first_status(rx, lambda status: status["samples"])
         rx.send_signal(signal.SIGSTOP)
         time.sleep(0.7)
         rx.send_signal(signal.SIGCONT)
-        ended(rx, 1)
-    assert bool(report("rx")["overflows"]) == overflows
+        later = first_status(rx, lambda status: status["seconds"] > before["seconds"] + 0.5)
+    assert bool(later["overflows"]) == overflows
 
 
 def test_a_pluto_loses_what_its_usb_cannot_carry():
