@@ -95,3 +95,10 @@ def test_noise_and_distortion_are_told_apart(rng):
     points = np.exp(0.3j + 0.5j * np.pi * rng.integers(4, size=5000)) + gaussian(rng, 5000, 0.011)
     found = quality(*burst_and_gap_powers(heard), qpsk_error_power(points), 1)
     assert (found.snr_db, found.distortion_db) == pytest.approx((30, -20), abs=0.5)
+
+
+def test_a_gain_that_would_mute_a_bladerf_is_raised():
+    gains = "--min-tx-gain -23.75 --max-rx-gain -15 --max-rate 1M"
+    said = run(f"probe {BRIEF} --args driver={CABLE},profile=bladerf {gains}").stderr
+    assert "--min-tx-gain is raised to -23 dB" in said
+    assert [step["tx_gain"] for step in report("icm_probe")["steps"]] == [-23]

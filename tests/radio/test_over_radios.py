@@ -13,6 +13,7 @@ from support.apps import (
     device_log,
     ended,
     first_status,
+    profile,
     radio,
     random_file,
     report,
@@ -234,3 +235,9 @@ def test_a_matrix_from_matlab_and_every_family_cross_the_radio(rng):
     Path("x.mat").unlink()
     run("rx --input heard --output again")
     assert Path("again").read_bytes() == sent
+
+
+def test_a_slow_radio_ends_at_its_duration():
+    Path("air").touch()
+    slow = f"{profile('b210', 'file=air')} --samp-rate 62.5k --duration 0.1"
+    assert "no signal" in run(f"rx {slow}", status=1).stderr

@@ -170,12 +170,11 @@ class _Sweep:
 
     def _set_up(self, radios: tuple[Radio, Radio], gains: Sequence[float]) -> None:
         sending, hearing = radios
-        for gain in gains:
-            pair_options.check_gain("--tx-gain", gain, sending)
-        pair_options.check_gain("--rx-gain", self._options.rx_gain, hearing)
+        for gain in {gains[0], gains[-1]}:
+            sending.checked_gain("--tx-gain", gain)
         sending.set_gain(self._open_gains(gains)[0])
         if self._options.rx_gain is not None:
-            hearing.set_gain(self._options.rx_gain)
+            hearing.set_gain(hearing.checked_gain("--rx-gain", self._options.rx_gain))
         sending.warn_of_amplifier(gains[-1])
         hearing.warn_of_amplifier(hearing.gain)
         about = self._measurement.about

@@ -71,12 +71,6 @@ def settings(options: argparse.Namespace) -> list[RadioSettings]:
     ]
 
 
-def check_gain(flag: str, gain: float | None, radio: Radio) -> None:
-    low, high = radio.gains
-    if gain is not None and not low <= gain <= high:
-        raise ValueError(f"{flag} must be from {low:g} to {high:g} dB on this radio")
-
-
 def introduce(side: str, radio: Radio, out: TextIO) -> Report:
     """Prints a radio's settings and warnings, and returns them for the report."""
     for warning in radio.warnings:

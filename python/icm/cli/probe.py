@@ -73,9 +73,11 @@ def parser() -> Parser:
 
 
 def _gain_limits(options: argparse.Namespace, side: str, radio: Radio) -> Span:
-    low, high = (vars(options)[f"{end}_{side}_gain"] for end in ("min", "max"))
-    for end, gain in (("min", low), ("max", high)):
-        pair_options.check_gain(f"--{end}-{side}-gain", gain, radio)
+    given = ((end, vars(options)[f"{end}_{side}_gain"]) for end in ("min", "max"))
+    low, high = (
+        None if gain is None else radio.checked_gain(f"--{end}-{side}-gain", gain)
+        for end, gain in given
+    )
     low = radio.gains[0] if low is None else low
     high = max(low, radio.gain) if high is None else high
     if low > high:

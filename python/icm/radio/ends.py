@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs a transmitter and a receiver in one process, for icm_probe.py and icm_measure.py."""
 
+import signal
+import threading
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from .._support.pdu_sink import Report
 from .devices.device import Radio
@@ -28,6 +31,7 @@ class Ends:
         self._sessions = receiver, transmitter
         self._ticks = [session.ticks() for session in self._sessions]
         self._settling = max(SETTLING_SECONDS * self.hearing.rate, _SETTLING_SAMPLES)
+        self._handlers: dict[signal.Signals, Any] = {}
 
     def stop(self) -> None:
         # The transmitter first: it may be waiting for the receiver to take what it holds.
@@ -39,11 +43,22 @@ class Ends:
         for session in self._sessions:
             session.top.disconnect_all()
             del session.top
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+        self._raise_if_interrupted()
+
+    def _raise_if_interrupted(self) -> None:
+        if self._receiver.was_interrupted:
+            raise KeyboardInterrupt
 
     def _wait(self, is_done: Callable[[], object]) -> None:
+        # Raised just anywhere, KeyboardInterrupt would end a session's ticks and leave its threads.
+        if not self._handlers and threading.current_thread() is threading.main_thread():
+            self._handlers = self._receiver.catch_signals()
         while True:
             for session, ticks in zip(self._sessions, self._ticks, strict=True):
                 has_ended = next(ticks, True)
+                self._raise_if_interrupted()
                 if session.error or has_ended:
                     raise session.error or RuntimeError("the radio stopped streaming")
             if is_done():

@@ -222,6 +222,12 @@ class Receiver(Session):
     def progress(self) -> int:
         return self.intake.samples + self._scores.frames
 
+    def watch(self) -> None:
+        super().watch()
+        # A radio's source notices that its reader has ended only once its buffer is full.
+        if self.radio and self.intake.limit <= self.intake.samples <= self.settled:
+            self.abandon()
+
     def should_end(self) -> bool:
         if self._errors_wanted == 0 or (self._assembly and self._assembly.is_over):
             return True

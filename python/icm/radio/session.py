@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Protocol
+from typing import Any, Protocol
 
 from gnuradio import gr
 
@@ -72,10 +72,13 @@ class Session:
 
     def run(self, tick: Callable[[], object]) -> None:
         """Calls `tick` often. What went wrong is left in `error`, so that a summary can follow."""
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._interrupt)
+        self.catch_signals()
         for _ in self.ticks():
             self.attempt(tick)
+
+    def catch_signals(self) -> dict[signal.Signals, Any]:
+        """Ctrl-C and SIGTERM then only set `was_interrupted`. Returns the earlier handlers."""
+        return {one: signal.signal(one, self._interrupt) for one in (signal.SIGINT, signal.SIGTERM)}
 
     def ticks(self) -> Iterator[None]:
         """Runs it for a caller that has more to do than wait, and that handles signals itself."""

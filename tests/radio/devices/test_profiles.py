@@ -175,7 +175,7 @@ def test_a_drivers_marks_stay_out_of_the_json_status(name):
 @pytest.mark.parametrize(("name", "offset"), [("bladerf", 0), ("rtlsdr", "700k"), ("lime", "700k")])
 def test_a_hardware_clock_dates_frames_and_measures_overflows(name, offset):
     rate, tuning = (3e6 if offset else 1e6), f"--lo-offset {offset}" * bool(offset)
-    run("tx --output sent.cf32 --packets 12")
+    run("tx --output sent.cf32 --packets 12 --pad-after 1000")
     sent = np.fromfile("sent.cf32", np.complex64)
     air = resample_poly(sent, round(rate / 1e6), 1)
     air *= tone(air.size, -700e3 / rate if offset else 0)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the apps need of a radio, whichever driver runs it."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -48,6 +49,8 @@ class Radio:
     gain: float
     antenna: str
     gains: Span
+    lowest_offered_gain = math.inf
+    """Below `gains`, if the driver has gains at which it sends nothing."""
     air_clock: AirClock
     sends_bursts = False
     is_full_duplex = True
@@ -115,9 +118,16 @@ class Radio:
     def chosen_gain(self, low: float, high: float) -> float:
         if self.asked.gain is None:
             return low if self.transmits else (low + high) / 2
-        if not low <= self.asked.gain <= high:
-            raise ValueError(f"--gain must be from {low:g} to {high:g} dB on this radio")
-        return self.asked.gain
+        return self.checked_gain("--gain", self.asked.gain)
+
+    def checked_gain(self, flag: str, gain: float) -> float:
+        low, high = self.gains
+        if self.lowest_offered_gain <= gain < low:
+            lowest = f"{low:g} dB, the lowest at which this radio transmits"
+            self.warnings.append(f"{flag} is raised to {lowest}")
+        elif not low <= gain <= high:
+            raise ValueError(f"{flag} must be from {low:g} to {high:g} dB on this radio")
+        return max(low, gain)
 
     def chosen_offset(self, widest_band: float) -> float:
         """`widest_band` is what the radio's filters and digital mixer pass about its oscillator."""

@@ -194,14 +194,10 @@ class SoapyRadio(Radio):
             radio.set_gain_mode(0, False)
         ((low, high),) = _spans([radio.get_gain_range(0)])
         self.gains = max(low, quirks.lowest_tx_gain) if self.transmits else low, high
+        self.lowest_offered_gain = low
         is_usual = self.asked.gain is None and not self.transmits
-        self.set_gain((is_usual and quirks.usual_rx_gain) or self.chosen_gain(low, high))
-        if self.asked.gain is not None and self.asked.gain < self.gains[0]:
-            lowest = f"{self.gains[0]:g} dB, the lowest at which this radio transmits"
-            self.warnings.append(f"--gain is raised to {lowest}")
-        if (self.asked.gain or 0) > (threshold := quirks.amplifier_above[self.transmits]):
-            risk = "" if self.transmits else ", which a strong signal can destroy"
-            self.warnings.append(f"a gain above {threshold:g} dB turns on the RF amplifier{risk}")
+        self.set_gain((is_usual and quirks.usual_rx_gain) or self.chosen_gain(*self.gains))
+        self.warn_of_amplifier(self.asked.gain or 0)
 
     def _set_up_clocks(self) -> None:
         held, buffer = (
