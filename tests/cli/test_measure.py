@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """icm_measure.py, on virtual radios whose channel and faults are known."""
 
+import base64
 import csv
 import signal
 from pathlib import Path
@@ -43,7 +44,7 @@ def test_qpsk_on_a_clean_cable_follows_the_closed_form():
         assert one["block_errors"] >= 30
     loss = report("icm_measure")["implementation_loss_db"]["psk:4"]
     assert 0 < loss < 0.5
-    assert f"psk:4: {loss:.2f} dB" in out
+    assert f"psk:4: {loss:.2f} +/- 0." in out
     assert max(map(len, out.splitlines()[2:])) <= 80
 
     # Every burst that the radio sent is in the counts, heard or not.
@@ -100,23 +101,29 @@ def test_an_interrupted_run_resumes_and_a_finished_one_grows():
     assert report("icm_measure")["complete"] is False
 
     Path("log").unlink()
-    assert "Resuming" in run(line(f"{options} --min-errors 10 --max-bits 1e6")).stderr
+    assert "Resuming" in run(line(f"{options} --min-errors 10 --max-bits 2e5")).stderr
     assert 26 not in gains_used()
-    assert (points()[0]["blocks"], points()[1]["bits"] >= 1e6) == (first["blocks"], True)
+    assert (points()[0]["blocks"], points()[1]["bits"] >= 2e5) == (first["blocks"], True)
 
     more = first["block_errors"] + 10
-    run(line(f"{options} --min-errors {more} --max-bits 1e6 --resume"))
+    run(line(f"{options} --min-errors {more} --max-bits 2.02e5 --resume"))
+    # The responses are of both visits to the best gain, and not of the short one alone.
+    stored = base64.b64decode(report("icm_measure")["responses"]["gains"])
+    assert len(stored) // (8 * 64) > 100
     assert points()[0]["block_errors"] >= more
     assert points()[0]["bit_errors"] > first["bit_errors"]
     assert points()[0]["snr_db"] == pytest.approx(first["snr_db"], abs=0.3)
 
     # With nothing left to do it only draws. No run had to make a backup.
     Path("log").unlink()
-    run(line(f"{options} --min-errors 10 --max-bits 1e6 --resume --plot m.svg"))
+    run(line(f"{options} --resume --plot m.svg"))
     assert {path.name for path in Path().iterdir()} == {"cable", "icm_measure.json", "m.svg"}
 
     kept = Path("icm_measure.json").read_bytes()
     assert "another --scheme" in run(line(f"{options} --scheme psk:8 --resume"), 2).stderr
+    Path("cable").unlink()
+    Path("cable").mkdir()
+    run(line(f"{options} --tx-gain 30 --resume"), 1)
     assert Path("icm_measure.json").read_bytes() == kept
 
 

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from gnuradio import icm
 from gnuradio.icm.cli import ber
+from gnuradio.icm.cli.measure_table import loss_line
 from gnuradio.icm.simulation import Link, Point, load, measured, results
-from gnuradio.icm.simulation.replay import gap_db, replay
+from gnuradio.icm.simulation.replay import gap_db, implementation_loss, replay
 from gnuradio.icm.simulation.responses import responses
 from gnuradio.icm.simulation.sweep import Stop
 from link import gaussian
@@ -72,21 +73,47 @@ def test_the_report_of_a_file_has_a_loss_and_no_ber(release):
 
 
 @pytest.mark.parametrize(
-    "damage", [{"bits": "many"}, {"bit_errors": 10**6}, {"snr_db": None}, {"lost": -5}]
+    "damage",
+    [{"bits": "many"}, {"bit_errors": 10**6}, {"snr_db": None}, {"lost": -5}, {"good": 1e308}],
 )
 def test_a_damaged_report_is_named(damage, capsys):
     assert "old.json" in refusal(ber.main, capsys, "--load", old_report("old.json", **damage))
 
 
+def qpsk_point(errors, es_n0_db, lost=0):
+    """`errors` are those of each packet of 100 bytes."""
+    link = measured.radio_link("a radio", 100, "none", "ml", 1)
+    failed = int(np.count_nonzero(errors))
+    row = {"good": len(errors) - failed, "failed": failed, "lost": lost, "bits": 800 * len(errors)}
+    row |= {"bit_errors": int(sum(errors)), "squared_errors": int(errors @ errors)}
+    row |= {"es_n0_db": es_n0_db, "passes": None, "net_rate": 2}
+    return results.SavedPoint(measured.record_of(row, link, 0, []), link)
+
+
+def replay_of(*points):
+    return replay(icm.mode("psk:4"), points, responses(np.ones(48)), Stop(4000), 1)
+
+
 @pytest.mark.parametrize("loss_db", [-0.5, 0.3, 4])
-def test_the_gap_is_the_shift_of_the_curve(loss_db):
-    link, mode = measured.radio_link("a radio", 100, "none", "ml", 1), icm.mode("psk:4")
-    errors = round(8e6 * qpsk_ber(10 - loss_db))
-    row = {"good": 5000, "failed": 5000, "lost": 0, "bits": 8 * 10**6, "bit_errors": errors}
-    row |= {"es_n0_db": 10, "squared_errors": errors, "passes": None, "net_rate": 2}
-    point = results.SavedPoint(measured.record_of(row, link, 0, []), link)
-    replayed = replay(mode, [point], responses(np.ones(48)), Stop(2000), 1)
-    assert gap_db(point, replayed) == pytest.approx(loss_db, abs=0.06)
+def test_the_gap_is_the_shift_of_the_curve(loss_db, rng):
+    point = qpsk_point(rng.binomial(800, qpsk_ber(10 - loss_db), 20000), 10)
+    assert gap_db(point, replay_of(point)) == pytest.approx(loss_db, abs=0.06)
+
+
+def test_the_stated_error_of_the_loss_is_that_of_chance(rng):
+    points = [qpsk_point(rng.binomial(800, qpsk_ber(9.7), 60), 10) for _ in range(200)]
+    replayed = replay_of(*points)
+    losses = [implementation_loss([point], replayed) for point in points]
+    assert 0.9 < np.mean([abs(loss.mean_db - 0.3) < loss.error_db for loss in losses]) < 0.99
+
+
+def test_a_ber_that_lost_packets_flatter_has_no_gap_and_a_floor_is_named(rng):
+    errors = rng.binomial(800, qpsk_ber(9), 1000)
+    curve = [qpsk_point(errors, 9), qpsk_point(errors, 11), qpsk_point(errors, 12, lost=5)]
+    replayed = replay_of(*curve)
+    assert math.isnan(gap_db(curve[2], replayed))
+    assert "error floor" in loss_line(curve, replayed)
+    assert "error floor" not in loss_line(curve[:1], replayed)
 
 
 @pytest.mark.parametrize("name", ["coded:3", "coded:1", "tuned:3@cc:3/4", "icm:5,3,6,2@ldpc:1/2"])

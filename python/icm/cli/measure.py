@@ -5,7 +5,6 @@ import argparse
 import math
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import TextIO
 
 from tqdm import tqdm
@@ -34,6 +33,7 @@ from .snr_lists import SNR_HELP, snr_values
 
 _MAX_BITS = 10_000_000
 _BAR = {"bar_format": "{percentage:3.0f}%|{bar}| {elapsed}{postfix}", "leave": False}
+_LIMITS = "min_errors", "max_bits"
 _SETTINGS = (
     *("freq", "samp_rate", "args", "tx_args", "rx_args", "tx_antenna", "rx_antenna", "lo_offset"),
     *("clock_source", "rx_gain", "packet_bytes", "amplitude", "fft_len", "detector", "iterations"),
@@ -103,15 +103,18 @@ def _settings(options: argparse.Namespace, link: LinkSettings) -> Report:
 
 
 def _resume(measurement: Measurement, options: argparse.Namespace) -> None:
-    path, document = options.json, None
+    path = options.json
     if is_stream(path) or not os.path.isfile(path):
         if options.resume:
             shared.warn("--resume has no effect without a --json file that exists")
         return
-    # Any other file is replaced, and gets a backup if it is of value.
-    with suppress(*[ValueError] * (not options.resume)):
+    try:
         document = read_versioned(path, KIND, VERSION, edited=True)
-    if document is None or not (options.resume or document.get("complete") is False):
+    except ValueError:
+        if options.resume:
+            raise
+        return  # it will be replaced, and gets a backup if it is of value
+    if not (options.resume or document.get("complete") is False):
         return
     saved = document.get("settings")
     if not isinstance(saved, dict):
@@ -121,6 +124,9 @@ def _resume(measurement: Measurement, options: argparse.Namespace) -> None:
         flags = " and ".join(map(shared.flag, others))
         raise ValueError(f"{path} {what} with another {flags}: give the same, or another --json")
     measurement.take_up(document, path)
+    for name in _LIMITS:
+        if not shared.was_given(options, name) and type(limit := document.get(name)) is int:
+            setattr(options, name, max(1, limit))
     shared.say(f"Resuming from {path}")
 
 
@@ -194,7 +200,7 @@ class _Sweep:
                     self._count(meter, gain, place, bar)
             finally:
                 self._measurement.add(gain, meter.take_reading())
-                if self._measurement.points and not is_stream(self._options.json):
+                if self._measurement.has_grown and not is_stream(self._options.json):
                     self._measurement.save(self._options.json, is_complete=False)
             show([_step_line(self._measurement.points[gain])], self._out)
 
@@ -262,6 +268,7 @@ def _job(options: argparse.Namespace) -> int:
     traffic, out = _traffic(options), reports_of(options)
     measurement = Measurement(traffic.link.modes, _settings(options, traffic.link))
     _resume(measurement, options)
+    measurement.about |= {name: getattr(options, name) for name in _LIMITS}
     sweep = _Sweep(measurement, traffic, options, out)
     failure: BaseException | None = None
     try:
@@ -269,7 +276,7 @@ def _job(options: argparse.Namespace) -> int:
         _replay(measurement, options.min_errors)
     except (KeyboardInterrupt, RuntimeError) as error:
         failure = error
-    if measurement.points:
+    if measurement.has_grown if failure else measurement.points:
         show(_table(measurement), out)
         measurement.save(options.json, is_complete=failure is None)
         if options.csv:
@@ -277,7 +284,7 @@ def _job(options: argparse.Namespace) -> int:
         if options.plot and measurement.has_heard:
             _plot(measurement, options.plot)
     if isinstance(failure, KeyboardInterrupt):
-        is_kept = measurement.points and not is_stream(options.json)
+        is_kept = measurement.has_grown and not is_stream(options.json)
         shared.say(
             "Interrupted." + f" The same command resumes from {options.json}" * bool(is_kept)
         )

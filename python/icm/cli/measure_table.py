@@ -2,58 +2,60 @@
 """The table of a curve that a radio measured, within 80 columns."""
 
 import math
-import statistics
 from collections.abc import Iterator, Sequence
 
 from .._support.units import brief, counted
 from ..simulation.counts import Counts
 from ..simulation.measured import MARKS
-from ..simulation.replay import LEAST_ERRORS, compared_rate, gap_db, sound_gaps
-from .rx_summary import wrapped
+from ..simulation.replay import LEAST_ERRORS, compared_rate, gap_db, implementation_loss
+from .running import wrapped
 
 _COLUMNS = {
-    "gain": 6,
-    "Es/N0": 7,
-    "BER": 9,
-    "95% limits": 15,
-    "loss": 9,
-    "95% limits ": 15,
+    "gain": 5,
+    "Es/N0": 6,
+    "BER": 8,
+    "95% limits": 17,
+    "loss": 8,
+    "95% limits ": 17,
     "sent": 6,
     "lost": 6,
-    "gap": 7,
+    "gap": 6,
 }
+_MOST_SPREAD_DB = 1.0
 _KEY = (
-    "Gain is the transmitter's, and Es/N0 is measured; both are in dB. Loss is the fraction of "
+    "Es/N0 is measured. It and the transmit gain are in dB. Loss is the fraction of "
     "packets that failed or were lost. A lost packet was never heard, so the BER leaves it out."
 )
 _GAP_KEY = " Gap is the Es/N0 that the radio needed over the simulation, in dB."
 
 
 def rows(curve: Sequence[Counts], replayed: Sequence[Counts] = ()) -> Iterator[str]:
-    columns = len(_COLUMNS) - (not replayed)
-    yield _line([title.strip() for title in _COLUMNS][:columns])
+    has_gains = any(point.radio["tx_gain"] is not None for point in curve)
+    columns = slice(0 if has_gains else 1, None if replayed else -1)
+    yield _line([title.strip() for title in _COLUMNS], columns)
     for point in curve:
         gain = point.radio["tx_gain"]
-        cells = ["-" if gain is None else f"{gain:.4g}", _shown(point.snr_db, ".2f")]
+        cells = ["-" if gain is None else f"{gain:.4g}", _decibels(point.snr_db, "")]
         for rate, limits in (point.ber, point.interval), (point.frame_loss, point.loss_interval):
-            span = "..".join(_shown(limit, ".1e") for limit in limits)
-            cells += [_shown(rate, ".2e"), "-" if math.isnan(rate) else span]
+            span = "..".join(map(_rate, limits))
+            cells += ["-", "-"] if math.isnan(rate) else [_rate(rate), span]
         cells += [brief(point.blocks), brief(point.lost_frames)]
-        yield _line([*cells, _shown(gap_db(point, replayed), "+.2f")][:columns])
+        yield _line([*cells, _decibels(gap_db(point, replayed), "+")], columns)
         if point.marks:
             yield f"{'':8}marked: {', '.join(point.marks)}"
 
 
-def _line(cells: Sequence[str]) -> str:
-    return "".join(f" {x:>{n - 1}}" for x, n in zip(cells, _COLUMNS.values(), strict=False))
+def _line(cells: Sequence[str], columns: slice) -> str:
+    padded = [f" {cell:>{n - 1}}" for cell, n in zip(cells, _COLUMNS.values(), strict=True)]
+    return "".join(padded[columns])
 
 
-def _shown(value: float, form: str) -> str:
-    if form.endswith("e") and value in (0, 1):
-        return f"{value:.0f}"
-    return (
-        "-" if math.isnan(value) else format(value, form).replace("e-0", "e-").removesuffix("e+00")
-    )
+def _decibels(value: float, sign: str) -> str:
+    return "-" if math.isnan(value) else f"{round(value, 2) + 0.0:{sign}.2f}"
+
+
+def _rate(value: float) -> str:
+    return f"{value:.3g}" if value == 0 or value >= 0.01 else f"{value:.2e}".replace("e-0", "e-")
 
 
 def key(points: Sequence[Counts], has_gaps: bool = False) -> Iterator[str]:
@@ -66,11 +68,14 @@ def key(points: Sequence[Counts], has_gaps: bool = False) -> Iterator[str]:
 
 
 def loss_line(curve: Sequence[Counts], replayed: Sequence[Counts]) -> str:
-    name, gaps = curve[0].name, sound_gaps(curve, replayed)
-    if not gaps:
+    name, loss = curve[0].name, implementation_loss(curve, replayed)
+    if not loss:
         need = f"an unmarked point on the curve's slope, with {LEAST_ERRORS} failed packets"
         return f"{name}: not measured, since that needs {need}"
     rate = {"ber": "BER", "loss": "packet loss"}[compared_rate(curve[0])]
-    spread = f", from {min(gaps):.2f} to {max(gaps):.2f}" * (len(gaps) > 1)
-    method = f"by {rate} at {counted(len(gaps), 'point')}{spread}"
-    return f"{name}: {statistics.fmean(gaps):.2f} dB ({method})"
+    size = f"{_decibels(loss.mean_db, '')} +/- {loss.error_db:.2f} dB"
+    line = f"{name}: {size}, by {rate} at {counted(len(loss.gaps_db), 'point')}"
+    low, high = min(loss.gaps_db), max(loss.gaps_db)
+    if high - low > _MOST_SPREAD_DB:
+        line += f". But its gaps run from {low:.1f} to {high:.1f} dB, as with an error floor"
+    return line

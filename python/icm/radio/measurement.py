@@ -3,7 +3,6 @@
 
 import base64
 import math
-import statistics
 import warnings
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -18,13 +17,16 @@ from .._support.pdu_sink import Report
 from ..schemes import Mode
 from ..simulation import measured, results
 from ..simulation.counts import COUNTS, Counts
-from ..simulation.replay import gap_db, replay, sound_gaps, surer_stop
+from ..simulation.replay import gap_db, implementation_loss, replay, surer_stop
 from ..simulation.responses import Responses, responses
-from .meter import Reading
+from .meter import KEPT_GAINS, Reading
 
 KIND = measured.MEASUREMENT
 VERSION = measured.VERSIONS[KIND]
 _DRIFT_DB = 0.5
+# Three standard deviations of one frame's power in Rayleigh fading.
+_FADING_DB = 13
+_ABOUT = ("started", "system", "transmitter", "receiver", "amplitude")
 _STORED = np.dtype("<c8")
 
 
@@ -34,9 +36,11 @@ class Measurement:
     def __init__(self, modes: Sequence[Mode], settings: Report) -> None:
         self.modes, self.settings = modes, settings
         self.about: Report = {"started": datetime.now().astimezone().isoformat(timespec="seconds")}
-        """The start, the radios and the software."""
+        """The start, the radios, the software, and the counts that end a point."""
         self.points: dict[float, list[Counts]] = {}
         """By the gain that was asked for, and then by mode."""
+        self.has_grown = False
+        """Whether this run has added to the points."""
         self.replays: list[Sequence[Counts]] = [[] for _ in modes]
         self._responses: Samples = np.zeros((0, settings["fft_len"]), _STORED)
         self._responses_gain: float | None = None
@@ -61,12 +65,18 @@ class Measurement:
         if not all(row["good"] + row["failed"] + row["lost"] for row in found.rows):
             return
         step = self._points_of(gain, found)
-        if earlier := self.points.get(gain):
-            step = _sum(earlier, step)
-        self.points[gain] = step
-        # Noise in the responses would pass for echoes, so those of the best point are replayed.
+        earlier, heard = self.points.get(gain, []), _heard(step)
+        self.points[gain], self.has_grown = _sum(earlier, step) if earlier else step, True
+        if not found.responses.any():
+            return
         best = self._responses_gain
-        if found.responses.any() and (best is None or self._rank(gain) >= self._rank(best)):
+        if best == gain:
+            self._responses = _pooled((self._responses, _heard(earlier)), (found.responses, heard))
+        # Noise in the responses would pass for echoes, so those of the best point are replayed.
+        # But a few frames do not show how a channel fades.
+        elif best is None or (
+            self._rank(gain) > self._rank(best) and 4 * len(found.responses) > len(self._responses)
+        ):
             self._responses, self._responses_gain = found.responses, gain
 
     def _rank(self, gain: float) -> tuple[bool, float]:
@@ -104,14 +114,14 @@ class Measurement:
         ]
 
     def save(self, path: str, is_complete: bool) -> None:
-        gaps = map(sound_gaps, self.curves, self.replays)
+        losses = map(implementation_loss, self.curves, self.replays)
         content = {
             "complete": is_complete,
             "settings": self.settings,
             **self.about,
             "implementation_loss_db": {
-                mode.name: statistics.fmean(found) if found else None
-                for mode, found in zip(self.modes, gaps, strict=True)
+                mode.name: loss and loss.mean_db
+                for mode, loss in zip(self.modes, losses, strict=True)
             },
             "points": self.records(),
             "replayed": [results.record(point) for curve in self.replays for point in curve],
@@ -154,9 +164,6 @@ class Measurement:
         self.about = {key: document.get(key) for key in _ABOUT}
 
 
-_ABOUT = ("started", "system", "transmitter", "receiver", "amplitude")
-
-
 def _by_gain(document: Report, path: str) -> dict[Any, list[Counts]]:
     points: dict[Any, list[Counts]] = {}
     for point in results.points_in(document, path):
@@ -164,13 +171,27 @@ def _by_gain(document: Report, path: str) -> dict[Any, list[Counts]]:
     return points
 
 
+def _heard(step: Sequence[Counts]) -> int:
+    return sum(point.heard_blocks for point in step)
+
+
+def _pooled(*samples: tuple[Samples, int]) -> Samples:
+    """One sample of all the frames. Each of the `samples` stands for so many."""
+    room = KEPT_GAINS // samples[0][0].shape[1] / sum(frames for _, frames in samples)
+    fraction = min(room, *(len(gains) / max(1, frames) for gains, frames in samples))
+    shuffled = np.random.default_rng(1).permutation
+    return np.concatenate([shuffled(gains)[: round(fraction * n)] for gains, n in samples])
+
+
 def _sum(earlier: list[Counts], later: list[Counts]) -> list[Counts]:
     """Of two visits to one gain."""
-    visits = [(step[0].snr_db, sum(p.heard_blocks for p in step)) for step in (earlier, later)]
+    frames = _heard(earlier), _heard(later)
+    visits = zip((earlier[0].snr_db, later[0].snr_db), frames, strict=True)
     power = sum(heard * 10 ** (snr_db / 10) for snr_db, heard in visits if heard)
-    snr_db = 10 * math.log10(power / (visits[0][1] + visits[1][1])) if power else math.nan
+    snr_db = 10 * math.log10(power / sum(frames)) if power else math.nan
     marks = {*earlier[0].marks, *later[0].marks}
-    if abs(moved := later[0].snr_db - earlier[0].snr_db) > _DRIFT_DB:
+    moved = later[0].snr_db - earlier[0].snr_db
+    if abs(moved) > _DRIFT_DB + _FADING_DB / math.sqrt(max(1, min(frames))):
         gain = later[0].radio["tx_gain"]
         warnings.warn(f"at TX gain {gain:g} dB, Es/N0 has moved by {moved:+.1f} dB", stacklevel=1)
         marks.add("drift")

@@ -32,11 +32,12 @@ from .transfer.sources import PatternSource
 from .transmitter import Bursts, Transmitter, usual_pad_before
 
 _GAP_SAMPLES = 1000
-_KEPT_GAINS = 1 << 16
+KEPT_GAINS = 1 << 16
 # Of the receiver's buffers: the transmitter speeds up below the first, and slows above the second.
 _LOW_FILL, _HIGH_FILL = 0.1, 0.25
-_FIRST_TURNS, _GROWTH = 2, 1.5
-# Far fewer are then on their way than the frames have numbers.
+# Turns of all the modes that are allowed at each tick.
+_FIRST_TURNS, _GROWTH = 2, 2
+# At one tick. Far fewer must be on their way than the frames have numbers.
 _MOST_PACKETS = SEQUENCE_MODULUS // 16
 _COMPRESSED_SHARE = 0.1
 _PAUSE_SECONDS = 0.002
@@ -108,9 +109,9 @@ class Meter(Ends):
     def _forget(self) -> None:
         with self._lock:
             self._scores = Scores(self._link.modes, self._link.seed, is_certain=True)
-            self._responses = SampledResponses(self._link.fft_len, _KEPT_GAINS)
+            self._responses = SampledResponses(self._link.fft_len, KEPT_GAINS)
             # The packets from the first up to the second have been heard, or never will be.
-            self._first = self._known = self._source.allowed
+            self._first = self._known = self._paced_from = self._source.allowed
         self._in_the_air: deque[tuple[float, int]] = deque()
         self._turns: float = _FIRST_TURNS
         self._before: Report | None = None
@@ -181,12 +182,15 @@ class Meter(Ends):
         peak, self._peak_fill = self._peak_fill, 0.0
         if peak > _HIGH_FILL:
             self._turns = max(1, self._turns / 2)
-        unsent = source.allowed - self._transmitter.status()["bursts"]
-        if unsent > self._turns * modes or self._receiver.buffer_fill() > _LOW_FILL:
+        if source.ready > self._turns * modes or self._receiver.buffer_fill() > _LOW_FILL:
             return
-        source.allowed = min(source.allowed + int(self._turns) * modes, last)
-        if peak < _LOW_FILL and unsent <= self._turns * modes / 2:
+        # Only once the present pace has been on the air is it known to suit the receiver.
+        is_tried = self._transmitter.status()["bursts"] > self._paced_from
+        if is_tried and peak < _LOW_FILL and not source.ready:
             self._turns = min(self._turns * _GROWTH, max(1, _MOST_PACKETS / modes))
+            self._paced_from = source.allowed
+        if source.allowed - self._known < 4 * _MOST_PACKETS:
+            source.allowed = min(source.allowed + int(self._turns) * modes, last)
 
     def _status(self) -> Report:
         sent = self._transmitter.status()

@@ -127,7 +127,8 @@ def draw(
     is_list = not isinstance(labels, Mapping | set) and all(map(str, labels))
     if not (is_list and len(set(labels)) == len(labels) == len(curves)):
         raise ValueError(f"labels must list a different text for each curve: {'; '.join(usual)}")
-    count = len(measures)
+    count, has_packets = len(measures), any(curve[0].link.is_radio for curve in curves)
+    names = MEASURES | ({"loss": "packet loss"} if has_packets else {})
     with panels(path, title, count) if axes is None else own_panels(path, axes, count) as every:
         if every[0].get_xlabel() in {f"{unit} (dB)" for unit in SNR_UNITS.values()} - {x_label}:
             raise ValueError("curves in Es/N0 and in Eb/N0 cannot share a plot")
@@ -141,7 +142,7 @@ def draw(
             _draw_replays(panel, measure, replays, styles)
             if measure == "ber" and with_bounds:
                 _draw_bounds(panel, curves, styles)
-            panel.set(xlabel=x_label, ylabel=MEASURES[measure])
+            panel.set(xlabel=x_label, ylabel=names[measure])
     return every[0].figure
 
 
@@ -207,6 +208,8 @@ def _draw_bounds(axes: Any, curves: Curves, styles: list[dict[str, Any]]) -> Non
 
 def _union_bounds(curve: Sequence[Counts]) -> Any:
     points = [point for point in curve if isinstance(point, Point)]
+    if curve[0].link.is_radio:
+        raise ValueError("a radio measured it")
     if not points or len(points) < len(curve):
         raise ValueError("its codebook or channel is not at hand")
     link, channel = points[0].link, name_of(points[0].link.channel)

@@ -29,7 +29,7 @@ MARKS = {
     "overflows": "the receiving computer lost samples",
     "underruns": "the transmitter ran out of samples, or lost some",
     "tx_clipping": "the transmitter's samples reached full scale",
-    "drift": "Es/N0 had moved by more than 0.5 dB when the point was resumed",
+    "drift": "Es/N0 had moved when the point was resumed",
 }
 _CLIPPED_SHARE = 1e-4
 Record = dict[str, Any]

@@ -2,9 +2,11 @@
 """Simulates a measured curve on the measured channel, and finds the gap between the two."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from .. import _native
 from ..schemes import Mode
@@ -20,6 +22,7 @@ LEAST_ERRORS = 10
 _MOST_BER, _MOST_LOSS = 0.1, 0.9
 # Between the two simulated points that a gap is read from. A code's curve is the steeper.
 _UNCODED_STEP_DB, _CODED_STEP_DB, _LEAST_STEP_DB = 0.5, 0.25, 0.05
+_MOST_HIDDEN = 1.1
 _STEEP_RATIO = 10
 _SURER = 1.5
 # Without a code, simulating costs a tenth as much.
@@ -40,7 +43,10 @@ def _rate(point: Counts) -> float:
 def _has_gap(point: Counts) -> bool:
     if compared_rate(point) == "loss":
         return point.block_errors >= LEAST_ERRORS and point.frame_loss <= _MOST_LOSS
-    return point.block_errors - point.lost_frames >= LEAST_ERRORS and 0 < point.ber <= _MOST_BER
+    # Lost packets had the deepest fades, so a BER without them would flatter the radio.
+    is_whole = point.ber_with_lost <= _MOST_HIDDEN * point.ber
+    failures = point.block_errors - point.lost_frames
+    return is_whole and failures >= LEAST_ERRORS and 0 < point.ber <= _MOST_BER
 
 
 def gap_db(point: Counts, replayed: Sequence[Counts]) -> float:
@@ -50,10 +56,40 @@ def gap_db(point: Counts, replayed: Sequence[Counts]) -> float:
     return point.snr_db - snr_at(replayed, _rate(point), compared_rate(point))
 
 
-def sound_gaps(curve: Sequence[Counts], replayed: Sequence[Counts]) -> list[float]:
-    """Of the points that have no mark. Their mean is the implementation loss."""
-    gaps = (gap_db(point, replayed) for point in curve if not point.marks)
-    return [gap for gap in gaps if not math.isnan(gap)]
+class Loss(NamedTuple):
+    gaps_db: list[float]
+    error_db: float
+    """How far chance can move their mean, with 95% confidence."""
+
+    @property
+    def mean_db(self) -> float:
+        return statistics.fmean(self.gaps_db)
+
+
+def implementation_loss(curve: Sequence[Counts], replayed: Sequence[Counts]) -> Loss | None:
+    """From the points that have a gap and no mark."""
+    sound = [one for one in curve if not (one.marks or math.isnan(gap_db(one, replayed)))]
+    if not sound:
+        return None
+    variance = sum(_gap_variance(point, replayed) for point in sound)
+    return Loss([gap_db(one, replayed) for one in sound], 1.96 * math.sqrt(variance) / len(sound))
+
+
+def _gap_variance(point: Counts, replayed: Sequence[Counts]) -> float:
+    """The rates' variances, over the square of the curve's slope."""
+    above, below = next(
+        (above, below)
+        for above, below in pairwise(replayed)
+        if _rate(above) >= _rate(point) >= _rate(below) > 0 and _rate(above) > _rate(below)
+    )
+    slope = math.log(_rate(above) / _rate(below)) / (below.snr_db - above.snr_db)
+    return (_relative_variance(point) + _relative_variance(below)) / slope**2
+
+
+def _relative_variance(point: Counts) -> float:
+    if compared_rate(point) == "loss":
+        return (1 - point.frame_loss) / point.block_errors
+    return point.squared_errors / point.bit_errors**2 - 1 / point.heard_blocks
 
 
 def surer_stop(curve: Sequence[Counts], min_errors: int) -> Stop:

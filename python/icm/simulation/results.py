@@ -245,7 +245,7 @@ def _checked(fields: dict[str, Any], place: str, books: dict[str, Any]) -> Saved
     for name in (*ALL_COUNTS, "bits", "seed", "fingerprint", *["lost_frames"] * is_radio):
         if type(fields.get(name)) is float and fields[name].is_integer():
             fields[name] = int(fields[name])
-        if type(fields.get(name)) is not int or fields[name] < 0:
+        if type(fields.get(name)) is not int or not 0 <= fields[name] < 2**128:
             raise ValueError(f"{place}.{name} must be a whole number")
     is_unheard = is_radio and fields["lost_frames"] == fields["blocks"]
     lacks_snr = is_unheard and fields.get("snr_db") is None
