@@ -157,7 +157,7 @@ documentation: |-
         Rolloff: samples over which one symbol fades into the next, up to half the prefix.
         Coding: the code of a scheme that names none: none, cc, cc:P/Q or ldpc:P/Q.
         Amplitude: the payload's RMS, above 0 and at most 1. I and Q are clipped at 1. \
-    Coded modes below 1.25 bits per subcarrier train at up to 8 times this power. None is \
+    Modes below 1.25 bits per subcarrier train at up to 8 times this power. None is \
     0.25, or less for a mode that would clip there.
         Zeros Before, Zeros After: padding in samples, inside the burst's length tag.
         Antennas: 1, or 2 for two outputs that share the power.

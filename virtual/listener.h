@@ -6,6 +6,7 @@
 #include "channel.h"
 #include "event_log.h"
 
+#include <condition_variable>
 #include <utility>
 
 namespace icm_virtual
@@ -39,6 +40,7 @@ public:
         const std::lock_guard lock(d_mutex);
         d_arrivals.start(wall_time);
         d_position = 0;
+        d_started.notify_all();
     }
 
     void stop()
@@ -54,12 +56,16 @@ public:
     {
         std::unique_lock lock(d_mutex);
         const double now = wall_seconds();
-        const double wait =
-            d_position < d_options.unplug_after ? d_arrivals.starts_at() - now : INFINITY;
-        if (wait > 0) {
-            lock.unlock();
-            sleep_seconds(std::min(wait, timeout));
-            return {};
+        const auto wait = [this] {
+            const bool is_plugged = d_position < d_options.unplug_after;
+            return is_plugged ? d_arrivals.starts_at() - wall_seconds() : INFINITY;
+        };
+        // A start must wake it, or the radio would overflow before its first sample is read.
+        while (wait() > 0) {
+            const double left = now + timeout - wall_seconds();
+            if (left <= 0)
+                return {};
+            d_started.wait_for(lock, std::chrono::duration<double>(std::min(wait(), left)));
         }
         while (d_unread == 0) {
             if (!d_arrivals.advance(tuned, now + timeout))
@@ -112,6 +118,7 @@ private:
     const settings& d_options;
     event_log& d_log;
     std::mutex d_mutex;
+    std::condition_variable d_started;
     arrivals d_arrivals;
     channel d_channel;
     port_list d_ports;

@@ -80,7 +80,7 @@ private:
         if (format.cpu_format != "fc32" || !are_valid)
             throw uhd::value_error("the virtual USRP streams fc32, on the channels of " +
                                    spec.to_string());
-        check_rate(end.rate, channels.size());
+        check_rate(d_radio->clock_for(end.rate, channels.size()), channels.size());
         d_channels = std::max(d_channels, channels.size());
         follow_clock();
         return {

@@ -65,7 +65,7 @@ def _suited_amplitude(
     payload = energy / (data + pilots)
     training = _native.training_power(sent, antennas > 1 and diversity == "alamouti")
     # A preset's samples are frozen, and 3 dB less would give coded:1 less range than coded:1.5.
-    if layout.fft_len == 64 and sent.name == "coded:1":
+    if layout.fft_len == 64 and sent == schemes.mode("coded:1"):
         training = 1
     return DEFAULT_AMPLITUDE / math.sqrt(max(1, max(payload, training) / antennas))
 

@@ -148,7 +148,7 @@ def test_a_station_starts_only_on_two_frequencies_that_it_can_reach(tmp_path):
     virtual = "type=icm_virtual,profile=n210,log=log"
     for options, words in [
         ("--args type=none_such --rx-freq 915M", "Set --tx-freq to a frequency"),
-        ("--args type=none_such --tx-freq 915M --rx-freq 915M", "the sample rate apart"),
+        ("--args type=none_such --tx-freq 915M --rx-freq 917M", "the sample rate apart"),
         (f"--args {virtual} --tx-freq 144M --rx-freq 915M", "so it does not start"),
     ]:
         command = [*OFFLINE, "env", f"TMPDIR={tmp_path}", sys.executable, script, *options.split()]

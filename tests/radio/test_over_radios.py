@@ -241,3 +241,16 @@ def test_a_slow_radio_ends_at_its_duration():
     Path("air").touch()
     slow = f"{profile('b210', 'file=air')} --samp-rate 62.5k --duration 0.1"
     assert "no signal" in run(f"rx {slow}", status=1).stderr
+
+
+def test_a_joined_burst_is_short_and_takes_all_that_a_pipe_has_ready():
+    def bursts(options, feed=None):
+        run(f"tx {radio('file=air,log=log')} {options}", feed=feed)
+        lengths = [value for event, value in device_log("log") if event == "burst_end"]
+        Path("log").unlink()
+        return lengths
+
+    # Alone, a frame of coded:1 takes 55 ms.
+    assert max(bursts("--scheme coded:1 --scheme qam:64 --packet-bytes 4095 --packets 12")) < 63_000
+    # The data, and then the packets that end the transfer.
+    assert len(bursts("--input - --packet-bytes 96", bytes(700))) == 2

@@ -150,6 +150,7 @@ def test_a_receiver_ends_after_its_idle_time_of_settled_samples(idle, size, fram
         radio=SimpleNamespace(rate=RATE),
         intake=SimpleNamespace(samples=10**9),
         awake_seconds=0,
+        _errors_wanted=None,
         _fed=(0, 0),
         _is_behind=bool,
         _lock=threading.Lock(),
@@ -167,3 +168,13 @@ def test_a_receiver_ends_after_its_idle_time_of_settled_samples(idle, size, fram
         assert not has_ended(900)
     else:
         assert (has_ended(0.99 * ends_after), has_ended(1.01 * ends_after)) == (False, True)
+
+
+def test_a_run_of_late_packets_is_one_underrun():
+    radio = without_a_device(usrp.Usrp, _reports=defaultdict(Counter), channels=(0, 1))
+    for event in [*["time_error"] * 300, "burst_ack", "burst_ack", *["time_error"] * 5]:
+        for channel in (0, 1):
+            fields = pmt.to_pmt({"event_code": event})
+            fields = pmt.dict_add(fields, pmt.intern("channel"), pmt.from_uint64(channel))
+            radio._count_event(pmt.cons(pmt.intern("uhd_async_msg"), fields))
+    assert (radio.faults(), radio.acknowledged_bursts()) == (2, 2)

@@ -142,3 +142,10 @@ def test_channels_that_disagree_are_named(rng, delay, offset, trouble, words):
     assert found["antenna_delay"] == (-delay or None)
     assert found["antenna_offset"] == (pytest.approx(-offset, abs=0.01) if offset else None)
     assert found["good"] == (0 if offset else 20)
+
+
+@pytest.mark.parametrize(("rate", "clock"), [("40M", ""), ("10M", ",master_clock_rate=40e6")])
+def test_a_rate_too_high_for_two_channels_is_refused(rate, clock):
+    device = profile("b210", f"file=air{clock}")
+    said = run(f"tx {device} --channels 0,1 --samp-rate {rate} --packets 1", status=2).stderr
+    assert "refuses --samp-rate on channels 0 and 1" in said

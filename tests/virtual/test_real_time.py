@@ -55,6 +55,21 @@ sink.set_time_now(uhd.time_spec(10.16))
 send(sink, 1_000_000, tx_time=pmt.make_tuple(pmt.from_uint64(10), pmt.from_double(0)))
 """
 
+LATE_START = """
+source = uhd.usrp_source("type=icm_virtual,cable=cable", uhd.stream_args("fc32"), False)
+source.set_recv_timeout(120)
+top = gr.top_block()
+top.connect(source, blocks.null_sink(gr.sizeof_gr_complex))
+top.start()
+time.sleep(0.2)
+begun = time.monotonic()
+source.issue_stream_cmd(uhd.stream_cmd_t(uhd.stream_mode_t.STREAM_MODE_START_CONTINUOUS))
+while not source.nitems_written(0):
+    time.sleep(0.02)
+print(time.monotonic() - begun, flush=True)
+import os; os._exit(0)
+"""
+
 
 def printed(script):
     return processes.run([*OFFLINE, sys.executable, "-c", USRPS + script]).stdout
@@ -80,8 +95,16 @@ def test_the_app_gives_a_b200_room_for_a_stall_unless_told_otherwise(frames, ove
         rx.send_signal(signal.SIGSTOP)
         time.sleep(0.7)
         rx.send_signal(signal.SIGCONT)
-        later = first_status(rx, lambda status: status["seconds"] > before["seconds"] + 0.5)
+        # If the signal was late, lines from before it are still to be read.
+        later = first_status(
+            rx,
+            lambda now: now["overflows"] if overflows else now["seconds"] > before["seconds"] + 1.5,
+        )
     assert bool(later["overflows"]) == overflows
+
+
+def test_a_start_wakes_a_read_that_is_waiting():
+    assert float(printed(LATE_START).split()[-1]) < 60
 
 
 def test_a_pluto_loses_what_its_usb_cannot_carry():

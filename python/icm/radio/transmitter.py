@@ -168,8 +168,10 @@ class Transmitter(Session):
 
     def _payload_packets(self) -> Iterator[list[bytes] | None]:
         packets = iter(self._source.packets())
-        while given := list(islice(packets, self._batch_size())):
-            if batch := [packet for packet in given if packet]:
+        # Only after it has given a packet does a pipe know how many it has.
+        for first in packets:
+            others = islice(packets, self._batch_size() - 1) if first else ()
+            if batch := [packet for packet in (first, *others) if packet]:
                 yield from self._wait_for_turn()
             yield self._queue(batch) if batch else None
             if self.is_ending or self._packets_allowed() <= 0:
@@ -200,7 +202,7 @@ class Transmitter(Session):
         lengths, modes = list(map(len, packets)), len(self._modes)
         numbered = zip(lengths, count(self._ledger.queued.bursts))
         samples = [self._burst_samples(length, number % modes) for length, number in numbered]
-        self._room = self._room_for(max(samples))
+        self._room = self._room_for(self._longest_burst if self._joins else max(samples))
         if self._pause:
             self._next_burst = time.monotonic() + max(samples) / self._rate + self._pause
         if self._joins or (self._has_gaps and not self._ledger.queued.bursts):

@@ -15,7 +15,15 @@ from gnuradio import gr
 from ..._support.pdu_sink import PORT, MessageSink
 from ..._support.units import with_prefix
 from .clocks import AirClock
-from .device import LENGTH_KEY, Radio, RadioSettings, check_choice, missing_plugin, offer_plugins
+from .device import (
+    LENGTH_KEY,
+    Radio,
+    RadioSettings,
+    check_choice,
+    missing_plugin,
+    named_channels,
+    offer_plugins,
+)
 from .quirks import VIRTUAL, device_arguments
 from .usb_frames import with_deep_buffers
 
@@ -74,10 +82,7 @@ class Usrp(Radio):
         self.block.set_log_level("critical")
         self._choose_paths()
         self._set_rate()
-        # This only makes the streamer. A failure to make it in the block's thread would hang.
-        # With two channels it lowers a B210's clock, which undoes any tuning before it.
-        self.block.start()
-        self.rate = self.block.get_samp_rate()
+        self._make_streamer()
         self._check_division()
         self._tune()
         self.name = self.block.get_usrp_info().get("mboard_id", "USRP")
@@ -137,6 +142,18 @@ class Usrp(Radio):
             self.block.set_samp_rate(self.asked.rate)
         except (RuntimeError, ValueError) as error:
             raise ValueError(f"this radio refuses --samp-rate: {error}") from None
+
+    def _make_streamer(self) -> None:
+        """In the block's thread, a failure would hang. With two channels it lowers a B210's clock,
+        which undoes any tuning before it."""
+        try:
+            self.block.start()
+        except (RuntimeError, ValueError) as error:
+            if "tick rate" not in str(error):
+                raise
+            on = named_channels(self.channels)
+            raise ValueError(f"this radio refuses --samp-rate on {on}: {error}") from None
+        self.rate = self.block.get_samp_rate()
 
     def _check_division(self) -> None:
         clock = self.block.get_clock_rate(0)
@@ -230,6 +247,9 @@ class Usrp(Radio):
             for key in ("event_code", "channel")
         )
         events, reports = pmt.write_string(events), self._reports[pmt.to_uint64(channel)]
-        reports["underrun"] += "underflow" in events or "time_error" in events
+        # Every transport packet that is late gets a report, and one delay makes hundreds.
+        is_late = "time_error" in events
+        reports["underrun"] += "underflow" in events or (is_late and not reports["is_late"])
+        reports["is_late"] = is_late
         reports["sequence"] += "seq_error" in events
         reports["ack"] += "burst_ack" in events

@@ -29,8 +29,8 @@ class Source(Protocol):
 
 
 def packets_ready(source: Source) -> float:
-    """How many may be asked of it together, with no wait after the first."""
-    return max(1.0, getattr(source, "ready", 0))
+    """How many it has without a wait, the one that it has just given included."""
+    return 1.0 + getattr(source, "ready", 0)
 
 
 class PatternSource:
