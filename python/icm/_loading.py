@@ -46,6 +46,9 @@ try:
     importlib.import_module("gnuradio.gr")
     importlib.import_module("._native", __package__)
 except ImportError as error:
+    # pybind11 reports Ctrl-C during an import as a failure to initialise.
+    if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+        raise KeyboardInterrupt from None
     _complaint = f"gr-icm cannot load: {_numpy_cure(error) or cure_for(str(error))} ({error})"
     # `python3 -m gnuradio.icm` and the apps come through here before they can catch anything.
     if sys.argv[0] == "-m" or sys.argv[0].rpartition("/")[2].startswith("icm_"):

@@ -97,16 +97,16 @@ def test_an_interrupted_run_resumes_and_a_finished_one_grows():
             pass
         process.send_signal(signal.SIGINT)
         assert "same command resumes" in ended(process, 130).stderr
-    first = points()[0]
+    first, bits = points()[0], 200_000 + sum(one["bits"] for one in points()[1:])
     assert report("icm_measure")["complete"] is False
 
     Path("log").unlink()
-    assert "Resuming" in run(line(f"{options} --min-errors 10 --max-bits 2e5")).stderr
+    assert "Resuming" in run(line(f"{options} --min-errors 10 --max-bits {bits}")).stderr
     assert 26 not in gains_used()
-    assert (points()[0]["blocks"], points()[1]["bits"] >= 2e5) == (first["blocks"], True)
+    assert (points()[0]["blocks"], points()[1]["bits"] >= bits) == (first["blocks"], True)
 
     more = first["block_errors"] + 10
-    run(line(f"{options} --min-errors {more} --max-bits 2.02e5 --resume"))
+    run(line(f"{options} --min-errors {more} --max-bits {bits + 2000} --resume"))
     # The responses are of both visits to the best gain, and not of the short one alone.
     stored = base64.b64decode(report("icm_measure")["responses"]["gains"])
     assert len(stored) // (8 * 64) > 100

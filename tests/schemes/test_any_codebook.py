@@ -122,6 +122,13 @@ def test_a_matrix_as_people_save_it(saver, rng):
             ),
             "column 'bits_4' is skipped",
         ),
+        (
+            lambda x: write(
+                "a,b,c,label"
+                + "".join(f"\n{','.join(map(str, r))},{n ^ n >> 1}" for n, r in enumerate(x))
+            ),
+            "column 'label' is skipped",
+        ),
         (lambda x: savemat("x.mat", {"X": x, "snr": [1, 2]}), "taken from X"),
         (lambda x: np.savetxt("x.csv", x.view(float)), "6 real columns, read as re, im"),
     ],
@@ -232,6 +239,7 @@ class Trap:
         ),
         (lambda x: Path("x.mat").write_text("MATLAB 7.3 MAT-file"), "with the option -v7"),
         (lambda x: np.savetxt("x.mat", x.real), "with the option -v7"),
+        (lambda x: write("1i,,1\n2i,,3\n"), "line 1 has"),
         (lambda x: write("1,2i\n3\n"), "line 2 has 1 values, and the first has 2"),
         (lambda x: write("1,2i\n3,=A1\n"), "line 2 has '=A1', which is no number"),
         (lambda x: write("re,re,im\n1,2,3\n4,5,6\n"), "an imaginary column for each real one"),

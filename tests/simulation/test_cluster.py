@@ -7,12 +7,15 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 
 import pytest
 from distributed import Client, LocalCluster
 from gnuradio import icm
 from gnuradio.icm.simulation import Link, Point, cluster, simulate
 from gnuradio.icm.simulation.sweep import Stop, run_curves
+from gnuradio.icm.simulation.workers import executor
 from support.processes import PATIENCE, run, started
 from support.project import app
 
@@ -102,3 +105,18 @@ def test_an_address_with_no_scheduler(monkeypatch):
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(ConnectionError, match="no Dask scheduler answers"):
             simulate("psk:2", 0, scheduler=f"127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_ctrl_c_waits_for_a_batch_that_the_pool_is_ending_with():
+    def batch():
+        while not pool._shutdown:
+            time.sleep(0.01)
+        time.sleep(0.05)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.2)
+
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt), executor(1, None) as (pool, _):
+        last = pool.submit(batch)
+    signal.signal(signal.SIGINT, earlier)
+    assert last.done()

@@ -119,14 +119,16 @@ def _data_columns(lines: Sequence[Line], header: Sequence[str], name: str) -> li
         # A spreadsheet drops the leading zeros of bits.
         counts_rows = _counts_up(column) or [field.zfill(width) for field in column] == bits
         is_bits = width > 1 and sorted(column) == bits
-        if not any(column) or (is_headed and counts_rows) or (is_bits and counts_rows):
+        if not any(column):
+            return is_first or index == len(lines[0][1]) - 1
+        if counts_rows and (is_headed or is_bits):
             return True
-        if is_bits or (is_headed and is_first):
+        if is_bits or (is_headed and (is_first or len(set(column)) == len(column))):
             complaint = (
                 f"its column {heading or index + 1!r} is skipped: a row's place is its label"
             )
         elif is_first and counts_rows and len(lines) > 2:
-            complaint = "its first column counts the rows, and is skipped"
+            complaint = "its first column counts the rows, and is skipped: to keep it, head it re1"
         else:
             return False
         warnings.warn(f"{name}: {complaint}", stacklevel=1)

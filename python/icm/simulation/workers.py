@@ -20,6 +20,18 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+class _NativePool(ThreadPoolExecutor):
+    """Holds back Ctrl-C while it waits for its last batches. Python takes a thread whose join was
+    interrupted for ended, and one that is still in C++ then aborts the process at exit."""
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        try:
+            super().shutdown(wait, cancel_futures=cancel_futures)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
 class _ForkedPool(ProcessPoolExecutor):
     """Python functions hold the GIL, so they need processes. Forked ones inherit the points, and
     so take lambdas and functions from a notebook, which cannot be pickled."""
@@ -61,6 +73,8 @@ def executor(
     count = workers or core_count()
     # A worker of a multiprocessing.Pool may have no children, so threads must do.
     may_fork = count > 1 and not multiprocessing.current_process().daemon
-    needs_processes = may_fork and any(point.link.own_functions for point in points)
-    with _ForkedPool(count, points) if needs_processes else ThreadPoolExecutor(count) as pool:
+    runs_python = any(point.link.own_functions for point in points)
+    # A user's function may hang, and Ctrl-C must then still end the wait for it.
+    threads = ThreadPoolExecutor if runs_python else _NativePool
+    with _ForkedPool(count, points) if runs_python and may_fork else threads(count) as pool:
         yield pool, count
