@@ -228,7 +228,7 @@ def _job(options: argparse.Namespace) -> int:
         _report(options, outcomes, totals)
         if options.output and runs:
             _copy_out(arrived, options.output, is_complete)
-    waveforms = _waveforms(plan.modems(options), options.seed) if needs_waveforms else {}
+    waveforms = _waveforms(list(kinds.values()), options.seed) if needs_waveforms else {}
     if options.mask:
         show(report.mask_lines(waveforms, options.samp_rate), reports_of(options))
     for path in options.plot or ():

@@ -27,8 +27,8 @@ def runs(options: argparse.Namespace) -> list[tuple[Modem, Channel]]:
 
 def modems(options: argparse.Namespace) -> list[Modem]:
     modes, sizes = shared.chosen_modes(options), (options.fft_len, shared.chosen_cp_len(options))
-    if max(rolloffs := options.rolloff or [0]) > sizes[1] // 2:
-        raise ValueError(f"--rolloff is at most half of --cp-len: {sizes[1] // 2}")
+    rolloffs = options.rolloff or [0]
+    shared.check_rolloff(max(rolloffs), sizes[1])
     return [
         Modem(modes, options.modem, detector, "none", *sizes, options.iterations, rolloff=rolloff)
         for rolloff in dict.fromkeys(rolloffs)

@@ -240,6 +240,11 @@ def chosen_cp_len(options: argparse.Namespace) -> int:
     return int(options.cp_len or options.fft_len // 4)
 
 
+def check_rolloff(rolloff: int, cp_len: int) -> None:
+    if rolloff > cp_len // 2:
+        raise ValueError(f"--rolloff is at most half of --cp-len: {cp_len // 2}")
+
+
 def add_k_factor(parser: Parser) -> None:
     parser.add_argument(
         "--k-factor",

@@ -30,6 +30,7 @@ from . import radio_options
 from .options import (
     Parser,
     add_coding,
+    check_rolloff,
     input_path,
     number,
     warn,
@@ -142,8 +143,7 @@ def _bursts(options: argparse.Namespace, link: LinkSettings) -> Bursts:
         raise ValueError("--channels of a recording are 0, or 0,1")
     if antennas == 1:
         warn_if_given(options, "diversity", "on one channel: give --channels 0,1")
-    if options.rolloff > link.cp_len // 2:
-        raise ValueError(f"--rolloff is at most half of --cp-len: {link.cp_len // 2}")
+    check_rolloff(options.rolloff, link.cp_len)
     is_padded = options.pad_before is not None or options.pad_after is not None
     gap = min(usual_gap(link.fft_len, link.cp_len), LEAST_PAD_BEFORE + _PAD_AFTER)
     return Bursts(

@@ -14,6 +14,7 @@ from .._support.arrays import Samples
 from .._support.damage import reading
 from .._support.files import read_versioned, write_json
 from .._support.pdu_sink import Report
+from .._support.valuables import RowKind
 from ..schemes import Mode
 from ..simulation import measured, results
 from ..simulation.counts import COUNTS, Counts
@@ -27,6 +28,7 @@ _DRIFT_DB = 0.5
 # Three standard deviations of one frame's power in Rayleigh fading.
 _FADING_DB = 13
 _ABOUT = ("started", "system", "transmitter", "receiver", "amplitude")
+_ROW = RowKind(("asked_tx_gain", "fingerprint", "coding"), ("blocks",))
 _STORED = np.dtype("<c8")
 
 
@@ -135,20 +137,14 @@ class Measurement:
     def _holds(self, older: str) -> bool:
         """Whether the file is this measurement at an earlier stage."""
         document = read_versioned(older, KIND, VERSION, edited=True)
-        now = {
-            (gain, turn): point.blocks
-            for gain, step in self.points.items()
-            for turn, point in enumerate(step)
-        }
-        return document["started"] == self.about["started"] and all(
-            now.get((gain, turn), 0) >= point.blocks
-            for gain, step in _by_gain(document, older).items()
-            for turn, point in enumerate(step)
-        )
+        is_same_run = document["started"] == self.about["started"]
+        return is_same_run and _ROW.holds(self.records(), document["points"])
 
     def take_up(self, document: Report, path: str) -> None:
         """Of a file with the same settings."""
-        points = _by_gain(document, path)
+        points: dict[Any, list[Counts]] = {}
+        for point in results.points_in(document, path):
+            points.setdefault(point.radio.get("asked_tx_gain"), []).append(point)
         with reading(path, "cannot be resumed"):
             marks = [(mode.scheme.fingerprint, mode.code) for mode in self.modes]
             for gain, step in points.items():
@@ -162,13 +158,6 @@ class Measurement:
             self._responses_gain = best if best in points and gains.size else None
         self.points = points
         self.about = {key: document.get(key) for key in _ABOUT}
-
-
-def _by_gain(document: Report, path: str) -> dict[Any, list[Counts]]:
-    points: dict[Any, list[Counts]] = {}
-    for point in results.points_in(document, path):
-        points.setdefault(point.radio.get("asked_tx_gain"), []).append(point)
-    return points
 
 
 def _heard(step: Sequence[Counts]) -> int:
