@@ -306,3 +306,13 @@ def test_distances_and_bound_of_a_matrix_with_many_points(rng):
     assert icm.analysis.min_squared_distance(book) == pytest.approx(least, rel=1e-5)
     assert icm.analysis.diversity_order(book) == 9
     assert icm.analysis.union_bound(book, 9) == pytest.approx(family_oracle.union_bound(x, 9), 1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:.* is divided by", "ignore:.* read as re, im")
+@pytest.mark.parametrize(
+    "content", ["a1,b1\n1,3\n-1,1\n3,5\n-3,7\n", "re,,im\n1,,3\n-1,,1\n3,,5\n-3,,7\n"]
+)
+def test_whole_numbers_and_a_spacer_are_no_labels(content):
+    Path("x.csv").write_text(content)
+    x = np.array([[1 + 3j], [-1 + 1j], [3 + 5j], [-3 + 7j]])
+    np.testing.assert_allclose(icm.scheme("x.csv").codewords(), x / 26**0.5, atol=1e-6)

@@ -120,3 +120,21 @@ def test_ctrl_c_waits_for_a_batch_that_the_pool_is_ending_with():
         last = pool.submit(batch)
     signal.signal(signal.SIGINT, earlier)
     assert last.done()
+
+
+CANCELLING = """
+from gnuradio import icm
+from gnuradio.icm.simulation import Link, Point
+from gnuradio.icm.simulation.workers import executor
+
+point = Point(icm.scheme("psk:2"), Link(detector=lambda *_: None), 0, 1)
+for _ in range(10):
+    with executor(2, None, [point]) as (pool, _):
+        pool.submit(id, point).result()
+        pool.submit(id, point).cancel()
+print("ended")
+"""
+
+
+def test_forked_workers_end_after_a_batch_was_cancelled():
+    assert run([sys.executable, "-c", CANCELLING]).stdout.split() == ["ended"]

@@ -120,15 +120,21 @@ def _data_columns(lines: Sequence[Line], header: Sequence[str], name: str) -> li
         counts_rows = _counts_up(column) or [field.zfill(width) for field in column] == bits
         is_bits = width > 1 and sorted(column) == bits
         if not any(column):
-            return is_first or index == len(lines[0][1]) - 1
+            return is_first or heading == "" or index == len(lines[0][1]) - 1
         if counts_rows and (is_headed or is_bits):
             return True
-        if is_bits or (is_headed and (is_first or len(set(column)) == len(column))):
+        # After a1, the heading b1 is as likely a part of the codeword.
+        is_named = heading and not re.fullmatch(r"b[ _]?\d+", heading)
+        names_rows = is_named and len(set(column)) == len(column)
+        if is_bits or (is_headed and (is_first or names_rows)):
             complaint = (
                 f"its column {heading or index + 1!r} is skipped: a row's place is its label"
             )
         elif is_first and counts_rows and len(lines) > 2:
-            complaint = "its first column counts the rows, and is skipped: to keep it, head it re1"
+            complaint = (
+                "its first column counts the rows, and is skipped: to keep it, give every column a "
+                "heading, as in re1,im1 or re1,re2"
+            )
         else:
             return False
         warnings.warn(f"{name}: {complaint}", stacklevel=1)

@@ -43,6 +43,10 @@ class _ForkedPool(ProcessPoolExecutor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **_: Any) -> Future[Any]:
         return super().submit(_run_inherited, fn, id(args[0]), *args[1:])
 
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        # Python 3.11.2 otherwise waits for ever for a batch that was cancelled.
+        super().shutdown(wait, cancel_futures=True)
+
 
 def _start_worker(points: dict[int, Point]) -> None:
     def end_with_parent() -> None:
